@@ -1,0 +1,6 @@
+"""Sparse factorisation: the only place that knows a sparse solver. Internal."""
+
+from gridform.linalg.factor import Factor, SingularMatrixError, factorize
+from gridform.linalg.pattern import SymmetricPattern
+
+__all__ = ["Factor", "SingularMatrixError", "SymmetricPattern", "factorize"]

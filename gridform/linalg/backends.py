@@ -1,0 +1,176 @@
+"""The sparse solvers, each behind the same two steps: analyse a pattern, then factor values.
+
+Symmetric back ends take the lower triangle in CSC form. A back end that breaks down raises
+``RuntimeError``; one that succeeds may still have factored a singular matrix.
+"""
+
+import os
+import weakref
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from typing import Any, Protocol
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from gridform.errors import InputError
+
+Array = NDArray[np.float64]
+
+# Below this many stored entries a simplicial factorisation beats a supernodal one.
+_SIMPLICIAL_ENTRIES = 45_000
+# Below this size a pivoting LU costs less than starting rslab's threads.
+_SMALL_LU = 1_500
+
+
+@dataclass(frozen=True, eq=False)
+class Numeric:
+    """One numeric factorisation."""
+
+    solve: Callable[[Array], Array]
+    count_negative: Callable[[], int | None] = lambda: None
+
+
+class Backend(Protocol):
+    """A solver bound to one pattern."""
+
+    def factor(self, data: Array) -> Numeric: ...
+
+
+def symmetric_choices(entries: int, definite: bool) -> list[str]:
+    """Name the back ends to try for a symmetric matrix, fastest first."""
+    fast = ["qdldl", "rslab"] if definite and entries < _SIMPLICIAL_ENTRIES else ["rslab"]
+    return [*_allowed(fast), "superlu", "superlu-pivoting"]
+
+
+def general_choices(size: int) -> list[str]:
+    """Name the back ends to try for an unsymmetric matrix, fastest first."""
+    return [*_allowed(["rslab"] if size >= _SMALL_LU else []), "superlu"]
+
+
+def analyse(name: str, indptr: NDArray[Any], indices: NDArray[Any]) -> Backend:
+    """Bind a symmetric back end to a pattern."""
+    if name == "qdldl":
+        return _Qdldl(indptr, indices)
+    if name == "rslab":
+        return _Rslab(indptr, indices)
+    return _SuperLU(indptr, indices, pivoting=name == "superlu-pivoting")
+
+
+def factor_general(name: str, matrix: sp.csc_array) -> Numeric:
+    """Factor an unsymmetric matrix."""
+    if name == "rslab":
+        return Numeric(_block_solver(_module("rslab").lu(matrix, ordering="amf")))
+    from scipy.sparse.linalg import splu
+
+    return Numeric(splu(matrix).solve)
+
+
+def lower_matrix(indptr: NDArray[Any], indices: NDArray[Any], data: Array) -> sp.csc_array:
+    """Wrap sorted, duplicate-free CSC arrays without copying them."""
+    size = len(indptr) - 1
+    matrix = sp.csc_array((data, indices, indptr), shape=(size, size))
+    matrix.has_canonical_format = True
+    return matrix
+
+
+def mirror(lower: sp.csc_array) -> sp.csc_array:
+    """Return the whole symmetric matrix of a lower triangle."""
+    return sp.csc_array(lower + sp.tril(lower, -1).T)
+
+
+def _allowed(fast: list[str]) -> list[str]:
+    wanted = os.environ.get("GRIDFORM_SOLVER") or "auto"
+    if wanted not in ("auto", "superlu"):
+        raise InputError(f"GRIDFORM_SOLVER is {wanted!r}; it must be 'auto' or 'superlu'.")
+    return [name for name in fast if wanted == "auto" and _module(name)]
+
+
+@cache
+def _module(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        return None
+
+
+def _block_solver(factor: Any) -> Callable[[Array], Array]:
+    def solve(rhs: Array) -> Array:
+        rhs = np.ascontiguousarray(rhs)
+        return factor.solve(rhs) if rhs.ndim == 1 else factor.solve_many(rhs)
+
+    return solve
+
+
+class _Rslab:
+    """Threaded supernodal LDLᵀ with Bunch-Kaufman pivots."""
+
+    def __init__(self, indptr: NDArray[Any], indices: NDArray[Any]) -> None:
+        pattern = lower_matrix(indptr, indices, np.ones(len(indices)))
+        self._symbolic = _module("rslab").analyze(pattern, path="ldlt", ordering="amf")
+
+    def factor(self, data: Array) -> Numeric:
+        factor = self._symbolic.factor(data)
+        return Numeric(_block_solver(factor), lambda: int(factor.inertia[1]))
+
+
+class _Qdldl:
+    """Simplicial LDLᵀ without pivots, for definite and quasi-definite matrices."""
+
+    def __init__(self, indptr: NDArray[Any], indices: NDArray[Any]) -> None:
+        slots = np.arange(1.0, len(indices) + 1)
+        self._upper = sp.csc_matrix(lower_matrix(indptr, indices, slots).T)
+        self._order = self._upper.data.astype(np.intp) - 1
+        # qdldl refactors in place, so a solver is reused only once its factor is dropped.
+        self._idle: list[tuple[Any, sp.csc_matrix]] = []
+
+    def factor(self, data: Array) -> Numeric:
+        try:
+            solver, upper = self._idle.pop()
+        except IndexError:
+            solver, upper = None, self._upper.copy()
+        upper.data = data[self._order]
+        if solver is None:
+            solver = _module("qdldl").Solver(upper, upper=True)
+        else:
+            solver.update(upper, upper=True)
+
+        def solve(rhs: Array) -> Array:
+            if rhs.ndim == 1:
+                return solver.solve(rhs)
+            return np.array([solver.solve(column) for column in rhs.T]).T
+
+        numeric = Numeric(solve, lambda: int((solver.factors()[1] < 0).sum()))
+        weakref.finalize(numeric, self._idle.append, (solver, upper)).atexit = False
+        return numeric
+
+
+class _SuperLU:
+    """SuperLU in symmetric mode or, as the last resort, with partial pivoting."""
+
+    def __init__(self, indptr: NDArray[Any], indices: NDArray[Any], pivoting: bool) -> None:
+        self._pattern = indptr, indices
+        self._pivoting = pivoting
+
+    def factor(self, data: Array) -> Numeric:
+        from scipy.sparse.linalg import splu
+
+        matrix = mirror(lower_matrix(*self._pattern, data))
+        if self._pivoting:
+            return Numeric(splu(matrix).solve)
+        factor = splu(
+            matrix,
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0.0,
+            options={"SymmetricMode": True},
+        )
+
+        def count_negative() -> int | None:
+            if not np.array_equal(factor.perm_r, factor.perm_c):
+                return None
+            return int((factor.U.diagonal() < 0).sum())
+
+        return Numeric(factor.solve, count_negative)
