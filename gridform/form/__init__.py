@@ -1,0 +1,1 @@
+"""Form-finding by force densities, with exact conditions, and the inverse solves."""

@@ -1,0 +1,76 @@
+"""The equilibrium check that every form passes. It uses no solver's matrix. Internal."""
+
+from typing import Any
+
+import numpy as np
+
+from gridform.errors import EquilibriumError
+from gridform.model.arrays import Floats, row_norms, sum_at
+from gridform.model.equilibrium import Equilibrium
+from gridform.model.network import Network
+
+TOLERANCE = 1e-9
+"""The largest nodal imbalance allowed, over the largest member force or load."""
+
+_ROUNDING = 4 * np.finfo(float).eps
+
+
+def member_pull(network: Network, q: Floats, positions: Floats) -> tuple[Floats, Floats]:
+    """Return Σ q (x_j − x_i) at each node, and the members' vectors."""
+    first, second = network.edges.T
+    spans = positions.take(second, axis=0) - positions.take(first, axis=0)
+    pulls = spans * q[:, None]
+    count = len(positions)
+    return sum_at(first, pulls, count) - sum_at(second, pulls, count), spans
+
+
+def rounding_allowance(network: Network, q: Floats) -> Floats:
+    """Return the imbalance at each node that rounding the coordinates to float64 can cause.
+
+    It matters only far from the origin: survey coordinates are stored to about a nanometre.
+    """
+    stiffness = np.bincount(network.edges.ravel(), np.repeat(np.abs(q), 2), len(network.nodes))
+    return _ROUNDING * np.abs(network.nodes).max() * stiffness
+
+
+def checked_equilibrium(
+    network: Network,
+    q: Floats,
+    loads: Floats,
+    constraint_forces: Floats | None = None,
+    *,
+    check: bool = True,
+    **details: Any,
+) -> Equilibrium:
+    """Sum the forces at each node of the net as it stands, and return the form if they balance.
+
+    The arrays become the result's own. ``details`` are further fields of ``Equilibrium``.
+    Without ``check`` the result is a state to hang on an error.
+    """
+    imbalance, spans = member_pull(network, q, network.nodes)
+    imbalance += loads
+    if constraint_forces is None:
+        constraint_forces = np.zeros(loads.shape)
+    else:
+        imbalance += constraint_forces
+    reactions = np.where(network.fixed, 0.0 - imbalance, 0.0)
+    misses = row_norms(imbalance + reactions)
+    lengths = row_norms(spans)
+    scale = max(np.abs(q * lengths).max(initial=0.0), np.abs(loads).max()) or 1.0
+    residual = float(misses.max() / scale)
+    form = Equilibrium(
+        network, q, lengths, loads, reactions, constraint_forces, residual, **details
+    )
+    if check and not residual <= TOLERANCE:
+        failed = np.flatnonzero(~(misses <= TOLERANCE * scale + rounding_allowance(network, q)))
+        if failed.size:
+            worst = failed[np.argsort(-misses[failed])]
+            raise EquilibriumError(
+                f"The result failed its equilibrium check: {residual:.1e} of the largest force is "
+                f"left over, most at {network.name_nodes(worst)}. The equations are too "
+                "ill-conditioned; narrow the spread of the force densities.",
+                imbalance=residual,
+                nodes=worst,
+                state=form,
+            )
+    return form

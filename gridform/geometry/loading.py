@@ -1,0 +1,132 @@
+"""Turn loads into nodal forces for a given shape."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from gridform.errors import InputError
+from gridform.geometry.differences import coordinates_of, scatter_blocks, shape_derivative
+from gridform.geometry.orientation import oriented_mesh
+from gridform.model.arrays import Floats, Indices, as_values, as_vectors, row_norms, sum_at
+from gridform.model.labels import select
+from gridform.model.loads import Loads, Pressure, SelfWeight, ShapeLoad, Snow, SurfaceWeight
+from gridform.model.network import Network, require_network
+
+_DOWN = np.array([0.0, 0.0, -1.0])
+
+
+def nodal_loads(network: Network, loads: Loads) -> Floats:
+    """Return the forces (n, 3) that ``loads`` put on the nodes of a network as it stands."""
+    return Loading(require_network(network), loads).at(network.nodes)
+
+
+def area_vectors(corners: Floats) -> Floats:
+    """Return area times unit normal, ½ Σ x_i × x_(i+1), for polygons of shape (k, s, 3)."""
+    spokes = corners[:, 1:] - corners[:, :1]
+    return np.cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class _Lumped:
+    """A load on members, or on faces of one size, shared equally among their nodes."""
+
+    nodes: Indices
+    intensity: Floats
+    unit_resultant: Callable[[Floats], Floats]
+
+    def share(self, points: Floats) -> Floats:
+        return self.unit_resultant(points) * (self.intensity / self.nodes.shape[1])[:, None]
+
+
+class Loading:
+    """Loads checked against a network, to be evaluated at any positions of its nodes."""
+
+    def __init__(self, network: Network, loads: Loads) -> None:
+        self._count = len(network.nodes)
+        self._lumped: list[_Lumped] = []
+        self.constant = np.zeros((self._count, 3))
+        for load in _terms(loads):
+            if isinstance(load, SelfWeight):
+                self._lumped += _on_members(network, load)
+            elif isinstance(load, SurfaceWeight | Snow | Pressure):
+                self._lumped += _on_faces(network, load)
+            else:
+                self.constant += as_vectors(load, self._count, "loads", network.name_nodes)
+
+    @property
+    def follows_shape(self) -> bool:
+        """Whether the forces depend on the positions."""
+        return bool(self._lumped)
+
+    def at(self, positions: Floats) -> Floats:
+        """Return the nodal forces, (n, 3)."""
+        forces = self.constant.copy()
+        for load in self._lumped:
+            shares = np.repeat(load.share(positions[load.nodes]), load.nodes.shape[1], axis=0)
+            forces += sum_at(load.nodes.ravel(), shares, self._count)
+        return forces
+
+    def jacobian(self, positions: Floats) -> sp.csr_array:
+        """Return the derivative of ``at(positions).ravel()`` by ``positions.ravel()``."""
+        shape = (3 * self._count, 3 * self._count)
+        total = sp.csr_array(shape)
+        for load in self._lumped:
+            blocks = shape_derivative(load.share, positions[load.nodes])
+            places = coordinates_of(load.nodes)
+            total += scatter_blocks(
+                np.tile(blocks, (load.nodes.shape[1], 1)), places, places, shape
+            )
+        return total
+
+
+def _terms(loads: Any) -> list[Any]:
+    """Split a list of loads into its terms; rows of numbers are one term."""
+    if loads is None:
+        return []
+    if isinstance(loads, list | tuple) and (
+        not loads
+        or any(isinstance(term, ShapeLoad) or getattr(term, "ndim", 0) == 2 for term in loads)
+    ):
+        return list(loads)
+    return [loads]
+
+
+def _on_members(network: Network, load: SelfWeight) -> list[_Lumped]:
+    everything = np.arange(len(network.edges))
+    members = everything if load.members is None else network.select_members(load.members)
+    weight = as_values(
+        load.per_length,
+        len(members),
+        "SelfWeight",
+        lambda rows: network.name_members(members[rows]),
+    )
+
+    def resultant(ends: Floats) -> Floats:
+        return row_norms(ends[:, 1] - ends[:, 0])[:, None] * _DOWN
+
+    return [_Lumped(network.edges[members], weight, resultant)] if len(members) else []
+
+
+def _on_faces(network: Network, load: SurfaceWeight | Snow | Pressure) -> list[_Lumped]:
+    kind = type(load).__name__
+    polygons = oriented_mesh(network).polygons if isinstance(load, Pressure) else network._polygons
+    count = len(polygons)
+    if not count:
+        raise InputError(f"{kind} acts on faces, and this network has none.")
+    chosen = np.arange(count) if load.faces is None else select(load.faces, count, {}, "face")
+    intensity = np.bincount(chosen, as_values(load.per_area, len(chosen), kind), count)
+
+    def resultant(corners: Floats) -> Floats:
+        area = area_vectors(corners)
+        if isinstance(load, Pressure):
+            return area
+        return (np.abs(area[:, 2]) if isinstance(load, Snow) else row_norms(area))[:, None] * _DOWN
+
+    return [
+        _Lumped(nodes[loaded], intensity[faces[loaded]], resultant)
+        for faces, nodes in polygons.by_size()
+        if (loaded := intensity[faces] != 0).any()
+    ]

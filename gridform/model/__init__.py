@@ -1,0 +1,1 @@
+"""Frozen data: networks, loads, structures and results."""

@@ -1,0 +1,102 @@
+"""The result of form-finding and of the inverse solves."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridform.model.arrays import Floats, Indices, frozen, row_norms
+from gridform.model.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class ConditionResult:
+    """How one condition was met.
+
+    Attributes:
+        name: The condition, as messages name it.
+        applies_to: ``"node"``, ``"member"`` or ``"face"``.
+        items: The node, member or face of each equation.
+        multipliers: One per equation: a force for nodes and faces, a change in q for members.
+        error: The largest miss that is left, as a length over the model's size.
+    """
+
+    name: str
+    applies_to: str
+    items: Indices
+    multipliers: Floats
+    error: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium:
+    """A net in equilibrium: members, loads, reactions and artificial forces balance at each node.
+
+    Attributes:
+        network: The net in its found shape.
+        q: Force density of each member, force over length. Tension is positive.
+        lengths: Length of each member.
+        loads: The loads on the nodes in this shape, (n, 3).
+        reactions: The forces of the supports on the net, (n, 3), zero where it is free.
+        constraint_forces: The artificial forces that the conditions add, (n, 3).
+        residual: The largest nodal imbalance over the largest member force or load.
+        conditions: One entry per condition, in the order given.
+        method: The solver that gave the result.
+        history: The solver's error after each step.
+        distances: From ``fit_form``, each node's distance from its target (NaN if it has none).
+        self_stress_count: From ``solve_force_densities``, the number of independent states of
+            self-stress that could be added to q.
+    """
+
+    network: Network
+    q: Floats
+    lengths: Floats
+    loads: Floats
+    reactions: Floats
+    constraint_forces: Floats
+    residual: float
+    conditions: tuple[ConditionResult, ...] = ()
+    method: str = "linear"
+    history: Floats = field(default_factory=lambda: np.zeros(0))
+    distances: Floats | None = None
+    self_stress_count: int | None = None
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                frozen(value)
+
+    @property
+    def nodes(self) -> Floats:
+        """The found positions, (n, 3)."""
+        return self.network.nodes
+
+    @property
+    def forces(self) -> Floats:
+        """The axial force of each member."""
+        return self.q * self.lengths
+
+    @property
+    def multipliers(self) -> Floats:
+        """The multipliers of all conditions, end to end; ``conditions`` has them one by one."""
+        return np.concatenate([np.zeros(0), *(each.multipliers for each in self.conditions)])
+
+    @property
+    def load_path(self) -> float:
+        """Σ |q| L², which is proportional to the volume of a fully stressed design."""
+        return float(np.abs(self.q) @ self.lengths**2)
+
+    @property
+    def artificial_share(self) -> float:
+        """The largest artificial force over the largest member force or load."""
+        scale = max(np.abs(self.forces).max(initial=0.0), row_norms(self.loads).max())
+        return float(row_norms(self.constraint_forces).max() / scale) if scale else 0.0
+
+    @property
+    def unique(self) -> bool | None:
+        """From ``solve_force_densities``, whether equilibrium alone fixes q."""
+        return None if self.self_stress_count is None else self.self_stress_count == 0
+
+    def __repr__(self) -> str:
+        return (
+            f"Equilibrium({self.network!r}, method={self.method!r}, residual={self.residual:.1e})"
+        )
