@@ -51,3 +51,15 @@ def scatter_blocks(
     all_rows = np.broadcast_to(rows[:, :, None], blocks.shape).ravel()
     all_cols = np.broadcast_to(cols[:, None, :], blocks.shape).ravel()
     return sp.csr_array((blocks.ravel(), (all_rows, all_cols)), shape=shape)
+
+
+def binary_step(length: float) -> float:
+    """Round a step to a power of two, which adds exactly even to survey coordinates."""
+    return float(2.0 ** np.round(np.log2(length)))
+
+
+def fine_gradient(function: Callable[[Floats], Floats], blocks: Floats, size: float) -> Floats:
+    """Differentiate one value per block to fourth order, by Richardson extrapolation."""
+    step = binary_step(1e-4 * size)
+    near, far = (block_derivative(function, blocks, width) for width in (step, 2 * step))
+    return ((4 * near - far) / 3).reshape(blocks.shape)

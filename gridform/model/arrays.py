@@ -136,9 +136,20 @@ def as_indices(value: Any, count: int, what: str, noun: str = "node") -> Indices
     return frozen(np.array(array, dtype=np.intp, order="C"))
 
 
+def row_dots(first: Floats, second: Floats) -> Floats:
+    """Return the dot product of each pair of vectors along the last axis."""
+    return np.einsum("...i,...i->...", first, second)
+
+
 def row_norms(vectors: Floats) -> Floats:
     """Return the length of each vector along the last axis."""
-    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    return np.sqrt(row_dots(vectors, vectors))
+
+
+def unit_rows(vectors: Floats) -> Floats:
+    """Scale each vector along the last axis to length one; a zero vector stays zero."""
+    lengths = row_norms(vectors)
+    return vectors / np.where(lengths == 0, 1.0, lengths)[..., None]
 
 
 def sum_at(indices: Indices, vectors: Floats, count: int) -> Floats:
