@@ -1,0 +1,128 @@
+"""What acts on a structure besides the loads of form-finding: beam loads, cases, combinations."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from gridform.errors import InputError
+from gridform.model.arrays import as_number
+from gridform.model.labels import FrozenMap, Selection
+
+
+@dataclass(frozen=True, eq=False)
+class NodeLoad:
+    """A force on chosen nodes: one vector, or one for each."""
+
+    nodes: Selection
+    force: ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class NodeMoment:
+    """A moment about the global axes, on nodes that beams meet: one vector, or one for each."""
+
+    nodes: Selection
+    moment: ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class LineLoad:
+    """A uniform or linearly varying load along members. Rods and cables pass it to their ends.
+
+    Attributes:
+        members: The loaded members.
+        start: Force per length where the load starts: one vector, or one for each member.
+        end: The same where it ends; by default the load is uniform.
+        per: ``"length"`` of the member, or ``"plan"``, its length seen from above.
+        span: Where it starts and ends, as shares of the length from the member's first node.
+        local: Whether the vectors are in the member's axes and not the global ones.
+    """
+
+    members: Selection
+    start: ArrayLike
+    end: ArrayLike | None = None
+    _: KW_ONLY
+    per: str = "length"
+    span: ArrayLike = (0.0, 1.0)
+    local: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class PointLoad:
+    """A force on members, ``at`` a share of the length from the first node; see ``LineLoad``."""
+
+    members: Selection
+    force: ArrayLike
+    at: ArrayLike = 0.5
+    _: KW_ONLY
+    local: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class OwnWeight:
+    """The weight of members, downward, from their sections and materials."""
+
+    members: Selection | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Temperature:
+    """A uniform rise in temperature. ``expansion`` stands in for that of the materials."""
+
+    change: ArrayLike
+    members: Selection | None = None
+    _: KW_ONLY
+    expansion: ArrayLike | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Settlement:
+    """A movement of supports, in directions that they hold: one vector, or one for each."""
+
+    nodes: Selection
+    displacement: ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class LoadCase:
+    """A named load, or list of loads: anything that ``analyze`` takes."""
+
+    name: str
+    loads: Any = None
+
+    def __post_init__(self) -> None:
+        _require_name(self.name, "load case")
+        if isinstance(self.loads, list):
+            self.__dict__["loads"] = tuple(self.loads)
+
+
+@dataclass(frozen=True, eq=False)
+class Combination:
+    """A factored sum of load cases, such as ``{"dead": 1.35, "snow": 1.5}``.
+
+    The structure's own prestress acts once in every combination, with no factor.
+    """
+
+    name: str
+    factors: Mapping[str, float]
+
+    def __post_init__(self) -> None:
+        _require_name(self.name, "combination")
+        if not isinstance(self.factors, Mapping) or not all(
+            isinstance(case, str) for case in self.factors
+        ):
+            raise InputError(f"Combination {self.name!r} needs a dict of case names and factors.")
+        self.__dict__["factors"] = FrozenMap(
+            (case, as_number(factor, f"The factor of {case!r} in combination {self.name!r}"))
+            for case, factor in self.factors.items()
+        )
+
+
+def _require_name(name: Any, noun: str) -> None:
+    if not isinstance(name, str) or not name:
+        raise InputError(f"A {noun} needs a name as its first argument.")
+
+
+StructuralLoad = NodeLoad | NodeMoment | LineLoad | PointLoad | OwnWeight | Temperature | Settlement

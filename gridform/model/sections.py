@@ -1,0 +1,206 @@
+"""Materials and cross-sections. Units are the user's, and must be consistent."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from math import pi
+
+from gridform.errors import InputError
+from gridform.model.arrays import as_number
+from gridform.model.labels import FrozenMap
+
+
+@dataclass(frozen=True)
+class Material:
+    """A linear elastic material.
+
+    Attributes:
+        modulus: Young's modulus E.
+        strength: The stress that checks allow, in tension and compression.
+        poisson: Poisson's ratio, which gives the shear modulus.
+        unit_weight: Weight (a force) per volume, for ``OwnWeight``.
+        expansion: Strain per degree, for ``Temperature``.
+        name: A label for tables.
+    """
+
+    modulus: float
+    _: KW_ONLY
+    strength: float | None = None
+    poisson: float = 0.3
+    unit_weight: float | None = None
+    expansion: float | None = None
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        own = self.__dict__
+        own["modulus"] = as_number(self.modulus, "modulus", positive=True)
+        own["poisson"] = as_number(self.poisson, "poisson")
+        if not -1 < self.poisson <= 0.5:
+            raise InputError(f"poisson must be above -1 and at most 0.5, not {self.poisson:g}.")
+        for name in ("strength", "unit_weight", "expansion"):
+            if own[name] is not None:
+                own[name] = as_number(own[name], name, positive=name != "expansion")
+
+    @property
+    def shear_modulus(self) -> float:
+        """G = E / 2(1 + ν)."""
+        return self.modulus / (2 * (1 + self.poisson))
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A cross-section and its material. Local z is the section's height and y its width.
+
+    Use ``tube``, ``i_beam``, ``round``, ``rectangle`` or ``cable``, or give tabulated values.
+
+    Attributes:
+        area: The area.
+        material: What it is made of.
+        inertia_y, inertia_z: Second moments of area about y (the strong axis of an I) and z.
+        torsion_constant: Saint-Venant's J.
+        modulus_y, modulus_z: Elastic section moduli, for bending stress.
+        shape: ``"tube"``, ``"i_beam"``, ``"round"``, ``"rectangle"``, ``"cable"`` or ``"other"``.
+        dimensions: The sizes that made the shape, under the names of the arguments.
+        name: A label for tables.
+    """
+
+    area: float
+    material: Material
+    _: KW_ONLY
+    inertia_y: float | None = None
+    inertia_z: float | None = None
+    torsion_constant: float | None = None
+    modulus_y: float | None = None
+    modulus_z: float | None = None
+    shape: str = "other"
+    dimensions: Mapping[str, float] = field(default_factory=FrozenMap)
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        own = self.__dict__
+        if not isinstance(self.material, Material):
+            raise InputError(f"material must be a Material, not {type(self.material).__name__}.")
+        own["area"] = as_number(self.area, "area", positive=True)
+        for name in ("inertia_y", "inertia_z", "torsion_constant", "modulus_y", "modulus_z"):
+            if own[name] is not None:
+                own[name] = as_number(own[name], name, positive=True)
+        own["dimensions"] = _sizes(**self.dimensions)
+
+    @classmethod
+    def tube(
+        cls, diameter: float, thickness: float, material: Material, *, name: str = ""
+    ) -> "Section":
+        """A circular hollow section of this outer diameter and wall thickness."""
+        sizes = _sizes(diameter=diameter, thickness=thickness)
+        outer, wall = sizes.values()
+        if 2 * wall > outer:
+            raise InputError(
+                f"A tube's thickness must be at most half its diameter, {outer / 2:g}."
+            )
+        return cls._circular(outer, outer - 2 * wall, material, "tube", sizes, name)
+
+    @classmethod
+    def round(cls, diameter: float, material: Material, *, name: str = "") -> "Section":
+        """A solid round bar."""
+        sizes = _sizes(diameter=diameter)
+        return cls._circular(sizes["diameter"], 0.0, material, "round", sizes, name)
+
+    @classmethod
+    def cable(
+        cls, diameter: float, material: Material, *, fill: float = 1.0, name: str = ""
+    ) -> "Section":
+        """A rope or strand, whose metal is the share ``fill`` of its circle. It cannot bend."""
+        sizes = _sizes(diameter=diameter, fill=fill)
+        if sizes["fill"] > 1:
+            raise InputError(f"fill must be above 0 and at most 1, not {sizes['fill']:g}.")
+        area = sizes["fill"] * pi * sizes["diameter"] ** 2 / 4
+        return cls(area, material, shape="cable", dimensions=sizes, name=name)
+
+    @classmethod
+    def rectangle(
+        cls, width: float, height: float, material: Material, *, name: str = ""
+    ) -> "Section":
+        """A solid rectangle. J is Roark's approximation, good to 0.5 %."""
+        sizes = _sizes(width=width, height=height)
+        width, height = sizes.values()
+        short, long = sorted((width, height))
+        ratio = short / long
+        return cls(
+            width * height,
+            material,
+            inertia_y=width * height**3 / 12,
+            inertia_z=height * width**3 / 12,
+            torsion_constant=long * short**3 * (1 / 3 - 0.21 * ratio * (1 - ratio**4 / 12)),
+            modulus_y=width * height**2 / 6,
+            modulus_z=height * width**2 / 6,
+            shape="rectangle",
+            dimensions=sizes,
+            name=name,
+        )
+
+    @classmethod
+    def i_beam(
+        cls,
+        height: float,
+        width: float,
+        web_thickness: float,
+        flange_thickness: float,
+        material: Material,
+        *,
+        name: str = "",
+    ) -> "Section":
+        """A doubly symmetric I of three plates, of this overall height and flange width."""
+        sizes = _sizes(
+            height=height,
+            width=width,
+            web_thickness=web_thickness,
+            flange_thickness=flange_thickness,
+        )
+        height, width, web, flange = sizes.values()
+        clear = height - 2 * flange
+        if clear <= 0 or web > width:
+            raise InputError(
+                "An I-section needs flange_thickness below half its height, and web_thickness "
+                "at most its width."
+            )
+        strong = (width * height**3 - (width - web) * clear**3) / 12
+        weak = (2 * flange * width**3 + clear * web**3) / 12
+        return cls(
+            2 * width * flange + clear * web,
+            material,
+            inertia_y=strong,
+            inertia_z=weak,
+            torsion_constant=(2 * width * flange**3 + (height - flange) * web**3) / 3,
+            modulus_y=2 * strong / height,
+            modulus_z=2 * weak / width,
+            shape="i_beam",
+            dimensions=sizes,
+            name=name,
+        )
+
+    @classmethod
+    def _circular(
+        cls,
+        outer: float,
+        inner: float,
+        material: Material,
+        shape: str,
+        sizes: Mapping[str, float],
+        name: str,
+    ) -> "Section":
+        inertia = pi * (outer**4 - inner**4) / 64
+        return cls(
+            pi * (outer**2 - inner**2) / 4,
+            material,
+            inertia_y=inertia,
+            inertia_z=inertia,
+            torsion_constant=2 * inertia,
+            modulus_y=2 * inertia / outer,
+            modulus_z=2 * inertia / outer,
+            shape=shape,
+            dimensions=sizes,
+            name=name,
+        )
+
+
+def _sizes(**sizes: float) -> Mapping[str, float]:
+    return FrozenMap((name, as_number(size, name, positive=True)) for name, size in sizes.items())

@@ -1,0 +1,306 @@
+"""A network with members that have stiffness."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridform.errors import InputError
+from gridform.model import assignments
+from gridform.model.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    as_vectors,
+    frozen,
+    row_norms,
+    unit_rows,
+)
+from gridform.model.equilibrium import Equilibrium
+from gridform.model.labels import Selection
+from gridform.model.network import Network, require_lengths, require_network
+from gridform.model.sections import Section
+
+PerMember = ArrayLike | Mapping[Any, ArrayLike]
+"""One number, one per member, or a dict whose keys are member groups or indices."""
+
+_DEFAULT_EA = 1e5
+_ARTIFICIAL_SHARE = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Roller:
+    """An inclined support. Give one of the two directions, as one vector or one per node.
+
+    Attributes:
+        nodes: The supported nodes. What ``Network.fixed`` holds there stays held.
+        normal: The direction held: the nodes slide on the plane square to it.
+        along: The only direction left free: the nodes slide on a line.
+    """
+
+    nodes: Selection
+    normal: ArrayLike | None = None
+    _: KW_ONLY
+    along: ArrayLike | None = None
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Structure:
+    """Rods, tension-only cables and beams on a network. A bar carries N = EA (L − L0) / L0.
+
+    Values per member are one number, one for each, or a dict by member group or index. Each
+    attribute holds the completed array of the argument with its name.
+
+    Args:
+        network: Geometry, members and supports.
+        EA: Axial stiffness of the members that have no section; 1e5 if none has one.
+        cables: The tension-only members: True, False, a group's name, a mask or indices.
+        rest_lengths: Unstressed lengths L0; by default the drawn lengths.
+        sections: One ``Section``, a dict of them by member group, or a list with one (or None)
+            per member. The attribute lists the distinct ones.
+        section_index: Each member's place in ``sections``, or -1.
+        beams: The members that also bend and twist, chosen like ``cables``. They need sections.
+        shortening: Prestress as a lack of fit: how much shorter than drawn a member is made.
+        prestress: Prestress as the force in a member while its nodes are held as drawn.
+        releases: Beam ends that pass no moment. An (m, 2) mask, or a dict of ``"start"``,
+            ``"end"`` or ``"both"``, makes ball joints; an (m, 2, 3) mask frees the moments about
+            local x, y and z one by one.
+        up: A direction towards each section's local z; by default global z, and global x for
+            vertical members. Local x runs from the first node to the second, and y = z × x.
+        fixed_rotations: Clamped nodes, given like ``Network.fixed``; (n, 3) by global axis.
+        rollers: Inclined supports. In the attribute each has node indices and unit normals.
+        hold_plane: Whether a model that lies in one plane with its loads is kept in that plane.
+        design_loads: Nodal loads that the prestress balances in the drawn shape. Nonlinear
+            analysis starts from that state. ``from_form`` sets them.
+    """
+
+    network: Network
+    EA: Floats
+    cables: Mask
+    rest_lengths: Floats
+    sections: tuple[Section, ...]
+    section_index: Indices
+    beams: Mask
+    shortening: Floats
+    prestress: Floats
+    releases: Mask
+    up: Floats
+    fixed_rotations: Mask
+    rollers: tuple[Roller, ...]
+    hold_plane: bool
+    design_loads: Floats | None
+
+    def __init__(
+        self,
+        network: Network,
+        EA: PerMember | None = None,
+        cables: Selection = False,
+        rest_lengths: PerMember | None = None,
+        *,
+        sections: Section | Mapping[Any, Section] | Sequence[Section | None] | None = None,
+        section_index: ArrayLike | None = None,
+        beams: Selection = False,
+        shortening: PerMember | None = None,
+        prestress: PerMember | None = None,
+        releases: ArrayLike | Mapping[Any, str] | None = None,
+        up: PerMember | None = None,
+        fixed_rotations: Selection | None = None,
+        rollers: Roller | Sequence[Roller] = (),
+        hold_plane: bool = True,
+        design_loads: ArrayLike | None = None,
+    ) -> None:
+        own = self.__dict__
+        if isinstance(network, Equilibrium):
+            raise InputError("Structure takes a Network. For a form, use Structure.from_form.")
+        own["network"] = require_network(network)
+        if not len(require_lengths(network)):
+            raise InputError("A structure needs at least one member.")
+        own["sections"], own["section_index"] = assignments.assign_sections(
+            network, sections, section_index
+        )
+        own["EA"] = self._axial_stiffness(EA)
+        own["cables"] = assignments.member_mask(network, cables, "cables")
+        own["beams"] = assignments.member_mask(network, beams, "beams")
+        self._require_sound_beams()
+        own["rest_lengths"], own["shortening"], own["prestress"] = assignments.resolve_prestress(
+            network, self.EA, rest_lengths, shortening, prestress
+        )
+        own["releases"] = assignments.as_releases(network, releases, self.beams)
+        own["up"] = assignments.as_up(network, up, self.beams)
+        try:
+            own["fixed_rotations"] = network._support_mask(fixed_rotations)
+        except InputError as error:
+            raise InputError(str(error).replace("fixed", "fixed_rotations", 1)) from None
+        listed = rollers if isinstance(rollers, Sequence) else [rollers]
+        own["rollers"] = tuple(_resolved(network, roller) for roller in listed)
+        own["hold_plane"] = bool(hold_plane)
+        if design_loads is not None:
+            count = len(network.nodes)
+            design_loads = as_vectors(design_loads, count, "design_loads", network.name_nodes)
+        own["design_loads"] = design_loads
+
+    @classmethod
+    def from_form(
+        cls,
+        form: Equilibrium,
+        EA: PerMember | None = None,
+        cables: Selection | None = None,
+        *,
+        fixed: Selection | None = None,
+        **options: Any,
+    ) -> "Structure":
+        """Cut the members so that they carry the form's forces in its shape: L0 = L/(1 + N/EA).
+
+        Args:
+            form: A form that stands without artificial forces.
+            EA: As for ``Structure``, whose other keywords are taken too.
+            cables: By default the members with a cable section, or with no section and in
+                tension. ``False`` makes them all rods.
+            fixed: Other supports than the form's, as when beams take over its boundary.
+
+        Beams are made as drawn, without the force that the form gave them.
+        """
+        if not isinstance(form, Equilibrium):
+            raise InputError(
+                f"from_form takes the result of form-finding, not {type(form).__name__}."
+            )
+        _require_real_forces(form)
+        for name in ("rest_lengths", "shortening", "prestress", "design_loads"):
+            if name in options:
+                raise InputError(f"from_form sets {name} itself. Use .replace({name}=...) after.")
+        network = form.network if fixed is None else form.network.replace(fixed=fixed)
+        plain = cls(network, EA, False if cables is None else cables, **options)
+        forces = np.where(plain.beams, 0.0, form.forces)
+        noise = 1e-10 * np.abs(forces).max()
+        mask = plain.cables
+        if cables is None:
+            ropes = np.array([each.shape == "cable" for each in plain.sections] + [False])
+            mask = np.where(plain.section_index < 0, forces > noise, ropes[plain.section_index])
+        if (pushed := np.flatnonzero(mask & (forces < -noise))).size:
+            raise InputError(
+                f"The form compresses {network.name_members(pushed)}, which cannot be cables. "
+                "Make them rods, or solve the force densities with a lower bound of zero.",
+                members=pushed,
+            )
+        return plain.replace(cables=mask, prestress=forces, design_loads=form.loads)
+
+    def replace(self, **changes: Any) -> "Structure":
+        """Return a copy with some of the constructor's arguments changed.
+
+        The rest lengths stay, unless prestress is given anew in any of its three ways. If they
+        are the drawn lengths, they follow a new network.
+        """
+        kept = dict(vars(self))
+        if changes.keys() & {"rest_lengths", "shortening", "prestress"}:
+            kept.update(rest_lengths=None, shortening=None, prestress=None, design_loads=None)
+        if changes.keys() & {"EA", "sections", "section_index", "network"}:
+            kept["prestress"] = None
+        if "sections" in changes:
+            kept["section_index"] = None
+        if changes.keys() & {"sections", "section_index"} and "EA" not in changes:
+            kept["EA"] = dict(enumerate(self.EA)) if (self.section_index < 0).any() else None
+        network = require_network(changes.get("network", self.network))
+        if not np.array_equal(network.nodes, self.network.nodes):
+            kept.update(shortening=None, design_loads=None)
+            if not self.prestress.any():
+                kept["rest_lengths"] = None
+        return Structure(**{**kept, **changes})
+
+    @property
+    def axes(self) -> Floats:
+        """The local x, y and z of each member as rows, (m, 3, 3)."""
+        along = unit_rows(np.diff(self.network.nodes[self.network.edges], axis=1)[:, 0])
+        return np.stack([along, np.cross(self.up, along), self.up], axis=1)
+
+    @property
+    def supported(self) -> Mask:
+        """Whether each node has a support of any kind."""
+        mask = self.network.fixed.any(axis=1) | self.fixed_rotations.any(axis=1)
+        for roller in self.rollers:
+            mask[np.asarray(roller.nodes)] = True
+        return mask
+
+    def section_of(self, member: int) -> Section | None:
+        """Return one member's section."""
+        place = self.section_index[self.network.select_members(member)[0]]
+        return self.sections[place] if place >= 0 else None
+
+    def section_values(self, name: str) -> Floats:
+        """Return a number of ``Section`` or ``Material`` for each member; NaN where unknown."""
+        owners = [each if hasattr(each, name) else each.material for each in self.sections]
+        values = [getattr(owner, name) for owner in owners]
+        return np.array([*values, None], dtype=np.float64)[self.section_index]
+
+    def _axial_stiffness(self, given: PerMember | None) -> Floats:
+        if given is None and not self.sections:
+            given = _DEFAULT_EA
+        stated = assignments.member_values(self.network, given, "EA", positive=True)
+        derived = self.section_values("area") * self.section_values("modulus")
+        bare = self.section_index < 0
+        if not bare.any() and (np.abs(stated - derived) > 1e-9 * derived).any():
+            raise InputError("Every member has a section, which sets its EA. Leave EA out.")
+        stiffness = np.where(bare, stated, derived)
+        if (missing := np.flatnonzero(np.isnan(stiffness))).size:
+            raise InputError(
+                f"There is neither a section nor EA for {self.network.name_members(missing)}.",
+                members=missing,
+            )
+        return frozen(stiffness)
+
+    def _require_sound_beams(self) -> None:
+        name = self.network.name_members
+        if (both := np.flatnonzero(self.beams & self.cables)).size:
+            raise InputError(f"Both a cable and a beam: {name(both)}. Choose one.", members=both)
+        for needed in ("inertia_y", "inertia_z", "torsion_constant"):
+            if (rows := np.flatnonzero(self.beams & np.isnan(self.section_values(needed)))).size:
+                raise InputError(
+                    f"A beam needs a section with {needed}, and there is none for {name(rows)}.",
+                    members=rows,
+                )
+
+    def __repr__(self) -> str:
+        cables, beams = self.cables.sum(), self.beams.sum()
+        return (
+            f"Structure({len(self.network.nodes)} nodes, {len(self.EA) - cables - beams} rods, "
+            f"{cables} cables, {beams} beams)"
+        )
+
+
+def require_structure(value: Any) -> Structure:
+    """Refuse anything but a Structure, with advice for the usual slips."""
+    if not isinstance(value, Structure):
+        advice = {
+            Network: " Make one with Structure(network, EA=...).",
+            Equilibrium: " Make one with Structure.from_form(form, EA=...).",
+        }.get(type(value), "")
+        raise InputError(f"structure must be a Structure, not {type(value).__name__}.{advice}")
+    return value
+
+
+def _require_real_forces(form: Equilibrium) -> None:
+    if form.artificial_share > _ARTIFICIAL_SHARE:
+        sizes = row_norms(form.constraint_forces)
+        worst = np.argsort(-sizes)[: np.count_nonzero(sizes > 1e-3 * sizes.max())]
+        raise InputError(
+            f"This form leans on artificial forces of up to {form.artificial_share:.2g} of its "
+            f"largest force, most at {form.network.name_nodes(worst)}, and no real member gives "
+            "them. First find force densities that hold the shape, with "
+            "solve_force_densities(form.network.braced(), loads), or come near it with fit_form.",
+            nodes=worst,
+        )
+
+
+def _resolved(network: Network, roller: Any) -> Roller:
+    if not isinstance(roller, Roller) or (roller.normal is None) == (roller.along is None):
+        raise InputError("Each of rollers must be a Roller with either normal or along.")
+    nodes = network.select_nodes(roller.nodes)
+    given = roller.normal if roller.along is None else roller.along
+    directions = unit_rows(as_vectors(given, len(nodes), "A roller's direction"))
+    if (zero := nodes[~directions.any(axis=1)]).size:
+        raise InputError(f"The roller at {network.name_nodes(zero)} has a zero direction.")
+    if roller.along is not None:
+        directions = np.linalg.svd(directions[:, None])[2][:, 1:].reshape(-1, 3)
+        nodes = np.repeat(nodes, 2)
+    return Roller(frozen(nodes), frozen(directions))
