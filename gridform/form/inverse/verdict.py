@@ -1,0 +1,91 @@
+"""Say why no force densities hold a shape, and what to do about it."""
+
+import numpy as np
+
+from gridform.errors import EquilibriumError
+from gridform.form.inverse.statics import Statics
+from gridform.model.arrays import Floats
+from gridform.model.network import Network
+
+_FIT = "let the shape move a little with fit_form"
+
+
+def blame_geometry(statics: Statics, x: Floats, unbounded: Floats) -> EquilibriumError:
+    """No q of any sign or size will do. ``x`` is the best within the bounds."""
+    if statics.pinned.any() and _holds_unpinned(statics):
+        return blame_bounds(statics, x, None)
+    best, free = (statics.imbalance(statics.densities(each)) for each in (x, unbounded))
+    aside = f" Without the bounds it would be {_percent(free)}." if best > 1.01 * free else ""
+    advice = f"{_bracing(statics.network)}, or {_FIT}."
+    if best < 1e-4:
+        advice += " So small an imbalance suggests rounded coordinates, which fit_form will mend."
+    return _error(statics, x, f"The cause is the geometry: no bounds would help.{aside} {advice}")
+
+
+def blame_bounds(statics: Statics, x: Floats, unbounded: Floats | None) -> EquilibriumError:
+    """Some q would do, but none within the bounds. ``unbounded`` is one, if it is known."""
+    example = ""
+    if unbounded is not None and np.abs(unbounded).max() > 1e-6 * np.abs(x).max():
+        q = unbounded * statics.unit
+        example = f", such as one from {q.min():.3g} to {q.max():.3g}"
+    bracing = " add braces with network.braced()," if _can_brace(statics.network) else ""
+    return _error(
+        statics,
+        x,
+        f"The cause is the bounds: a q outside them would hold it{example}. Widen the bounds "
+        f"(allow both cables and rods, or pin fewer members),{bracing} or {_FIT}.",
+    )
+
+
+def blame_prestress(statics: Statics, x: Floats) -> EquilibriumError:
+    """The net is unloaded and only q = 0 was found. ``x`` is the q that was wanted."""
+    if states := statics.self_stress_count():
+        cause = (
+            f"It has {states} state{'s' * (states != 1)} of self-stress, but none within the "
+            "bounds and near the given q. Widen the bounds (allow both cables and rods), give "
+            "another q"
+        )
+    else:
+        cause = (
+            "The cause is the geometry: it has no state of self-stress. Give the loads. "
+            + _bracing(statics.network)
+        )
+    return _error(statics, x, f"{cause}, or {_FIT}.", "No prestress holds this unloaded shape")
+
+
+def _holds_unpinned(statics: Statics) -> bool:
+    unlimited = np.full(len(statics.kept), np.inf)
+    loose = Statics(statics.network, statics.loads, -unlimited, unlimited, statics.kept)
+    near = loose.scaled(loose.kept)
+    return loose.balances(loose.equations.project(near, np.ones(len(near))))
+
+
+def _error(
+    statics: Statics, x: Floats, reason: str, verdict: str = "No force densities hold this shape"
+) -> EquilibriumError:
+    q = statics.densities(x)
+    misses, imbalance = statics.left_over(q), statics.imbalance(q)
+    order = np.argsort(-misses, kind="stable")
+    worst = order[: max(1, np.count_nonzero(misses > 0.5 * misses.max()))]
+    measure = "loads" if statics.free_loads.any() else "member forces"
+    return EquilibriumError(
+        f"{verdict}: an imbalance of {_percent(imbalance)} of the {measure} is left, most at "
+        f"{statics.network.name_nodes(worst)}. {reason}",
+        imbalance=imbalance,
+        nodes=worst,
+        state=statics.form(x, check=False, method="least squares"),
+    )
+
+
+def _bracing(network: Network) -> str:
+    if _can_brace(network):
+        return "Brace the quads with network.braced()"
+    return "Brace those nodes with more members or supports"
+
+
+def _can_brace(network: Network) -> bool:
+    return bool(len(network.faces)) and len(network.braced().edges) > len(network.edges)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.0f} %" if share >= 0.1 else f"{100 * share:.2g} %"
