@@ -43,10 +43,10 @@ class Scheme(Protocol):
         """Turn the sums into normals and curvatures."""
 
 
-def schemes_for(network: Network, nodes: Indices) -> list[Scheme]:
-    """Split interior nodes between the two schemes."""
+def schemes_for(network: Network, nodes: Indices, cotangent: bool = False) -> list[Scheme]:
+    """Split interior nodes between the two schemes, or give them all to the cotangent one."""
     hoods = neighbourhoods(network)
-    regular = hoods.ring[0, nodes] >= 0
+    regular = (hoods.ring[0, nodes] >= 0) & (not cotangent)
     schemes: list[Scheme] = []
     if regular.any():
         schemes.append(QuadStencil(nodes[regular], hoods.ring.take(nodes[regular], axis=1)))

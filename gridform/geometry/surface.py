@@ -36,12 +36,15 @@ class Curvature:
     kind: NDArray[np.str_]
 
 
-def curvature(network: Network | Equilibrium, *, tolerance: float = 1e-3) -> Curvature:
+def curvature(
+    network: Network | Equilibrium, *, cotangent: bool = False, tolerance: float = 1e-3
+) -> Curvature:
     """Measure the curvature of a net's faces at its nodes.
 
     Where four quads meet, H = (LG − 2FM + EN) / 2W and K = (LN − M²) / W with W = EG − F², from
-    central differences; elsewhere the cotangent formula and the angle defect serve. For ``kind``,
-    a principal curvature counts as zero if it is below ``tolerance`` over the model's size.
+    central differences; elsewhere, or everywhere if ``cotangent``, the cotangent formula and the
+    angle defect serve. For ``kind``, a principal curvature counts as zero if it is below
+    ``tolerance`` over the model's size.
     """
     net = require_network(network.network if isinstance(network, Equilibrium) else network)
     if not len(net._polygons):
@@ -52,7 +55,7 @@ def curvature(network: Network | Equilibrium, *, tolerance: float = 1e-3) -> Cur
     normals, first_form, second_form = np.full((3, count, 3), np.nan)
     positions = np.ascontiguousarray((net.nodes - net.nodes[0]).T)
     with np.errstate(all="ignore"):
-        for scheme in schemes_for(net, np.flatnonzero(neighbourhoods(net).interior)):
+        for scheme in schemes_for(net, np.flatnonzero(neighbourhoods(net).interior), cotangent):
             sums, nodes = scheme.gather(positions), scheme.nodes
             found = scheme.finish(sums)
             mean[nodes], gaussian[nodes], normals[nodes] = (

@@ -274,10 +274,11 @@ def require_network(value: Any, what: str = "network") -> Network:
     return value
 
 
-def require_lengths(network: Network) -> Floats:
+def require_lengths(network: Network, among: Indices | None = None) -> Floats:
     """Return the members' lengths, refusing any that is zero for the model's size."""
     lengths = network.lengths
-    if (short := np.flatnonzero(lengths <= 1e-12 * network.size)).size:
+    short = np.flatnonzero(lengths <= 1e-12 * network.size)
+    if (short := short if among is None else np.intersect1d(short, among)).size:
         raise InputError(
             f"Zero length in {network.name_members(short)}: both ends are at the same point. "
             "Merge the two nodes or remove the member.",

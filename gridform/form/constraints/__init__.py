@@ -1,0 +1,1 @@
+"""Exact conditions for ``find_form``: one vectorised class per kind."""

@@ -1,0 +1,133 @@
+"""What every condition gives the solvers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from gridform.errors import InputError
+from gridform.model.arrays import Floats, Indices, Mask, listing
+from gridform.model.labels import Selection
+from gridform.model.network import Network
+
+EPSILON = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The net being solved. The solvers' positions are measured from ``origin``.
+
+    ``free`` marks the coordinates that may change, those of sliding supports included. ``plain``
+    is the form without conditions, and ``size`` is the length that misses are compared with.
+    """
+
+    network: Network
+    free: Mask
+    q: Floats
+    origin: Floats
+    plain: Floats
+    size: float
+
+    @property
+    def rounding(self) -> float:
+        """How finely a position can be given in the user's coordinates."""
+        return 4 * EPSILON * (float(np.abs(self.origin).max()) + self.size)
+
+
+class Constraint(ABC):
+    """Base of the exact conditions that ``find_form`` takes."""
+
+    def _sliding_nodes(self, network: Network) -> Indices:
+        """Return the nodes that this condition supports."""
+        return np.zeros(0, dtype=np.intp)
+
+    @abstractmethod
+    def _bind(self, frame: Frame) -> "Equations":
+        """Check the condition against a net and return its equations."""
+
+
+class Reading(NamedTuple):
+    """Equations at one state: their values as lengths, relative misses, and nodal forces."""
+
+    values: Floats
+    misses: Floats
+    forces: Floats | None
+
+
+class Slopes(NamedTuple):
+    """Derivatives of k equations c and of their forces f; positions x count as (3n,).
+
+    ``directions`` is (∂f/∂λ)ᵀ. Conditions on members have no forces of their own: they leave it
+    and ``stiffness``, which is ∂f/∂x, as ``None``.
+    """
+
+    by_position: sp.csr_array
+    directions: sp.csr_array | None = None
+    stiffness: sp.csr_array | None = None
+    by_q: sp.csr_array | None = None
+
+
+class Equations(ABC):
+    """One condition bound to a net: k equations, each with a multiplier λ.
+
+    Signs are such that a positive multiplier pushes its equation's value up.
+    """
+
+    name = ""
+    advice = ""
+    applies_to = "node"
+    is_support = False
+    shapes_surface = False
+    q_spread: sp.csr_array | None = None
+    """For conditions on members, the (m, k) matrix that turns multipliers into changes of q."""
+
+    def __init__(self, frame: Frame, items: Indices, nodes: Indices) -> None:
+        """``items`` (k,) and ``nodes`` (k, s) say where each equation acts."""
+        self.frame, self.items, self.nodes = frame, items, nodes
+
+    @abstractmethod
+    def read(self, positions: Floats, q: Floats, multipliers: Floats) -> Reading:
+        """Evaluate the equations."""
+
+    @abstractmethod
+    def slopes(self, positions: Floats, q: Floats, multipliers: Floats) -> Slopes:
+        """Differentiate the equations."""
+
+    def project(self, positions: Floats) -> Floats:
+        """Move nodes to where the condition holds, if that is simple, as a start."""
+        return positions
+
+    def flaw(self, positions: Floats) -> tuple[str, Indices] | None:
+        """Say why, and at which nodes, a solution of the equations misses the condition's point."""
+        return None
+
+    def place(self, rows: Indices) -> str:
+        """Name this condition and where some of its equations act."""
+        network = self.frame.network
+        items = self.items[rows][np.sort(np.unique(self.items[rows], return_index=True)[1])]
+        if self.applies_to == "face":
+            corners = network.name_nodes(network.faces[items[0]])
+            return f"{self.name} on {listing('face', items, len(items))} (round {corners})"
+        if self.applies_to == "member":
+            return f"{self.name} on {network.name_members(items)}"
+        return f"{self.name} at {network.name_nodes(items)}"
+
+
+def chosen_nodes(frame: Frame, nodes: Selection | None) -> Indices:
+    """Return the selected nodes, or every free node."""
+    if nodes is None:
+        return np.flatnonzero(~frame.network.fixed.all(axis=1))
+    return distinct(frame.network.select_nodes(nodes), frame.network, "node")
+
+
+def distinct(indices: Indices, network: Network, noun: str) -> Indices:
+    """Refuse a selection that is empty or names something twice."""
+    if not indices.size:
+        raise InputError(f"it is given no {noun}s.")
+    if (repeated := np.flatnonzero(np.bincount(indices) > 1)).size:
+        names = {"node": network.name_nodes, "member": network.name_members}
+        place = names[noun](repeated) if noun in names else listing(noun, repeated, len(repeated))
+        raise InputError(f"it repeats {place}. List each once.")
+    return indices

@@ -1,0 +1,173 @@
+"""Conditions on members. Their multipliers are changes of q, so they add no artificial forces."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from gridform.errors import InputError
+from gridform.form.constraints.base import Constraint, Equations, Frame, Reading, Slopes, distinct
+from gridform.geometry.differences import coordinates_of, scatter_blocks
+from gridform.model.arrays import Floats, Indices, as_values, row_norms, unit_rows
+from gridform.model.labels import Selection
+
+
+class MemberEquations(Equations):
+    """Equations T (a L + b N + c) = 0 in the lengths L and forces N = q L of some members.
+
+    T is the identity or, to make the lengths equal, the difference of each from the next. The
+    changes of q are Tᵀ λ, so members made equal keep their mean q.
+    """
+
+    applies_to = "member"
+
+    def __init__(
+        self,
+        frame: Frame,
+        members: Indices,
+        *,
+        per_length: float = 0.0,
+        per_force: Floats | float = 0.0,
+        constant: Floats | float = 0.0,
+        equal: bool = False,
+    ) -> None:
+        count = len(members)
+        if equal and count < 2:
+            raise InputError("it needs at least two members.")
+        self.members, self._ends = members, frame.network.edges[members]
+        super().__init__(frame, members[: count - equal], self._ends[: count - equal])
+        self._terms, self._equal = (per_length, per_force, constant), equal
+        self._combine = sp.eye_array(count - equal, count, format="csr")
+        if equal:
+            self._combine -= sp.eye_array(count - 1, count, k=1, format="csr")
+        shape = (count, len(frame.q))
+        self._pick = sp.csr_array((np.ones(count), (np.arange(count), members)), shape=shape)
+        self.q_spread = sp.csr_array((self._combine @ self._pick).T)
+
+    def read(self, positions: Floats, q: Floats, multipliers: Floats) -> Reading:
+        per_length, per_force, constant = self._terms
+        lengths = row_norms(self._spans(positions))
+        values = self._combine @ ((per_length + per_force * q[self.members]) * lengths + constant)
+        return Reading(values, np.abs(values) / (lengths.mean() or self.frame.size), None)
+
+    def slopes(self, positions: Floats, q: Floats, multipliers: Floats) -> Slopes:
+        per_length, per_force, _ = self._terms
+        spans = self._spans(positions)
+        along = unit_rows(spans) * (per_length + per_force * q[self.members])[:, None]
+        by_position = scatter_blocks(
+            np.hstack([-along, along])[:, None],
+            np.arange(len(spans))[:, None],
+            coordinates_of(self._ends),
+            (len(spans), positions.size),
+        )
+        by_q = sp.diags_array(per_force * row_norms(spans)) @ self._pick
+        return Slopes(self._combine @ by_position, by_q=self._combine @ by_q)
+
+    def better_q(self, positions: Floats, q: Floats) -> Floats:
+        """Scale each member's q by how far its length or force is off."""
+        per_length, per_force, constant = self._terms
+        own, lengths = q[self.members], row_norms(self._spans(positions))
+        if self._equal:
+            better = own * lengths * own.sum() / (own @ lengths)
+        elif per_length:
+            better = own * np.clip(lengths / (per_force * own * lengths + constant), 0.5, 2.0)
+        else:
+            better = -constant / (per_force * lengths)
+        return np.where(np.isfinite(better), better, own)
+
+    def multipliers_for(self, change: Floats) -> Floats:
+        """Return the multipliers that make this change of every member's q."""
+        own = change[self.members]
+        return np.cumsum(own)[:-1] if self._equal else own
+
+    def _spans(self, positions: Floats) -> Floats:
+        return positions[self._ends[:, 1]] - positions[self._ends[:, 0]]
+
+
+def _chosen(frame: Frame, members: Selection | None) -> Indices:
+    network = frame.network
+    if members is None:
+        movable = frame.free.any(axis=1)[network.edges].any(axis=1)
+        return distinct(np.flatnonzero(movable), network, "member")
+    return distinct(network.select_members(members), network, "member")
+
+
+def _values(frame: Frame, value: ArrayLike, chosen: Indices, what: str, positive: bool) -> Floats:
+    """Take one number, one for each chosen member, or one for every member of the net."""
+    network = frame.network
+    if np.iterable(value) and len(chosen) != len(value) == len(network.edges):  # type: ignore[arg-type]
+        value = as_values(value, len(network.edges), what, network.name_members)[chosen]
+    return as_values(
+        value, len(chosen), what, lambda rows: network.name_members(chosen[rows]), positive=positive
+    )
+
+
+def _compliance(frame: Frame, chosen: Indices) -> float:
+    """A length per force, to write conditions on forces as lengths like all others."""
+    return 1 / float(np.abs(frame.q[chosen]).mean() or np.abs(frame.q).mean() or 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Length(Constraint):
+    """Give members a length, one number or one for each. ``None`` is every member that can move."""
+
+    length: ArrayLike
+    members: Selection | None = None
+
+    def _bind(self, frame: Frame) -> Equations:
+        chosen = _chosen(frame, self.members)
+        length = _values(frame, self.length, chosen, "length", positive=True)
+        return MemberEquations(frame, chosen, per_length=-1.0, constant=length)
+
+
+@dataclass(frozen=True, eq=False)
+class Force(Constraint):
+    """Give members an axial force, one number or one for each. Tension is positive."""
+
+    force: ArrayLike
+    members: Selection | None = None
+
+    def _bind(self, frame: Frame) -> Equations:
+        chosen = _chosen(frame, self.members)
+        force = _values(frame, self.force, chosen, "force", positive=False)
+        scale = _compliance(frame, chosen)
+        return MemberEquations(frame, chosen, per_force=scale, constant=-scale * force)
+
+
+@dataclass(frozen=True, eq=False)
+class RestLength(Constraint):
+    """Give elastic members an unstressed length L0, so that L = L0 (1 + N / EA)."""
+
+    rest_length: ArrayLike
+    EA: ArrayLike
+    members: Selection | None = None
+
+    def _bind(self, frame: Frame) -> Equations:
+        chosen = _chosen(frame, self.members)
+        rest = _values(frame, self.rest_length, chosen, "rest_length", positive=True)
+        stretch = rest / _values(frame, self.EA, chosen, "EA", positive=True)
+        return MemberEquations(frame, chosen, per_length=-1.0, per_force=stretch, constant=rest)
+
+
+@dataclass(frozen=True, eq=False)
+class EqualLength(Constraint):
+    """Make members equally long. They keep their mean force density."""
+
+    members: Selection | None = None
+
+    def _bind(self, frame: Frame) -> Equations:
+        return MemberEquations(frame, _chosen(frame, self.members), per_length=-1.0, equal=True)
+
+
+@dataclass(frozen=True, eq=False)
+class EqualForce(Constraint):
+    """Make members carry the same force: the mean of what they carry without conditions."""
+
+    members: Selection | None = None
+
+    def _bind(self, frame: Frame) -> Equations:
+        chosen = _chosen(frame, self.members)
+        first, second = frame.network.edges[chosen].T
+        forces = frame.q[chosen] * row_norms(frame.plain[second] - frame.plain[first])
+        return Force(forces.mean(), chosen)._bind(frame)

@@ -1,0 +1,133 @@
+"""The fast solver for mean curvature and for loads that follow the shape.
+
+It eliminates the multipliers: the normal part of each node's imbalance is replaced by its miss
+in curvature, and the one factor of D turns that into a step. Anderson mixing accelerates it.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from gridform.form.balance import TOLERANCE
+from gridform.form.constraints.curvatures import CurvatureEquations
+from gridform.form.correction.system import State, System
+from gridform.form.correction.tracker import Tracker
+from gridform.form.laplacian import ForceDensityFactor, incidence, node_sums
+from gridform.model.arrays import Floats, row_dots, row_norms
+
+_DEPTH = 8
+_MOST_STEPS = 400
+# Give way to Newton once this many steps have not gained a digit.
+_PATIENCE = 40
+
+
+def suits(system: System) -> bool:
+    """Whether every condition is on mean curvature, each at free nodes of its own."""
+    conditions = system.conditions
+    if not all(isinstance(each, CurvatureEquations) and not each.gaussian for each in conditions):
+        return False
+    nodes = np.concatenate([np.zeros(0, np.intp), *(each.items for each in conditions)])
+    return bool(system.frame.free[nodes].all()) and np.bincount(nodes).max(initial=0) <= 1
+
+
+def solve(
+    system: System,
+    factor: ForceDensityFactor,
+    start: Floats,
+    tracker: Tracker,
+    steps: int = _MOST_STEPS,
+) -> State:
+    """Iterate from ``start`` and return the best state, solved or not."""
+    correction = _Correction(system, start)
+    mixer = _Anderson(start.size)
+    positions, best = start, (np.inf, start, np.zeros(system.count))
+    milestone, last_gain = np.inf, 0
+    for step in range(steps):
+        forces, multipliers, error = correction.at(positions)
+        if not np.isfinite(error):
+            break
+        tracker.record("one-factor", error)
+        if error < best[0]:
+            best = error, positions, multipliers
+        if error <= TOLERANCE / 2:
+            if system.solved(state := system.evaluate(positions, multipliers)):
+                return state
+            correction.rescale(positions)
+        if error < milestone / 10:
+            milestone, last_gain = error, step
+        if step - last_gain > _PATIENCE:
+            break
+        positions = mixer.next(positions, factor.solve(forces))
+    return system.evaluate(*best[1:])
+
+
+class _Correction:
+    """The forces whose response under D is the next step."""
+
+    def __init__(self, system: System, start: Floats) -> None:
+        self._system, frame = system, system.frame
+        self._members = incidence(frame.network)
+        self._pull = sp.csr_array(self._members.T @ sp.diags_array(-frame.q) @ self._members)
+        self._held = np.flatnonzero(~frame.free)
+        self._diagonal = node_sums(frame.network, frame.q)
+        self._rounding = frame.rounding / 4 * system.stiffness
+        self.rescale(start)
+
+    def rescale(self, positions: Floats) -> None:
+        """Measure the largest force, which changes too little to follow at every step."""
+        forces = self._system.frame.q * row_norms(self._members @ positions)
+        self._scale = max(np.abs(forces).max(), np.abs(self._system.loading.at(positions)).max())
+
+    def at(self, positions: Floats) -> tuple[Floats, Floats, float]:
+        """Return the forces (n, 3), the multipliers and the error."""
+        system = self._system
+        forces = self._pull @ positions
+        loading = system.loading
+        forces += loading.at(positions) if loading.follows_shape else loading.constant
+        forces.ravel()[self._held] = 0
+        columns = np.ascontiguousarray(positions.T)
+        multipliers, worst = np.empty(system.count), [0.0]
+        normals, lifts = np.zeros(columns.shape), np.zeros(len(positions))
+        for condition in system.conditions:
+            assert isinstance(condition, CurvatureEquations)
+            lifts[condition.items], misses, found = condition.measure(columns)
+            for axis in range(3):
+                normals[axis, condition.items] = found[axis]
+            worst.append(misses.max())
+        pushes = -row_dots(forces, normals.T)
+        for condition, rows in zip(system.conditions, system.rows, strict=True):
+            multipliers[rows] = pushes[condition.items]
+        forces += (normals * pushes).T
+        worst.append((row_norms(forces) - self._rounding).max() / (self._scale or 1.0))
+        forces -= (normals * (lifts * self._diagonal)).T
+        return forces, multipliers, float(np.max(worst))
+
+
+class _Anderson:
+    """Mix the last few steps of a fixed-point iteration so as to cancel most of the next."""
+
+    def __init__(self, size: int) -> None:
+        self._step_changes, self._image_changes = np.empty((2, _DEPTH, size))
+        self._gram = np.zeros((_DEPTH, _DEPTH))
+        self._last: tuple[Floats, Floats] | None = None
+        self._count = 0
+
+    def next(self, point: Floats, step: Floats) -> Floats:
+        """Return the next point, given the plain step from this one."""
+        step = step.ravel()
+        image = point.ravel() + step
+        last, self._last = self._last, (step, image)
+        if last is None:
+            return image.reshape(point.shape)
+        slot = self._count % _DEPTH
+        self._count += 1
+        used = min(self._count, _DEPTH)
+        change = np.subtract(step, last[0], out=self._step_changes[slot])
+        np.subtract(image, last[1], out=self._image_changes[slot])
+        changes = self._step_changes[:used]
+        self._gram[slot, :used] = self._gram[:used, slot] = changes @ change
+        norms = np.sqrt(self._gram.diagonal()[:used])
+        if not (np.isfinite(norms).all() and norms.all()):
+            return image.reshape(point.shape)
+        gram = self._gram[:used, :used] / np.outer(norms, norms)
+        weights = np.linalg.lstsq(gram, changes @ step / norms, rcond=1e-13)[0] / norms
+        return (image - weights @ self._image_changes[:used]).reshape(point.shape)
