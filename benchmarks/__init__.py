@@ -1,0 +1,1 @@
+"""gridform beside its peers. Run with ``python -m benchmarks``."""
