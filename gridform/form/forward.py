@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +71,12 @@ def find_form(
         form = correct(
             System(frame, loading, bind(conditions, frame)), factor, plain, solver, tracker
         )
+        if (turned := np.flatnonzero(form.q * densities < 0)).size:
+            _log.warning(
+                "The conditions reverse the sign of q in %s: tension became compression, or the "
+                "other way round.",
+                network.name_members(turned),
+            )
     else:
         found = network.with_nodes(np.where(free, plain + origin, network.nodes))
         form = checked_equilibrium(found, densities, loading.constant)
@@ -78,7 +84,7 @@ def find_form(
     return form
 
 
-def _as_conditions(constraints: object) -> list[Constraint]:
+def _as_conditions(constraints: Any) -> list[Constraint]:
     if constraints is None:
         return []
     conditions = list(constraints) if isinstance(constraints, Iterable) else [constraints]
