@@ -1,0 +1,173 @@
+"""Write files and folders whole or not at all, and never over an input. Internal."""
+
+import hashlib
+import os
+import secrets
+import shutil
+import weakref
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from gridform.errors import InputError
+from gridform.io.text import PathLike, as_path
+from gridform.model.network import Network
+
+# A network does not know its file, so each file that was read is kept with its net's topology.
+_read_from: dict[tuple[int, ...], set[tuple[int, bytes]]] = {}
+_written_from: weakref.WeakValueDictionary[tuple[int, ...], Any] = weakref.WeakValueDictionary()
+
+
+def remember_sources(paths: Iterable[Path], network: Network) -> None:
+    """Note the files that a network came from, so that ``write_file`` spares them."""
+    count = len(network.edges)
+    mark = (count, _topology(network, count))
+    for path in paths:
+        if identity := _identity(path):
+            _read_from.setdefault(identity, set()).add(mark)
+
+
+def write_file(
+    path: PathLike,
+    content: str | bytes | Iterable[str | bytes],
+    *,
+    networks: Iterable[Network] = (),
+    protect: Iterable[PathLike] = (),
+) -> Path:
+    """Put text (as UTF-8), bytes or a run of them in a file, in one step. Folders are made.
+
+    The files in ``protect``, and those that ``networks`` were read from, are refused.
+    """
+    path = as_path(path)
+    networks = list(networks)
+    _require_replaceable(path, protect, networks)
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".gridform-{secrets.token_hex(6)}")
+    with _reporting(path), _folder_made(target.parent):
+        try:
+            with open(draft, "xb") as stream:
+                for part in [content] if isinstance(content, str | bytes) else content:
+                    stream.write(part.encode(errors="replace") if isinstance(part, str) else part)
+                stream.flush()
+                os.fsync(stream.fileno())
+            with suppress(OSError):
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+    if networks:
+        _written_from[_identity(target)] = networks[0].node_ids
+    return path
+
+
+@contextmanager
+def write_folder(
+    folder: PathLike, *, protect: Iterable[PathLike] = (), stale: Iterable[str] = ()
+) -> Iterator[Path]:
+    """Yield an empty folder to write in; when the block ends, move its files into ``folder``.
+
+    If the block or any move fails, ``folder`` is left as it was. Other files in it stay, except
+    those named in ``stale``: earlier output that this set does not replace. A file in
+    ``protect`` is never replaced or removed.
+    """
+    folder, protect = as_path(folder, "folder"), list(protect)
+    work = folder / f".gridform-{secrets.token_hex(6)}"
+    fresh, earlier = work / "new", work / "earlier"
+    with _reporting(folder), _folder_made(folder):
+        fresh.mkdir(parents=True)
+        try:
+            yield fresh
+            names = sorted(path.relative_to(fresh) for path in fresh.rglob("*") if path.is_file())
+            for name in names:
+                _require_replaceable(folder / name, protect)
+            inputs = {_identity(as_path(path)) for path in protect}
+            leftovers = [
+                name
+                for name in sorted(set(map(Path, stale)) - set(names))
+                if (folder / name).is_file() and _identity(folder / name) not in inputs
+            ]
+            _swap(folder, fresh, earlier, names, leftovers)
+            shutil.rmtree(earlier, ignore_errors=True)
+        finally:
+            # Earlier files that could not be put back must survive.
+            stranded = any(not path.is_dir() for path in earlier.rglob("*"))
+            shutil.rmtree(fresh if stranded else work, ignore_errors=True)
+
+
+def _swap(folder: Path, fresh: Path, earlier: Path, names: list[Path], stale: list[Path]) -> None:
+    moves = [
+        (folder / name, earlier / name) for name in names + stale if os.path.lexists(folder / name)
+    ]
+    moves += [(fresh / name, folder / name) for name in names]
+    started = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            started.append((source, target))
+            os.replace(source, target)
+    except BaseException:
+        for source, target in reversed(started):
+            if not os.path.lexists(source):
+                with suppress(OSError):
+                    os.replace(target, source)
+        raise
+
+
+def _require_replaceable(
+    path: Path, protect: Iterable[PathLike], networks: Iterable[Network] = ()
+) -> None:
+    if not (identity := _identity(path)):
+        return
+    if not path.is_file():
+        raise InputError(f"{path} cannot be written: it is a folder or a device.")
+    if any(identity == _identity(as_path(each)) for each in protect) or any(
+        _topology(network, count) == topology
+        for network in networks
+        if _written_from.get(identity) is not network.node_ids
+        for count, topology in _read_from.get(identity, ())
+    ):
+        raise InputError(
+            f"{path} is an input of this model and will not be overwritten. "
+            "Write to another name or folder."
+        )
+
+
+def _identity(path: Path) -> tuple[int, ...]:
+    """Tell a file from others under any of its names; empty if there is none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def _topology(network: Network, members: int) -> bytes:
+    """Digest what solving and bracing leave unchanged."""
+    return hashlib.sha256(network.node_ids.tobytes() + network.edges[:members].tobytes()).digest()
+
+
+@contextmanager
+def _folder_made(folder: Path) -> Iterator[None]:
+    """Make a folder, and take it away again if the block fails."""
+    missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    if folder.is_file():
+        raise InputError(f"{folder} is a file, so it cannot be used as a folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        yield
+    except BaseException:
+        for each in missing:
+            with suppress(OSError):
+                each.rmdir()
+        raise
+
+
+@contextmanager
+def _reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        advice = " Is a file open in another program?" * isinstance(error, PermissionError)
+        raise InputError(f"{path} cannot be written: {error.strerror or error}.{advice}") from error

@@ -1,0 +1,132 @@
+"""What a reader finds in a file, before anything is merged."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridform.errors import InputError
+from gridform.io.text import quoted
+from gridform.model.arrays import LARGEST, Floats, Indices, Mask
+
+Blame = Callable[[int, str], InputError]
+"""Makes the error for the item at a position in a list, given the cause."""
+
+_BY_AXIS = re.compile(r"(?:supports?|fixed|fix)[ _-]([xyz]{1,3})", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of ``read_model`` that readers need."""
+
+    encoding: str | None = None
+    members: Any = None
+    decimal: str | None = None
+    case: str | None = None
+
+
+def _no_indices() -> Indices:
+    return np.zeros(0, np.intp)
+
+
+@dataclass
+class Draft:
+    """Points, and the lines, faces and supports that refer to them by index.
+
+    Attributes:
+        corners, sizes: The points of all faces end to end, and how many each face has.
+        marks, held: The points that are supports, and the axes held at each, (k, 3).
+        point_groups, line_groups, face_groups: Indices by name.
+        connected: The file states its topology, so nodes and members are taken as they stand.
+        supports_stated: An absence of supports is meant.
+        sides_are_members: The sides of faces are members even where no line runs along them.
+        precision: The type in which the file stores coordinates.
+        skipped: How many things of each kind, named in the plural, were left out.
+    """
+
+    files: list[Path]
+    points: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    lines: Indices = field(default_factory=lambda: np.zeros((0, 2), np.intp))
+    corners: Indices = field(default_factory=_no_indices)
+    sizes: Indices = field(default_factory=_no_indices)
+    marks: Indices = field(default_factory=_no_indices)
+    held: Mask = field(default_factory=lambda: np.zeros((0, 3), bool))
+    point_ids: NDArray[Any] | None = None
+    line_ids: NDArray[Any] | None = None
+    point_groups: dict[str, Indices] = field(default_factory=dict)
+    line_groups: dict[str, Indices] = field(default_factory=dict)
+    face_groups: dict[str, Indices] = field(default_factory=dict)
+    point_data: dict[str, Floats] = field(default_factory=dict)
+    line_data: dict[str, Floats] = field(default_factory=dict)
+    connected: bool = False
+    supports_stated: bool = False
+    sides_are_members: bool = True
+    precision: type[np.floating] = np.float64
+    skipped: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+
+    def hold(self, mask: Mask) -> None:
+        """Set the supports from a mask of shape (points, 3)."""
+        self.marks = np.flatnonzero(mask.any(axis=1))
+        self.held = mask[self.marks]
+
+    def mark(self, points: Indices, groups: dict[str, Indices]) -> None:
+        """Make point objects supports. A group such as ``supports_z`` holds only those axes."""
+        self.marks = points
+        self.held = np.zeros((len(points), 3), bool)
+        for name, rows in groups.items():
+            self.point_groups[name] = points[rows]
+            if found := _BY_AXIS.fullmatch(name):
+                self.held[rows] |= [axis in found[1].lower() for axis in "xyz"]
+        self.held[~self.held.any(axis=1)] = True
+
+
+def grouped(labels: Any, names: Sequence[Sequence[str]]) -> dict[str, Indices]:
+    """Return the items of each group, where item i is in the groups ``names[labels[i]]``."""
+    labels = np.asarray(labels, dtype=np.intp)
+    order = np.argsort(labels, kind="stable")
+    present, starts = np.unique(labels[order], return_index=True)
+    parts: dict[str, list[Indices]] = {}
+    for label, rows in zip(present, np.split(order, starts[1:]), strict=False):
+        for name in names[label]:
+            parts.setdefault(name, []).append(rows)
+    return {name: np.unique(np.concatenate(rows)) for name, rows in parts.items()}
+
+
+def chain_links(sizes: Indices) -> tuple[Indices, Indices]:
+    """Return the segments of polylines that lie end to end in a list, and each one's polyline."""
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    first = np.flatnonzero(owner[:-1] == owner[1:])
+    return np.column_stack([first, first + 1]), owner[first]
+
+
+def parse_floats(words: Sequence[Any], blame: Blame) -> Floats:
+    """Return finite numbers. A decimal comma and a typographic minus are understood."""
+    try:
+        values = np.array(words, dtype=np.float64)
+    except ValueError:
+        values = np.array([_lenient_float(word) for word in words])
+    if (bad := np.flatnonzero(~(np.abs(values) < LARGEST))).size:
+        raise blame(bad[0], f"{quoted(words[bad[0]])} is not a finite number.")
+    return values
+
+
+def parse_integers(words: Sequence[str], blame: Blame) -> Indices:
+    """Return whole numbers."""
+    try:
+        return np.array(words, dtype=np.intp)
+    except (ValueError, OverflowError):
+        bad = next(i for i, word in enumerate(words) if not re.fullmatch(r"[+-]?\d{1,18}", word))
+        raise blame(bad, f"{quoted(words[bad])} is not a vertex number.") from None
+
+
+def _lenient_float(word: str) -> float:
+    try:
+        return float(word.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return np.nan

@@ -1,0 +1,1 @@
+"""One writer per format. Each turns a ``Shape`` or tables into bytes. Internal."""
