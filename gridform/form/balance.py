@@ -3,9 +3,11 @@
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from gridform.errors import EquilibriumError
-from gridform.model.arrays import Floats, row_norms, sum_at
+from gridform.form.laplacian import incidence
+from gridform.model.arrays import Floats, row_norms
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.network import Network
 
@@ -17,11 +19,10 @@ _ROUNDING = 4 * np.finfo(float).eps
 
 def member_pull(network: Network, q: Floats, positions: Floats) -> tuple[Floats, Floats]:
     """Return Σ q (x_j − x_i) at each node, and the members' vectors."""
-    first, second = network.edges.T
-    spans = positions.take(second, axis=0) - positions.take(first, axis=0)
-    pulls = spans * q[:, None]
-    count = len(positions)
-    return sum_at(first, pulls, count) - sum_at(second, pulls, count), spans
+    members = incidence(network)
+    spans = members @ positions
+    ends = np.repeat(-q, 2) * members.data, members.indices, members.indptr
+    return sp.csc_array(ends, shape=members.shape[::-1]) @ spans, spans
 
 
 def rounding_allowance(network: Network, q: Floats) -> Floats:

@@ -112,6 +112,13 @@ def incidence(network: Network) -> sp.csr_array:
     return network._cached(_incidence)
 
 
+def pull_matrix(network: Network, q: Floats) -> sp.csr_array:
+    """Return −D, (n, n): times the positions, it gives the members' pull on each node."""
+    members = incidence(network)
+    weighted = np.repeat(-q, 2) * members.data, members.indices, members.indptr
+    return members.T.tocsr() @ sp.csr_array(weighted, shape=members.shape)
+
+
 def local_origin(network: Network) -> Floats:
     """Return a point among the supports. Working from it keeps the digits of survey coordinates."""
     return network.nodes[network._cached(_first_supports), [0, 1, 2]]
@@ -123,7 +130,8 @@ def _first_supports(network: Network) -> Indices:
 
 def _incidence(network: Network) -> sp.csr_array:
     count = len(network.edges)
-    arrays = np.tile([-1.0, 1.0], count), network.edges.flatten(), 2 * np.arange(count + 1)
+    ends, starts = network.edges.ravel().astype(np.int32), 2 * np.arange(count + 1, dtype=np.int32)
+    arrays = np.tile([-1.0, 1.0], count), ends, starts
     return sp.csr_array(arrays, shape=(count, len(network.nodes)))
 
 

@@ -22,6 +22,8 @@ Array = NDArray[np.float64]
 
 # Below this many stored entries a simplicial factorisation beats a supernodal one.
 _SIMPLICIAL_ENTRIES = 45_000
+# With more entries per column than a quad net has, few unknowns are free of one another.
+_CHESSBOARD_ENTRIES = 3.05
 # Below this size a pivoting LU costs less than starting rslab's threads.
 _SMALL_LU = 1_500
 
@@ -40,9 +42,13 @@ class Backend(Protocol):
     def factor(self, data: Array) -> Numeric: ...
 
 
-def symmetric_choices(entries: int, definite: bool) -> list[str]:
+def symmetric_choices(size: int, entries: int, definite: bool) -> list[str]:
     """Name the back ends to try for a symmetric matrix, fastest first."""
-    fast = ["qdldl", "rslab"] if definite and entries < _SIMPLICIAL_ENTRIES else ["rslab"]
+    fast = ["rslab"]
+    if definite and entries < _SIMPLICIAL_ENTRIES:
+        fast.insert(0, "qdldl")
+    elif definite and entries <= _CHESSBOARD_ENTRIES * size:
+        fast.insert(0, "rslab-condensed")
     return [*_allowed(fast), "superlu", "superlu-pivoting"]
 
 
@@ -57,6 +63,10 @@ def analyse(name: str, indptr: NDArray[Any], indices: NDArray[Any]) -> Backend:
         return _Qdldl(indptr, indices)
     if name == "rslab":
         return _Rslab(indptr, indices)
+    if name == "rslab-condensed":
+        from gridform.linalg.condensed import Condensed
+
+        return Condensed(indptr, indices, _Rslab)
     return _SuperLU(indptr, indices, pivoting=name == "superlu-pivoting")
 
 
@@ -86,7 +96,7 @@ def _allowed(fast: list[str]) -> list[str]:
     wanted = os.environ.get("GRIDFORM_SOLVER") or "auto"
     if wanted not in ("auto", "superlu"):
         raise InputError(f"GRIDFORM_SOLVER is {wanted!r}; it must be 'auto' or 'superlu'.")
-    return [name for name in fast if wanted == "auto" and _module(name)]
+    return [name for name in fast if wanted == "auto" and _module(name.split("-")[0])]
 
 
 @cache

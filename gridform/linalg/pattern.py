@@ -28,9 +28,7 @@ class SymmetricPattern:
         # Dropped contributions share a last key, and the whole diagonal is always stored.
         dropped = size << bits
         keys = np.where(low < 0, dropped, low << bits | high)
-        unique, slots = np.unique(
-            np.concatenate([keys, diagonal << bits | diagonal, [dropped]]), return_inverse=True
-        )
+        unique, slots = _unique(np.concatenate([keys, diagonal << bits | diagonal, [dropped]]))
         self._slots = slots[: len(keys)]
         self._indices = (unique[:-1] & ((1 << bits) - 1)).astype(np.int32)
         self._indptr = slots[len(keys) :].astype(np.int32)
@@ -65,7 +63,7 @@ class SymmetricPattern:
             return self._backends[name].factor(data)
 
         return first_sound_factor(
-            backends.symmetric_choices(len(data), definite),
+            backends.symmetric_choices(self.size, len(data), definite),
             factor_with,
             lambda: self._whole(data),
             data,
@@ -83,3 +81,18 @@ class SymmetricPattern:
 
     def _whole(self, data: Array) -> sp.csc_array:
         return backends.mirror(backends.lower_matrix(self._indptr, self._indices, data))
+
+
+def _unique(keys: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the distinct keys, of which the last is the largest, and each key's place in them."""
+    bits = len(keys).bit_length()
+    if int(keys[-1]).bit_length() + bits > 63:
+        return np.unique(keys, return_inverse=True)
+    # Sorting keys with their places packed in is several times faster than an argsort.
+    packed = keys << bits | np.arange(len(keys))
+    packed.sort()
+    ordered = packed >> bits
+    new = np.concatenate([[True], ordered[1:] != ordered[:-1]])
+    places = np.empty(len(keys), dtype=np.intp)
+    places[packed & ((1 << bits) - 1)] = np.cumsum(new, dtype=np.int32) - 1
+    return ordered[new], places

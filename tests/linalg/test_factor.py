@@ -24,7 +24,7 @@ def eigenvalues(n):
     return np.add.outer(line, line).ravel()
 
 
-@pytest.mark.parametrize(("n", "fast"), [(10, "qdldl"), (130, "rslab")])
+@pytest.mark.parametrize(("n", "fast"), [(10, "qdldl"), (130, "rslab-condensed")])
 def test_solves_with_the_fast_back_end_unless_told_otherwise(n, fast, solver):
     matrix = laplacian(n)
     expected = np.random.default_rng(0).normal(size=(n * n, 3))
@@ -90,3 +90,19 @@ def test_unknown_solver_setting(monkeypatch):
     monkeypatch.setenv("GRIDFORM_SOLVER", "cholmod")
     with pytest.raises(gf.InputError, match="GRIDFORM_SOLVER"):
         factorize(laplacian(3))
+
+
+def test_condensing_copes_with_zeros_triangles_and_separate_parts():
+    random = np.random.default_rng(0)
+    links = sp.tril(sp.block_diag([laplacian(125), laplacian(9)]), -1, format="coo")
+    rows, cols = np.append(links.row, [126, 700]), np.append(links.col, [0, 698])
+    pattern = SymmetricPattern(links.shape[0], rows, cols)
+    expected = random.normal(size=pattern.size)
+    for share_of_zeros, sign in (0.1, 1), (0, 1), (0.3, -1):
+        values = -sign * (random.random(len(rows)) >= share_of_zeros) * random.random(len(rows))
+        factor = pattern.factor(values, sign * 6.0, definite=True)
+        assert factor.backend in ("rslab-condensed", "superlu")
+        assert factor.solve(pattern.matrix(values, sign * 6.0) @ expected) == pytest.approx(
+            expected
+        )
+        assert factor.count_negative() == (sign < 0) * pattern.size
