@@ -15,6 +15,9 @@ from gridform.geometry.orientation import oriented_mesh
 from gridform.model.arrays import Floats, Indices, Mask
 from gridform.model.network import Network
 
+# A batch of this many stencils or triangles stays in the processor's cache.
+_BATCH = 4096
+
 
 class Pointwise(NamedTuple):
     """The surface at k nodes. A node moved by d along its normal changes H by −d / ``spacing2``."""
@@ -47,12 +50,29 @@ def schemes_for(network: Network, nodes: Indices, cotangent: bool = False) -> li
     """Split interior nodes between the two schemes, or give them all to the cotangent one."""
     hoods = neighbourhoods(network)
     regular = (hoods.ring[0, nodes] >= 0) & (not cotangent)
-    schemes: list[Scheme] = []
-    if regular.any():
-        schemes.append(QuadStencil(nodes[regular], hoods.ring.take(nodes[regular], axis=1)))
+    schemes: list[Scheme] = [
+        QuadStencil(batch, hoods.ring.take(batch, axis=1))
+        for batch in np.array_split(nodes[regular], regular.sum() // _BATCH + 1)
+        if batch.size
+    ]
     if not regular.all():
-        schemes.append(CotangentFan(network, nodes[~regular]))
+        schemes += _fans(network, nodes[~regular])
     return schemes
+
+
+def _fans(network: Network, nodes: Indices) -> list["CotangentFan"]:
+    row_of = np.full(len(network.nodes), -1)
+    row_of[nodes] = np.arange(len(nodes))
+    triangles, weights = corner_triangles(network, row_of >= 0)
+    count = len(weights)
+    sums = sp.csr_array((weights, (row_of[triangles[:, 0]], np.arange(count))))
+    fans = []
+    for rows in np.array_split(np.arange(len(nodes)), min(count // _BATCH + 1, len(nodes))):
+        starts = sums.indptr[rows[0] : rows[-1] + 2]
+        own = slice(starts[0], starts[-1])
+        local = sp.csr_array((sums.data[own], np.arange(own.stop - own.start), starts - own.start))
+        fans.append(CotangentFan(nodes[rows], triangles[sums.indices[own]], local))
+    return fans
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,16 +188,12 @@ class CotangentFan:
     total cotangent weight.
     """
 
-    def __init__(self, network: Network, nodes: Indices) -> None:
-        self.nodes = nodes
-        row_of = np.full(len(network.nodes), -1)
-        row_of[nodes] = np.arange(len(nodes))
-        self._triangles, weights = corner_triangles(network, row_of >= 0)
-        places = row_of[self._triangles[:, 0]], np.arange(len(weights))
-        self._sum = sp.csr_array((weights, places), shape=(len(nodes), len(weights)))
+    def __init__(self, nodes: Indices, triangles: Indices, weights: sp.csr_array) -> None:
+        """``weights`` has a row for each node and a column for each of the triangles."""
+        self.nodes, self._triangles, self._sum = nodes, np.asfortranarray(triangles), weights
 
     def gather(self, positions: Floats) -> Floats:
-        return (self._sum @ self._terms(positions.T[self._triangles])).T
+        return (self._sum @ self._terms(positions.take(self._triangles.T, axis=1).T)).T
 
     def gather_jacobian(self, positions: Floats) -> sp.csr_array:
         blocks = shape_derivative(self._terms, positions.T[self._triangles])

@@ -227,3 +227,12 @@ def test_progress_is_reported_and_ends_complete():
     assert [each.error for each in seen] == form.history.tolist()
     assert sorted(each.fraction for each in seen) == [each.fraction for each in seen]
     assert seen[-1].fraction == 1
+
+
+@pytest.mark.parametrize("q_of", [smooth_q, lambda net: 1.0])
+@pytest.mark.parametrize("triangles", [False, True])
+def test_fast_solver_needs_few_steps_whatever_the_q(q_of, triangles):
+    net = shapes.triangulated(grid(scherk, 33), 0) if triangles else grid(scherk, 33)
+    form = gf.find_form(blank(net), q_of(net), constraints=MINIMAL)
+    assert form.method == "one-factor"
+    assert len(form.history) <= 25

@@ -43,9 +43,9 @@ def test_cotangents_see_the_twist_of_skewed_quads():
     found = gf.curvature(gf.Network.from_mesh(net.nodes, [*faces, [a, b, c], [a, c, d]]))
     assert np.isnan(found.first_form[centre]).all()
     assert found.mean[centre] == pytest.approx(0.2, abs=0.08)
-    from gridform.geometry.stencils import CotangentFan
+    from gridform.geometry.stencils import schemes_for
 
-    fan = CotangentFan(net, np.array([centre]))
+    (fan,) = schemes_for(net, np.array([centre]), cotangent=True)
     quads_only = fan.finish(fan.gather(net.nodes.T))
     assert quads_only.mean == pytest.approx(0.2, abs=1e-3)
     assert quads_only.gaussian == pytest.approx(-0.25, abs=1e-3)

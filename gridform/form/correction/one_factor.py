@@ -2,22 +2,28 @@
 
 It eliminates the multipliers: the normal part of each node's imbalance is replaced by its miss
 in curvature, and the one factor of D turns that into a step. Anderson mixing accelerates it.
+Where q is far from the weights of the surface's own Laplacian, that converges slowly; the misses
+then pass through a factor of this Laplacian first.
 """
 
 import numpy as np
-import scipy.sparse as sp
 
 from gridform.form.balance import TOLERANCE
 from gridform.form.constraints.curvatures import CurvatureEquations
+from gridform.form.correction.film import Film
 from gridform.form.correction.system import State, System
 from gridform.form.correction.tracker import Tracker
-from gridform.form.laplacian import ForceDensityFactor, incidence, node_sums
+from gridform.form.laplacian import ForceDensityFactor, incidence, node_sums, pull_matrix
+from gridform.linalg import SingularMatrixError
 from gridform.model.arrays import Floats, row_dots, row_norms
 
 _DEPTH = 8
 _MOST_STEPS = 400
 # Give way to Newton once this many steps have not gained a digit.
 _PATIENCE = 40
+# Factoring the surface's Laplacian pays if more steps than this are left at the present rate.
+_WORTH_A_FILM = 22
+_MOST_FILMS = 4
 
 
 def suits(system: System) -> bool:
@@ -41,6 +47,7 @@ def solve(
     mixer = _Anderson(start.size)
     positions, best = start, (np.inf, start, np.zeros(system.count))
     milestone, last_gain = np.inf, 0
+    errors: list[float] = []
     for step in range(steps):
         forces, multipliers, error = correction.at(positions)
         if not np.isfinite(error):
@@ -56,8 +63,19 @@ def solve(
             milestone, last_gain = error, step
         if step - last_gain > _PATIENCE:
             break
-        positions = mixer.next(positions, factor.solve(forces))
+        errors.append(error)
+        if _slow(errors, 3 + 3 * correction.films) and correction.refresh_film(positions):
+            mixer.restart()
+            errors.clear()
+        positions = mixer.next(positions, factor.solve(correction.with_lifts(forces)))
     return system.evaluate(*best[1:])
+
+
+def _slow(errors: list[float], window: int) -> bool:
+    if len(errors) <= window:
+        return False
+    rate = min(errors[-1] / errors[-1 - window], 1.0) ** (1 / window) if errors[-1] else 0.0
+    return errors[-1] * rate**_WORTH_A_FILM > TOLERANCE
 
 
 class _Correction:
@@ -66,11 +84,28 @@ class _Correction:
     def __init__(self, system: System, start: Floats) -> None:
         self._system, frame = system, system.frame
         self._members = incidence(frame.network)
-        self._pull = sp.csr_array(self._members.T @ sp.diags_array(-frame.q) @ self._members)
+        self._pull = pull_matrix(frame.network, frame.q)
         self._held = np.flatnonzero(~frame.free)
         self._diagonal = node_sums(frame.network, frame.q)
         self._rounding = frame.rounding / 4 * system.stiffness
+        self._normals, self._lifts = np.zeros(start.shape), np.zeros(len(start))
+        self._film: Film | None = None
+        self.films = 0
         self.rescale(start)
+
+    def refresh_film(self, positions: Floats) -> bool:
+        """Factor the surface's Laplacian as it now stands, if that may still help."""
+        system = self._system
+        if not system.count or self.films >= _MOST_FILMS:
+            return False
+        self.films += 1
+        nodes = np.concatenate([each.items for each in system.conditions])
+        self._film = self._film or Film(system.frame.network, nodes)
+        try:
+            self._film.factor(positions)
+        except SingularMatrixError:
+            self._film = None
+        return True
 
     def rescale(self, positions: Floats) -> None:
         """Measure the largest force, which changes too little to follow at every step."""
@@ -78,7 +113,7 @@ class _Correction:
         self._scale = max(np.abs(forces).max(), np.abs(self._system.loading.at(positions)).max())
 
     def at(self, positions: Floats) -> tuple[Floats, Floats, float]:
-        """Return the forces (n, 3), the multipliers and the error."""
+        """Return the imbalance (n, 3) that multipliers cannot take, those, and the error."""
         system = self._system
         forces = self._pull @ positions
         loading = system.loading
@@ -86,20 +121,27 @@ class _Correction:
         forces.ravel()[self._held] = 0
         columns = np.ascontiguousarray(positions.T)
         multipliers, worst = np.empty(system.count), [0.0]
-        normals, lifts = np.zeros(columns.shape), np.zeros(len(positions))
         for condition in system.conditions:
             assert isinstance(condition, CurvatureEquations)
-            lifts[condition.items], misses, found = condition.measure(columns)
+            self._lifts[condition.items], misses, found = condition.measure(columns)
             for axis in range(3):
-                normals[axis, condition.items] = found[axis]
+                self._normals[:, axis][condition.items] = found[axis]
             worst.append(misses.max())
-        pushes = -row_dots(forces, normals.T)
+        pushes = -row_dots(forces, self._normals)
         for condition, rows in zip(system.conditions, system.rows, strict=True):
-            multipliers[rows] = pushes[condition.items]
-        forces += (normals * pushes).T
+            multipliers[rows] = pushes.take(condition.items)
+        forces += np.einsum("ni,n->ni", self._normals, pushes)
         worst.append((row_norms(forces) - self._rounding).max() / (self._scale or 1.0))
-        forces -= (normals * (lifts * self._diagonal)).T
         return forces, multipliers, float(np.max(worst))
+
+    def with_lifts(self, forces: Floats) -> Floats:
+        """Add the forces that would undo the misses in curvature that ``at`` last measured."""
+        if self._film is None:
+            pushes = -self._lifts * self._diagonal
+        else:
+            pushes = self._pull @ self._film.movement(self._lifts)
+        forces += np.einsum("ni,n->ni", self._normals, pushes)
+        return forces
 
 
 class _Anderson:
@@ -108,6 +150,10 @@ class _Anderson:
     def __init__(self, size: int) -> None:
         self._step_changes, self._image_changes = np.empty((2, _DEPTH, size))
         self._gram = np.zeros((_DEPTH, _DEPTH))
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the steps so far."""
         self._last: tuple[Floats, Floats] | None = None
         self._count = 0
 

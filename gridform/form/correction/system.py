@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from gridform.errors import InputError
 from gridform.form.balance import TOLERANCE, checked_equilibrium, member_pull
 from gridform.form.constraints.base import Constraint, Equations, Frame
-from gridform.form.laplacian import incidence, node_sums
+from gridform.form.laplacian import node_sums, pull_matrix
 from gridform.geometry.differences import coordinates_of, scatter_blocks
 from gridform.geometry.loading import Loading
 from gridform.model.arrays import Floats, Indices, row_norms
@@ -117,9 +117,8 @@ class System:
     def linearise(self, state: State) -> Linearisation:
         """Differentiate the imbalance and the conditions."""
         network, positions = self.frame.network, state.positions
-        members = incidence(network)
-        laplacian = members.T @ sp.diags_array(state.q) @ members
-        stiffness = self.loading.jacobian(positions) - sp.kron(laplacian, sp.eye_array(3), "csr")
+        pull = sp.kron(pull_matrix(network, state.q), sp.eye_array(3), "csr")
+        stiffness = self.loading.jacobian(positions) + pull
         none = sp.csr_array((0, positions.size))
         directions, by_position = [none], [none]
         by_q, spreads = [sp.csr_array((0, len(state.q)))], [sp.csr_array((len(state.q), 0))]

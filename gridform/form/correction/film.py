@@ -1,0 +1,70 @@
+"""The Laplacian of the surface itself, which says how H responds to movement along the normal."""
+
+import numpy as np
+
+from gridform.geometry.stencils import cross, dot
+from gridform.linalg import SymmetricPattern
+from gridform.model.arrays import Floats, Indices
+from gridform.model.network import Network
+
+_QUAD_LINKS = np.array([[0, 3, 0, 1, 0, 1], [1, 2, 3, 2, 2, 3]])
+_TRIANGLE_LINKS = np.array([[1, 2, 0], [2, 0, 1]])
+
+
+class Film:
+    """The Laplace-Beltrami matrix on some nodes, with all others held.
+
+    Triangles have cotangent weights. A quad has those of its mean parallelogram, cut both ways.
+    """
+
+    def __init__(self, network: Network, nodes: Indices) -> None:
+        polygons = network._polygons
+        self._quads = np.ascontiguousarray(polygons.of_size(4)[1].T)
+        self._triangles = np.zeros((3, 0), dtype=np.intp)
+        if self._quads.shape[1] < len(polygons):
+            triangles, face = polygons.triangles()
+            self._triangles = np.ascontiguousarray(triangles[polygons.sizes[face] != 4].T)
+        self._nodes = nodes
+        self._links = np.hstack(
+            [
+                self._quads[_QUAD_LINKS].reshape(2, -1),
+                self._triangles[_TRIANGLE_LINKS].reshape(2, -1),
+            ]
+        )
+        row = np.full(len(network.nodes), -1, dtype=np.int32)
+        row[nodes] = np.arange(len(nodes))
+        self._pattern = SymmetricPattern(len(nodes), *row.take(self._links))
+
+    def factor(self, positions: Floats) -> None:
+        """Factor the matrix for the surface at these positions."""
+        columns = np.ascontiguousarray(positions.T)
+        weights = np.concatenate(
+            [
+                *_quad_weights(*(columns.take(each, axis=1) for each in self._quads)),
+                *_cotangents(*(columns.take(each, axis=1) for each in self._triangles)),
+            ]
+        )
+        first, second = (np.bincount(ends, weights, len(positions)) for ends in self._links)
+        self._diagonal = (first + second)[self._nodes]
+        self._factor = self._pattern.factor(-weights, self._diagonal, definite=True, check=False)
+
+    def movement(self, offsets: Floats) -> Floats:
+        """Return how far all nodes must move together, given how far each would have to alone."""
+        moved = np.zeros(len(offsets))
+        moved[self._nodes] = self._factor.solve(offsets[self._nodes] * self._diagonal)
+        return moved
+
+
+def _quad_weights(a: Floats, b: Floats, c: Floats, d: Floats) -> list[Floats]:
+    u, v = b - a + c - d, d - a + c - b
+    normal = cross(u, v)
+    scale = 0.5 / np.sqrt(dot(normal, normal))
+    E, F, G = dot(u, u) * scale, dot(u, v) * scale, dot(v, v) * scale
+    return [G, G, E, E, -F, F]
+
+
+def _cotangents(a: Floats, b: Floats, c: Floats) -> list[Floats]:
+    ab, bc, ca = b - a, c - b, a - c
+    normal = cross(ab, bc)
+    scale = -0.5 / np.sqrt(dot(normal, normal))
+    return [dot(ca, ab) * scale, dot(ab, bc) * scale, dot(bc, ca) * scale]
