@@ -65,7 +65,7 @@ def assemble(draft: Draft, weld: float | None, *, partial: bool = False) -> Asse
     """Make the network. ``partial`` says that some of the file was left out on purpose."""
     if not len(draft.lines) and not len(draft.sizes):
         found = ", ".join(f"{what} ({count})" for what, count in (+draft.skipped).items())
-        raise InputError(f"There are no lines or faces{f', only {found}' if found else ''}.")
+        raise InputError(f"there are no lines or faces{f', only {found}' if found else ''}.")
     require_member_count(len(draft.lines), "The model")
     exact = draft.connected and weld is None
     drawn = np.concatenate([draft.lines, _polygons(draft).sides()])

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridform.errors import InputError
+from gridform.io.readers import headers
 from gridform.io.text import quoted
-from gridform.model.arrays import LARGEST, Floats, Indices, Mask
+from gridform.model.arrays import LARGEST, Floats, Indices, Mask, require_finite
 
 Blame = Callable[[int, str], InputError]
 """Makes the error for the item at a position in a list, given the cause."""
@@ -74,6 +75,24 @@ class Draft:
         """Set the supports from a mask of shape (points, 3)."""
         self.marks = np.flatnonzero(mask.any(axis=1))
         self.held = mask[self.marks]
+
+    def take_node_values(self, values: dict[str, Floats]) -> None:
+        """Sort named numbers, one per point, into supports, loads and other data."""
+        named = {headers.key_of(name): name for name in values}
+        held = np.zeros(self.points.shape, bool)
+        for key, name in named.items():
+            if meaning := headers.support_meaning(key):
+                flags = values.pop(name)
+                held[:, meaning[1]] |= (np.abs(flags) > 0 if meaning[0] else flags == 0)[:, None]
+        self.hold(held)
+        none = np.zeros(len(held))
+        parts = [values.pop(named[key]) if key else none for key in headers.load_keys(named)]
+        loads = np.column_stack(parts)
+        loads[np.isnan(loads)] = 0
+        require_finite(loads, f"{self.files[0]}: the loads")
+        self.point_data = {name: rows for name, rows in values.items() if name != "loads"}
+        if loads.any():
+            self.point_data["loads"] = loads
 
     def mark(self, points: Indices, groups: dict[str, Indices]) -> None:
         """Make point objects supports. A group such as ``supports_z`` holds only those axes."""

@@ -1,0 +1,244 @@
+"""COMPAS JSON: graphs, networks and meshes of releases 0 to 2, and lists of lines."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridform.errors import InputError
+from gridform.io.readers import headers
+from gridform.io.readers.draft import Draft, Options, chain_links, grouped
+from gridform.io.text import parse_json, quoted, read_text
+from gridform.model.arrays import LARGEST, Floats, Indices, as_floats, as_indices, as_points
+from gridform.model.faces import Polygons
+from gridform.model.limits import require_node_count
+
+Record = dict[str, Any]
+
+_KEY = r"""\s*(?:'([^']*)'|"([^"]*)"|([^\s,()'"-]+|-\d+))\s*"""
+_PAIR = re.compile(rf"[(\[]?{_KEY}[,-]{_KEY}[)\]]?")
+_MOST_VALUES = 100
+
+
+def read_compas(path: Path, options: Options) -> Draft:
+    """Read nodes, members and faces, with supports, loads, q and other numeric attributes."""
+    draft = Draft([path])
+    document = parse_json(read_text(path, options.encoding, draft.notes), path)
+    try:
+        if isinstance(document, dict) and document.get("$type") == "Result":
+            raise InputError("this is a saved result. Open it with load_result.")
+        found = list(_datastructures(document, 5))
+        if len(found) > 1:
+            raise InputError(f"it holds {len(found)} networks or meshes. Save one of them alone.")
+        if found:
+            _read_datastructure(draft, found[0])
+        elif isinstance(document, dict) and document.keys() & {"vertices", "nodes"}:
+            _read_arrays(draft, document)
+        else:
+            _read_geometry(draft, document if isinstance(document, list) else [document])
+    except InputError as error:
+        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+    return draft
+
+
+def _datastructures(value: Any, depth: int) -> Iterator[Record]:
+    if isinstance(value, dict) and any(isinstance(value.get(k), dict) for k in ("node", "vertex")):
+        yield value
+    elif depth and isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _datastructures(each, depth - 1)
+
+
+def _record(value: Any, what: str) -> Record:
+    if not isinstance(value, dict | None):
+        raise InputError(f"{what} must be an object of names and values, not {quoted(value)}.")
+    return value or {}
+
+
+def _defaults(data: Record, *nouns: str) -> Record:
+    keys = [key for noun in nouns for key in (f"default_{noun}_attributes", f"d{noun[0]}a")]
+    return _record(data.get(headers.first_of(keys, data) or ""), "the default attributes")
+
+
+def _name(key: Any) -> str:
+    """Keys are stored as text, and a key that was text is stored with its quotes."""
+    text = str(key)
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
+
+
+def _read_datastructure(draft: Draft, data: Record) -> None:
+    stored = data["node"] if isinstance(data.get("node"), dict) else data["vertex"]
+    require_node_count(len(stored), "the file")
+    names = list(map(_name, stored))
+    place = {name: row for row, name in enumerate(names)}
+    if not names or len(max(names, key=len)) > 1000:
+        raise InputError("there are no nodes, or one has a name of more than 1000 letters.")
+
+    def rows_of(keys: Any, what: str) -> list[int]:
+        try:
+            return [place[_name(key)] for key in keys]
+        except KeyError as error:
+            missing = quoted(error.args[0])
+            raise InputError(f"{what} refers to node {missing}, which is not there.") from None
+
+    draft.connected = True
+    whole = all(re.fullmatch("0|-?[1-9][0-9]{0,17}", name) for name in names)
+    draft.point_ids = np.array(list(map(int, names)) if whole else names)
+    labels = [f"node {name}" for name in names]
+    nodes = [
+        dict(zip("xyz", each, strict=False)) if isinstance(each, list) else _record(each, label)
+        for each, label in zip(stored.values(), labels, strict=True)
+    ]
+    _read_nodes(draft, nodes, _defaults(data, "node", "vertex"), labels)
+    if "face" in data:
+        members = _read_faces(draft, data, rows_of)
+    else:
+        members = {}
+        for start, ends in _record(data.get("edge"), "edge").items():
+            for end, values in _record(ends, f"edge {start}").items():
+                what = f"edge {_name(start)}-{_name(end)}"
+                members[tuple(rows_of((start, end), what))] = _record(values, what)
+    _read_members(draft, members, _defaults(data, "edge"), names)
+
+
+def _read_nodes(draft: Draft, nodes: list[Record], defaults: Record, labels: list[str]) -> None:
+    if not any(each.keys() & {"x", "y", "z"} for each in nodes):
+        raise InputError("its nodes have no coordinates x, y and z.")
+    values = _numbers(nodes, {"x": 0, "y": 0, "z": 0, **defaults}, labels)
+    draft.points = np.column_stack([values.pop(axis) for axis in "xyz"])
+    if (bad := np.flatnonzero(np.isnan(draft.points).any(axis=1))).size:
+        raise InputError(f"{labels[bad[0]]} lacks a coordinate, or has one that is not finite.")
+    vectors = [each.get("load", defaults.get("load")) for each in nodes]
+    vectors = [each.get("data") if isinstance(each, dict) else each for each in vectors]
+    if any(isinstance(each, list) for each in vectors):
+        loads = as_points([each or [0, 0, 0] for each in vectors], "The loads")
+        for axis, column in zip("xyz", loads.T, strict=True):
+            values[f"p{axis}"] = np.nan_to_num(values.get(f"p{axis}", 0.0)) + column
+    if np.nansum(rollers := values.get("is_roller", 0)):
+        draft.skipped["rollers, whose direction is not stated"] += int(np.nansum(rollers))
+    draft.take_node_values(values)
+    draft.point_data = _stated(draft.point_data, nodes, "loads")
+    draft.point_groups = _groups(nodes)
+
+
+def _read_faces(draft: Draft, data: Record, rows_of: Any) -> dict[tuple[int, ...], Record]:
+    """Set the faces, and return their sides with the attributes stored for them."""
+    faces, sides = [], {}
+    facedata, defaults = _record(data.get("facedata"), "facedata"), _defaults(data, "face")
+    for key, corners in _record(data["face"], "face").items():
+        if not isinstance(corners, list) or len(corners) < 3:
+            raise InputError(f"face {key} must be a list of three or more vertices.")
+        ring = rows_of(corners, f"face {key}")
+        for side in zip(ring, ring[1:] + ring[:1], strict=True):
+            sides.setdefault((min(side), max(side)), side)
+        if (defaults | _record(facedata.get(key), f"face {key}")).get("_is_loaded", True):
+            faces.append(ring)
+        else:
+            draft.skipped["faces marked as openings"] += 1
+    draft.corners = np.fromiter(chain.from_iterable(faces), np.intp)
+    draft.sizes = np.fromiter(map(len, faces), np.intp)
+    draft.sides_are_members = False
+    members: dict[tuple[int, ...], Record] = {}
+    for key, values in _record(data.get("edgedata"), "edgedata").items():
+        if not (found := _PAIR.fullmatch(key)):
+            raise InputError(f"the key {quoted(key)} in edgedata is not a pair of vertices.")
+        ends = tuple(rows_of([end for end in found.groups() if end is not None], f"edge {key}"))
+        if sides.pop((min(ends), max(ends)), None):
+            members[ends] = _record(values, f"edge {key}")
+        elif ends[::-1] in members:
+            members[ends[::-1]] |= _record(values, f"edge {key}")
+        else:
+            draft.skipped["edges of no face"] += 1
+    return members | {side: {} for side in sides.values()}
+
+
+def _read_members(
+    draft: Draft, members: dict[tuple[int, ...], Record], defaults: Record, names: list[str]
+) -> None:
+    active = {
+        ends: values
+        for ends, values in members.items()
+        if values.get("_is_edge", defaults.get("_is_edge", True))
+    }
+    draft.skipped["edges marked as not structural"] += len(members) - len(active)
+    draft.lines = np.array(list(active), np.intp).reshape(-1, 2)
+    records = list(active.values())
+    values = _numbers(records, defaults, [f"edge {names[a]}-{names[b]}" for a, b in active])
+    # Libraries give q a default of zero, which says nothing.
+    given = [k for k in headers.FORCE_DENSITIES if k in values and np.nan_to_num(values[k]).any()]
+    q = {"q": values[given[0]]} if given else {}
+    draft.line_data = q | _stated({k: v for k, v in values.items() if k != "q"}, records)
+    draft.line_groups = _groups(records)
+
+
+def _numbers(records: list[Record], defaults: Record, labels: list[str]) -> dict[str, Floats]:
+    """Return the attributes that are numbers. One that gridform acts on must be a number."""
+    names = [n for n in dict.fromkeys(chain(defaults, *records)) if not n.startswith("_")]
+    acted_on = {"x", "y", "z", "px", "py", "pz", *headers.FORCE_DENSITIES}
+    acted_on |= {name for name in names if headers.support_meaning(headers.key_of(name))}
+    values = {}
+    for name in [n for count, n in enumerate(names) if n in acted_on or count < _MOST_VALUES]:
+        default = defaults.get(name)
+        cells = [record.get(name, default) for record in records]
+        sound = [
+            c is None or (type(c) in (int, float, bool) and not abs(c) >= LARGEST) for c in cells
+        ]
+        if all(sound):
+            values[name] = np.array(cells, dtype=np.float64)
+        elif name in acted_on:
+            row = sound.index(False)
+            raise InputError(
+                f"{labels[row]} has {name} = {quoted(cells[row])}, not a finite number."
+            )
+    return values
+
+
+def _stated(values: dict[str, Floats], records: list[Record], *kept: str) -> dict[str, Floats]:
+    """Leave out flags, and attributes that have only their default."""
+    stated = {n for record in records for n, cell in record.items() if type(cell) in (int, float)}
+    return {name: rows for name, rows in values.items() if name in stated or name in kept}
+
+
+def _groups(records: list[Record]) -> dict[str, Indices]:
+    places: dict[Any, int] = {None: 0}
+    cells = [record.get("group", record.get("layer")) for record in records]
+    labels = [places.setdefault(c if isinstance(c, str) else None, len(places)) for c in cells]
+    return grouped(labels, [[name] if name else [] for name in places])
+
+
+def _read_arrays(draft: Draft, document: Record) -> None:
+    draft.points = as_points(document.get("vertices", document.get("nodes")), "vertices")
+    count = len(draft.points)
+    polygons = Polygons.parse(document.get("faces"), count)
+    draft.corners, draft.sizes = polygons.corners, polygons.sizes
+    edges = as_indices(document.get("edges", []), count, "edges")
+    if edges.size and edges.shape[1:] != (2,):
+        raise InputError("edges must be pairs of indices.")
+    draft.lines, draft.connected = edges.reshape(-1, 2), True
+    draft.mark(as_indices(document.get("fixed", []), count, "fixed").ravel(), {})
+
+
+def _read_geometry(draft: Draft, items: list[Any]) -> None:
+    """Read lines and polylines, as COMPAS objects or as lists of points; a point is a support."""
+    chains = []
+    for number, item in enumerate(items):
+        while isinstance(item, dict) and item.keys() & {"data", "value"}:
+            kind = str(item.get("dtype", "Line")).rpartition("/")[2][:40]
+            if kind not in ("Line", "Polyline", "Point"):
+                draft.skipped[f"objects of type {kind}"] += 1
+                break
+            item = item.get("data", item.get("value"))
+        else:
+            if isinstance(item, dict):
+                item = item.get("points") or [item.get("start"), item.get("end")]
+            points = np.atleast_2d(as_floats(item, f"Item {number}, as a line,"))
+            if points.ndim != 2 or points.shape[1] not in (2, 3) or np.isnan(points).any():
+                raise InputError(f"item {number} is not a COMPAS network, mesh, line or point.")
+            chains.append(np.pad(points, [(0, 0), (0, 1)]) if points.shape[1] == 2 else points)
+    sizes = np.fromiter(map(len, chains), np.intp)
+    draft.points = as_points(np.concatenate([draft.points, *chains]), "The points")
+    draft.lines = chain_links(sizes)[0]
+    draft.mark((np.cumsum(sizes) - 1)[sizes == 1], {})
