@@ -1,0 +1,1 @@
+"""Exact solutions of trusses, and the formulas that successive sizes obey."""

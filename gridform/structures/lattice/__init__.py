@@ -1,0 +1,1 @@
+"""Kirsanov's lattice truss on four supports."""

@@ -1,0 +1,1 @@
+"""The strutted hybrid roof, as a plane frame or a dome."""

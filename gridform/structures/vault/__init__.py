@@ -1,0 +1,1 @@
+"""Siianov's lattice barrel vault."""
