@@ -79,8 +79,7 @@ def decode_text(
         if known:
             line = data[: error.start].count(b"\n") + 1
             raise fault(source, line, f"this is not {known} text. Save it as UTF-8.") from None
-        page = _code_page(data)
-        text = data.decode(page, errors="replace")
+        text, page = _guessed(data)
         if notes is not None:
             notes.append(
                 f"{Path(str(source)).name} is not UTF-8 and was read as {page}. "
@@ -104,7 +103,8 @@ def parse_json(text: str, source: object) -> Any:
         return json.loads(text)
     except json.JSONDecodeError as error:
         cause = f"this is not valid JSON ({error.msg}, column {error.colno})."
-        raise fault(source, error.lineno, f"{cause} The file may be cut short.") from None
+        ended = error.pos >= len(text.rstrip()) - 10 or error.msg.startswith("Unterminated")
+        raise fault(source, error.lineno, cause + " The file may be cut short." * ended) from None
     except (RecursionError, ValueError):
         raise fault(source, None, "the JSON is nested too deeply or has a huge number.") from None
 
@@ -116,7 +116,16 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
 
 
-def _code_page(data: bytes) -> str:
+def _guessed(data: bytes) -> tuple[str, str]:
+    """Decode what is not UTF-8, and name the code page that was used."""
+    sound = data.decode(errors="ignore")
+    accented = len(sound) - len(sound.encode("ascii", errors="ignore"))
+    if accented >= len(data) - len(sound.encode()):
+        # Mostly UTF-8, with a few bytes pasted in from a code page.
+        western = bytes(range(128, 256)).decode("cp1252", errors="replace")
+        text = data.decode(errors="surrogateescape").translate(dict(enumerate(western, 0xDC80)))
+        return text, "UTF-8 mixed with cp1252"
     # Western words have a few accented letters; Cyrillic words have nothing else.
     runs = [len(run) for run in re.findall(rb"[\xc0-\xff]+", data[:1_000_000])]
-    return "cp1251" if 2 * sum(run for run in runs if run > 3) > sum(runs) else "cp1252"
+    page = "cp1251" if 2 * sum(run for run in runs if run > 3) > sum(runs) else "cp1252"
+    return data.decode(page, errors="replace"), page

@@ -236,6 +236,8 @@ def _note_oddities(draft: Draft, network: Network, exact: bool) -> None:
     lone = np.flatnonzero(~_mask(len(network.nodes), network.edges))
     if lone.size:
         draft.notes.append(f"No member meets {network.name_nodes(lone)}.")
+    if (unset := np.flatnonzero(np.isnan(network.member_data.get("q", [])))).size:
+        draft.notes.append(f"The file gives no q for {network.name_members(unset)}.")
     if exact:
         twin = _first_alike(pair_keys(network.edges))
         if (double := np.flatnonzero(twin != np.arange(len(twin)))).size:

@@ -18,6 +18,8 @@ from gridform.model.arrays import Floats, Mask
 _LONGEST_NAME = 1000
 _YES = {"true", "t", "yes", "y", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "✓", "✔"}
 _NO = {"false", "f", "no", "n", "nein", "falsch", "non", "faux"}
+_UNIT_CELL = re.compile(r"[-–—]?|[(\[].*[)\]]|[a-zA-Z]{1,4}(/[a-zA-Z]{1,2}[23]?|[²³]|\^[23])")
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme|Σ):?", re.IGNORECASE)
 _FIXED = {"fixed", "fix", "pin", "pinned", "support", "anchor", "held", "fest"}
 _FREE = {"free", "frei", "libre"}
 
@@ -29,8 +31,13 @@ class Columns:
         self.source, self._separator = sheet.source, sheet.separator
         titles = [_unescaped(str(cell)) for cell in header]
         rows = [row for row in rows if not _is_remark(row[1], header)]
-        if rows and sum(headers.is_unit(str(cell)) for cell in rows[0][1]) >= 2:
-            rows = rows[not any(re.search(r"\d$", str(cell)) for cell in rows[0][1]) :]
+        if rows and all(
+            _UNIT_CELL.fullmatch(c) or headers.is_unit(c) for c in map(str, rows[0][1])
+        ):
+            del rows[0]
+        notes = []
+        if rows and _TOTAL.fullmatch(next(str(cell) for cell in rows[-1][1] if cell != "")):
+            notes.append(f"Skipped the totals on line {rows.pop()[0]} of {sheet.name}.")
         if not rows:
             raise fault(self.source, None, "there are no rows under the header.")
         self._require_width(rows, max(i for i, title in enumerate(titles) if title) + 1)
@@ -52,6 +59,7 @@ class Columns:
         values = (cells for key, cells in self._cells.items() if key not in naming)
         self._style = NumberStyle(values, sheet.separator, decimal)
         self.notes = self._style.notes
+        self.notes += notes
 
     def __contains__(self, key: object) -> bool:
         return key in self._cells
@@ -82,11 +90,11 @@ class Columns:
             raise self.fault(texts.index(longest), cause)
         return list(map(_unescaped, texts)) if "'" in "".join(texts) else texts
 
-    def is_numeric(self, key: str) -> bool:
-        """Whether most of the first cells that are filled hold numbers."""
+    def numeric_share(self, key: str) -> float:
+        """Return the share of the first filled cells that hold numbers."""
         filled = (cell for cell in self._cells[key] if str(cell).lower() not in NOTHING)
         sample = list(islice(filled, 200))
-        return 2 * sum(map(looks_numeric, sample)) > len(sample)
+        return sum(map(looks_numeric, sample)) / max(len(sample), 1)
 
     def numbers(self, key: str, blank: float | None = None) -> Floats:
         """Return a column of finite numbers; ``blank`` stands for empty cells if they may be."""
@@ -154,7 +162,7 @@ def _is_remark(cells: list[Any], header: list[Any]) -> bool:
     first = cells[0]
     if type(first) is str and first.startswith("#"):
         return first[1:2] in " #" or cells.count("") == len(cells) - 1
-    return cells == header
+    return cells == header or str(first).startswith("```")
 
 
 def _is_held(word: str, means_held: bool) -> bool | None:

@@ -18,7 +18,7 @@ from gridform.model.limits import require_node_count
 
 Record = dict[str, Any]
 
-_KEY = r"""\s*(?:'([^']*)'|"([^"]*)"|([^\s,()'"-]+|-\d+))\s*"""
+_KEY = r"""\s*(?:'([^']*)'|"([^"]*)"|([^\s,()\[\]'"-]+|-\d+))\s*"""
 _PAIR = re.compile(rf"[(\[]?{_KEY}[,-]{_KEY}[)\]]?")
 _MOST_VALUES = 100
 
@@ -126,7 +126,8 @@ def _read_nodes(draft: Draft, nodes: list[Record], defaults: Record, labels: lis
 
 def _read_faces(draft: Draft, data: Record, rows_of: Any) -> dict[tuple[int, ...], Record]:
     """Set the faces, and return their sides with the attributes stored for them."""
-    faces, sides = [], {}
+    faces = []
+    sides: dict[tuple[int, int], tuple[int, int]] = {}
     facedata, defaults = _record(data.get("facedata"), "facedata"), _defaults(data, "face")
     for key, corners in _record(data["face"], "face").items():
         if not isinstance(corners, list) or len(corners) < 3:

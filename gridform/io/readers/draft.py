@@ -1,6 +1,7 @@
 """What a reader finds in a file, before anything is merged."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -113,7 +114,7 @@ def grouped(labels: Any, names: Sequence[Sequence[str]]) -> dict[str, Indices]:
     parts: dict[str, list[Indices]] = {}
     for label, rows in zip(present, np.split(order, starts[1:]), strict=False):
         for name in names[label]:
-            parts.setdefault(name, []).append(rows)
+            parts.setdefault(unicodedata.normalize("NFC", name), []).append(rows)
     return {name: np.unique(np.concatenate(rows)) for name, rows in parts.items()}
 
 

@@ -3,7 +3,8 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 
 from gridform.errors import InputError
 from gridform.io.readers.draft import Draft, Options, grouped
+from gridform.io.readers.dxf_bulk import Batch, lift_plain_entities
 from gridform.io.text import decode_text, fault, read_bytes
 from gridform.model import limits
 from gridform.model.arrays import LARGEST, Floats, Indices
@@ -42,10 +44,10 @@ def read_dxf(path: Path, options: Options) -> Draft:
     """Read the model space."""
     draft, data = Draft([path]), read_bytes(path)
     try:
-        document = _load(path, data, options.encoding, draft.notes)
+        document, batches = _load(path, data, options.encoding, draft.notes)
         walker = _Walker(path, document)
         with np.errstate(all="ignore"):
-            found = walker.collect(document.modelspace(), ())
+            found = walker.collect(document.modelspace(), (), batches)
         hidden = [each.dxf.name for each in document.layers if each.is_off() or each.is_frozen()]
         unit = _UNITS.get(document.header.get("$INSUNITS", 0))
     except InputError:
@@ -73,24 +75,32 @@ def read_dxf(path: Path, options: Options) -> Draft:
     return draft
 
 
-def _load(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> Any:
+def _load(
+    path: Path, data: bytes, encoding: str | None, notes: list[str]
+) -> tuple[Any, list[Batch]]:
     from ezdxf.document import Drawing
     from ezdxf.lldxf.tagger import binary_tags_loader
     from ezdxf.tools.codepage import toencoding
 
     if data.startswith(b"AutoCAD Binary DXF"):
-        return Drawing.load(binary_tags_loader(data))
+        return Drawing.load(binary_tags_loader(data)), []
     if re.match(rb"AC10\d\d", data):
         raise fault(path, None, "this is a DWG drawing. Save it as DXF.")
     # From 2007 on the text is UTF-8, whatever code page the header names.
     page = re.search(rb"\$DWGCODEPAGE\s+3\s+(\w+)", data[:100_000])
-    if page and not encoding and data.decode(errors="ignore").encode() != data:
+    older = not re.search(rb"\$ACADVER\s+1\s+AC10[2-9]", data[:100_000])
+    if page and older and not encoding and data.decode(errors="ignore").encode() != data:
         encoding = toencoding(page[1].decode())
     text = decode_text(data, path, encoding, notes)
     if not re.search(r"(?i)\n\s*0\s*\n\s*EOF\s*\Z", text[-1000:]):
         cause = "the file does not end with EOF, so it is cut short or is not DXF."
         raise fault(path, text.count("\n") + 1, cause)
-    return Drawing.read(io.StringIO(text.strip() + "\n"))
+    lines = list(map(str.strip, text.strip().split("\n")))
+    # Whatever goes wrong here is met again below, where ezdxf gives the true line number.
+    with suppress(Exception):
+        batches, rest = lift_plain_entities(lines)
+        return Drawing.read(io.StringIO("\n".join([*rest, ""]))), batches
+    return Drawing.read(io.StringIO("\n".join([*lines, ""]))), []
 
 
 class _Walker:
@@ -103,7 +113,9 @@ class _Walker:
         self._placed = 0
         self.names = ["0"]
 
-    def collect(self, entities: Iterable[Any], parents: tuple[str, ...]) -> _Geometry:
+    def collect(
+        self, entities: Iterable[Any], parents: tuple[str, ...], batches: Sequence[Batch] = ()
+    ) -> _Geometry:
         own: dict[str, list[tuple[Any, int]]] = {kind: [] for kind in _KINDS}
         whole, parts = _Geometry(), []
         for entity in entities:
@@ -114,24 +126,33 @@ class _Walker:
                 continue
             try:
                 target, items = _items(entity, whole.skipped)
-            except (IndexError, TypeError, AttributeError):
+            except (LookupError, TypeError, AttributeError):
                 cause = f"the {kind} with handle {entity.dxf.handle} lacks a vertex."
                 raise fault(self._path, None, cause) from None
             if items:
-                layer = self._layer(entity)
+                layer = self._layer(entity.dxf.layer)
                 own[target] += [(item, layer) for item in items]
-        for index, listed in enumerate(own.values()):
+        direct = _Geometry()
+        for listed in own.values():
             vertices = chain.from_iterable(item for item, _ in listed)
-            points = np.array([vertex.xyz for vertex in vertices], np.float64).reshape(-1, 3)
-            sizes = np.array([len(item) for item, _ in listed], np.intp)
-            layers = np.array([layer for _, layer in listed], np.intp)
-            whole.points.append(np.concatenate([points, *(p.points[index] for p in parts)]))
-            whole.sizes.append(np.concatenate([sizes, *(p.sizes[index] for p in parts)]))
-            whole.layers.append(np.concatenate([layers, *(p.layers[index] for p in parts)]))
+            direct.points.append(np.array([each.xyz for each in vertices], float).reshape(-1, 3))
+            direct.sizes.append(np.array([len(item) for item, _ in listed], np.intp))
+            direct.layers.append(np.array([layer for _, layer in listed], np.intp))
+        parts = [*([self._lifted(batches)] if batches else []), direct, *parts]
+        for index in range(len(_KINDS)):
+            whole.points.append(np.concatenate([part.points[index] for part in parts]))
+            whole.sizes.append(np.concatenate([part.sizes[index] for part in parts]))
+            whole.layers.append(np.concatenate([part.layers[index] for part in parts]))
         return whole
 
-    def _layer(self, entity: Any) -> int:
-        name = entity.dxf.layer
+    def _lifted(self, batches: Sequence[Batch]) -> _Geometry:
+        return _Geometry(
+            [batch.corners.reshape(-1, 3) for batch in batches],
+            [np.full(len(batch.corners), batch.corners.shape[1]) for batch in batches],
+            [np.array(list(map(self._layer, batch.layers)), np.intp) for batch in batches],
+        )
+
+    def _layer(self, name: str) -> int:
         if name.casefold() not in self._layers:
             self._layers[name.casefold()] = len(self.names)
             self.names.append(re.sub(r"\\U\+([0-9A-Fa-f]{4})", lambda m: chr(int(m[1], 16)), name))
@@ -170,7 +191,7 @@ class _Walker:
             for step in (Vec3(0, dxf.row_spacing, 0), Vec3(dxf.column_spacing, 0, 0))
         ]
         shifts = np.indices((rows, columns)).reshape(2, -1).T @ np.array(steps) + matrix[3, :3]
-        layer = self._layer(insert)
+        layer = self._layer(dxf.layer)
         return _Geometry(
             [(each @ matrix[:3, :3] + shifts[:, None]).reshape(-1, 3) for each in block.points],
             [np.tile(each, len(shifts)) for each in block.sizes],
@@ -185,11 +206,11 @@ def _items(entity: Any, skipped: Counter[str]) -> tuple[str, list[Any]]:
 
     kind, dxf = entity.dxftype(), entity.dxf
     if kind == "LINE":
-        return "lines", [(dxf.start, dxf.end)]
+        return "lines", [_stated(dxf, "start", "end")]
     if kind == "POINT" and dxf.layer.lower() != "defpoints":
         return "points", [(dxf.location,)]
     if kind == "3DFACE":
-        return "faces", [(dxf.vtx0, dxf.vtx1, dxf.vtx2, dxf.get("vtx3", dxf.vtx2))]
+        return "faces", [[*_stated(dxf, "vtx0", "vtx1", "vtx2"), dxf.get("vtx3", dxf.vtx2)]]
     if kind == "MESH":
         vertices = dict(enumerate(map(Vec3, entity.vertices)))
         return "faces", [[vertices[i] for i in face] for face in entity.faces if len(face)]
@@ -203,6 +224,13 @@ def _items(entity: Any, skipped: Counter[str]) -> tuple[str, list[Any]]:
         return "lines", _segments(points, [0] * len(points), entity.closed, skipped)
     skipped[_PLURALS.get(kind, f"{kind[:40]} entities")] += 1
     return "lines", []
+
+
+def _stated(dxf: Any, *names: str) -> list[Any]:
+    """Return points that the entity must have; ezdxf would put a missing one at the origin."""
+    if not all(map(dxf.hasattr, names)):
+        raise AttributeError(names)
+    return [dxf.get(name) for name in names]
 
 
 def _polyline(entity: Any, skipped: Counter[str]) -> tuple[str, list[Any]]:

@@ -44,6 +44,7 @@ _HELD = "fix|fixed|fixity|support|supports|supported|anchor|anchored|pinned|pin|
 _HELD += "restraint|held|lager|auflager|fest|appui"
 _SUPPORT = re.compile(rf"([xyz]?)(?:is)?(?:({_HELD})|free|frei)u?([xyz]?)")
 _COMPASS = {"x": ("easting", "east"), "y": ("northing", "north"), "z": ("elevation", "height")}
+_COORDINATES = _words("{} {}coord {}coordinate coord{} coordinate{} {}koordinate pos{} global{}")
 _LOADS = ("p{}", "load{}", "{}load", "f{}", "force{}")
 
 
@@ -76,9 +77,9 @@ def first_of(names: list[str] | tuple[str, ...], keys: Container[str]) -> str | 
 
 def coordinate_keys(keys: Container[str]) -> list[str | None]:
     """Return the keys of x, y and z."""
-    forms = ("{}", "{}coord", "{}coordinate", "coord{}", "coordinate{}", "{}koordinate", "pos{}")
-    forms += ("position{}", "global{}")
-    return [first_of((*(f.format(axis) for f in forms), *_COMPASS[axis]), keys) for axis in AXES]
+    return [
+        first_of((*(f.format(axis) for f in _COORDINATES), *_COMPASS[axis]), keys) for axis in AXES
+    ]
 
 
 def load_keys(keys: Container[str]) -> list[str | None]:

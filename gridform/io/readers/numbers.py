@@ -72,7 +72,7 @@ class NumberStyle:
                     "Give decimal as '.' or ',', or save the table without thousands separators."
                 )
             fits = [mark]
-        if fits:
+        if fits and (_OTHER[fits[0]] not in text or self._mark in (None, fits[0])):
             value = float(text.replace(_OTHER[fits[0]], "").replace(",", "."))
             if abs(value) < LARGEST:
                 return value
@@ -89,9 +89,8 @@ class NumberStyle:
         """Whether a cell with the character ``holding`` is a number only under ``mark``."""
         if (mark, holding) not in self._proofs:
             cell = rf"(?m)^(?=.*[{holding}])(?!{_EITHER.pattern}$){_NUMBER[mark].pattern}$"
-            self._proofs[mark, holding] = holding in self._text and bool(
-                re.search(cell, self._text)
-            )
+            found = holding in self._text and re.search(cell, self._text)
+            self._proofs[mark, holding] = bool(found)
         return self._proofs[mark, holding]
 
     @cached_property
@@ -99,6 +98,8 @@ class NumberStyle:
         """The table's decimal mark, if it can be told."""
         if self._decimal:
             return self._decimal
+        if "," not in self._text and self._proves(".", "."):
+            return "."
         proven = [m for m, other in _OTHER.items() if self._proves(m, m) or self._proves(m, other)]
         if proven:
             return proven[0] if len(proven) == 1 else None

@@ -65,13 +65,20 @@ def read_sheets(path: Path, encoding: str | None, notes: list[str]) -> list[Shee
     """Return the one sheet of a text file, or all those of a workbook."""
     data = read_bytes(path)
     if path.suffix.lower() in (".xlsx", ".xlsm") or data.startswith(b"PK\3\4"):
-        return _read_workbook(path, data)
-    text = decode_text(data, path, encoding, notes)
+        sheets = _read_workbook(path, data)
+    else:
+        sheets = [_text_sheet(path, decode_text(data, path, encoding, notes))]
+    if not any(sheet.rows for sheet in sheets):
+        raise fault(path, None, "the file is empty.")
+    return sheets
+
+
+def _text_sheet(path: Path, text: str) -> Sheet:
     separator = _separator(text, path)
     rows = list(_text_rows(text, separator, path))
     if rows and re.fullmatch("sep=.?", "".join(rows[0][1]), re.IGNORECASE):
         del rows[0]
-    return [Sheet(str(path), path.stem, rows, separator)]
+    return Sheet(str(path), path.stem, rows, separator)
 
 
 def _separator(text: str, path: Path) -> str:

@@ -60,8 +60,6 @@ def read_tables(path: Path, options: Options) -> Draft:
 def _find_sheets(draft: Draft, options: Options) -> tuple[Sheet | None, Sheet]:
     path = draft.files[0]
     sheets = read_sheets(path, options.encoding, draft.notes)
-    if not any(sheet.rows for sheet in sheets):
-        raise fault(path, None, "the file is empty.")
     other = options.members
     if other is not None and (named := [s for s in sheets if s.name == other and not s.separator]):
         return _pick([s for s in sheets if s is not named[0]], "nodes", path), named[0]
@@ -264,7 +262,12 @@ def _groups(table: Columns) -> dict[str, Indices]:
     places: dict[str, int] = {}
     labels = [places.setdefault(cell, len(places)) for cell in table.names(key)]
     split = [map(str.strip, cell.split(GROUP_SEPARATOR)) for cell in places]
-    return grouped(labels, [[name for name in names if name] for names in split])
+    groups = grouped(labels, [[name for name in names if name] for names in split])
+    spellings: dict[str, str] = {}
+    for name in groups:
+        if (other := spellings.setdefault(name.casefold().rstrip("."), name)) != name:
+            table.notes.append(f"The groups {other!r} and {name!r} were kept apart.")
+    return groups
 
 
 def _read_the_rest(draft: Draft, table: Columns, data: dict[str, Floats]) -> None:
@@ -273,13 +276,18 @@ def _read_the_rest(draft: Draft, table: Columns, data: dict[str, Floats]) -> Non
         name = headers.data_name(table.titles[key])
         if table.peek(key).count("") == len(table):
             continue
-        if not name or name in (*data, "loads") or not table.is_numeric(key):
+        vital = name in headers.DATA_NAMES.values()
+        if (
+            not name
+            or name in (*data, "loads")
+            or table.numeric_share(key) <= (0 if vital else 0.5)
+        ):
             passed_over.append(quoted(table.titles[key]))
             continue
         try:
             data[name] = table.numbers(key, np.nan)
         except InputError as error:
-            if name in headers.DATA_NAMES.values():
+            if vital:
                 raise
             passed_over.append(quoted(table.titles[key]))
             draft.notes.append(str(error))

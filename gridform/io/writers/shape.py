@@ -44,7 +44,7 @@ class Shape:
     @property
     def typical_length(self) -> float:
         """The median length of the lines, or without lines of the faces' first sides."""
-        first = self.polygons.starts[:-1, None] + [0, 1]
+        first = self.polygons.starts[:-1, None] + np.arange(2)
         pairs = self.lines if len(self.lines) else self.polygons.corners[first]
         pairs = pairs[:: 1 + len(pairs) // _CHUNK]
         lengths = row_norms(self.points[pairs[:, 0]] - self.points[pairs[:, 1]])

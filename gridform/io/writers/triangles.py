@@ -56,7 +56,7 @@ def _clip_ears(points: Floats, normal: Floats) -> Indices:
             ear = np.array([before[corner], here[corner], after[corner]])[:, None]
             sides = ((np.roll(ear, -1, axis=0) - ear).conj() * (here - ear)).imag
             if (sides >= -tiny).all(axis=0).sum() <= 3:
-                tip = corner
+                tip = int(corner)
                 break
         ears.append(ring.take([tip - 1, tip, tip + 1], mode="wrap"))
         ring = np.delete(ring, tip)
