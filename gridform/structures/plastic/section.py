@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 from gridform.errors import InputError
 from gridform.model.arrays import Floats
 
-_TABLE_POINTS = 2000
-_HALVINGS = 56
+_FIRST_POINTS = 64
+_MOST_REFINEMENTS = 14
+_TABLE_ERROR = 1e-5
+_HALVINGS = 50
 
 
 @dataclass(frozen=True)
@@ -104,16 +106,37 @@ def bending_law(plates: Plates, force: float, strain_limit: float) -> Bending:
 
     limit = reaching(strain_limit)
     first = reaching(0.0) if initial < 0 else 0.0
-    curvatures = np.geomspace(max(first, 1e-4 * limit), limit, _TABLE_POINTS)
-    if 0 < first < curvatures[0]:
-        curvatures = np.concatenate([np.geomspace(first, curvatures[0], 200)[:-1], curvatures])
-    strains = plates.axial_strain(force, curvatures)
-    moments = plates.resultants(strains, curvatures)[1]
+    start = np.geomspace(first or 1e-4 * limit, limit, _FIRST_POINTS)
+    curvatures, moments = _refined(plates, force, start)
     return Bending(
         np.concatenate([[0.0], curvatures]),
         np.concatenate([[0.0], moments]),
         float(moments[0]) if first else 0.0,
     )
+
+
+def _refined(plates: Plates, force: float, curvatures: Floats) -> tuple[Floats, Floats]:
+    """Halve the table's steps wherever it reads badly, as it does where a flange yields."""
+
+    def moment(at: Floats) -> Floats:
+        return plates.resultants(plates.axial_strain(force, at), at)[1]
+
+    moments = moment(curvatures)
+    lows, highs = curvatures[:-1], curvatures[1:]
+    for _ in range(_MOST_REFINEMENTS):
+        middles = (lows + highs) / 2
+        exact = moment(middles)
+        coarse = np.abs(np.interp(exact, moments, curvatures) - middles) > _TABLE_ERROR * middles
+        places = np.searchsorted(curvatures, middles)
+        curvatures, moments = (
+            np.insert(curvatures, places, middles),
+            np.insert(moments, places, exact),
+        )
+        if not coarse.any():
+            break
+        lows = np.stack([lows[coarse], middles[coarse]], axis=1).ravel()
+        highs = np.stack([middles[coarse], highs[coarse]], axis=1).ravel()
+    return curvatures, moments
 
 
 def _bisect(passed: Callable[[Floats], ArrayLike], low: Floats, high: Floats) -> Floats:
