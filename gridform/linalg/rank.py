@@ -51,7 +51,9 @@ class Spectrum:
         norm = float(np.sqrt(sums[0]) * np.sqrt(sums[1]))
         scale = scale or norm or 1.0
         self.tolerance = tolerance
-        self._matrix = matrix / scale
+        # Empty rows and columns are null vectors as they stand, and often the only ones.
+        self._used = {left: abs(matrix).sum(axis=int(left)) > 0 for left in (True, False)}
+        self._matrix = matrix = matrix[self._used[True]][:, self._used[False]] / scale
         self._floor = RESOLUTION * max(norm / scale, 1.0)
         self._dense = max(matrix.shape) <= _DENSE_SIZE
         # How many values count as non-zero although the filter cannot tell them from zero.
@@ -85,7 +87,33 @@ class Spectrum:
         """Return orthonormal rows y with Aᵀ y = 0: all of them, or any ``limit`` of them."""
         return self._basis(True, limit)
 
+    def weakest(self) -> tuple[float, Array]:
+        """Estimate the least non-zero singular value, over ``scale``, and its left vector."""
+        vector = np.zeros(len(self._used[True]))
+        if not self.rank:
+            return np.inf, vector
+        if self._dense:
+            left = self._svd[0][:, self.rank - 1]
+        else:
+            right = np.random.default_rng(0).standard_normal((self._matrix.shape[1], 1))
+            for _ in range(4):
+                column = self._correction(True, right)
+                right = self._correction(False, column)
+                right /= np.linalg.norm(right)
+            left = column[:, 0] / np.linalg.norm(column)
+        vector[self._used[True]] = left
+        return float(np.linalg.norm(self._matrix.T @ left)), vector
+
     def _basis(self, left: bool, limit: int | None) -> Array:
+        used = self._used[left]
+        inner = self._inner_basis(left, limit)
+        empty = np.flatnonzero(~used)[: None if limit is None else limit - len(inner)]
+        basis = np.zeros((len(inner) + len(empty), len(used)))
+        basis[: len(inner), used] = inner
+        basis[len(inner) + np.arange(len(empty)), empty] = 1.0
+        return basis
+
+    def _inner_basis(self, left: bool, limit: int | None) -> Array:
         size = self._matrix.shape[0 if left else 1]
         count = size - self.rank if limit is None else min(limit, size - self.rank)
         if not count:

@@ -73,3 +73,21 @@ def test_empty_and_zero_matrices(shape):
 def test_a_scale_makes_round_off_zero():
     assert rank(sp.csr_array([[1e-17]])) == 1
     assert rank(sp.csr_array([[1e-17]]), scale=1.0) == 0
+
+
+@pytest.mark.parametrize("shape", [(60, 80), (530, 500)])
+def test_the_weakest_value_that_is_not_zero(shape):
+    matrix = with_values(shape, [0, 0, 0, 3e-5, 1e-2])
+    value, vector = Spectrum(matrix, scale=1.0).weakest()
+    assert value == pytest.approx(3e-5, rel=1e-6)
+    assert np.linalg.norm(matrix @ (matrix.T @ vector) - 9e-10 * vector) < 1e-12
+
+
+def test_empty_rows_and_columns_join_the_null_spaces():
+    matrix = sp.block_diag([sp.csr_array((3, 2)), with_values((450, 440), [0, 0])], format="csr")
+    spectrum = Spectrum(matrix)
+    for basis, operator in (spectrum.null_space(), matrix), (spectrum.left_null_space(), matrix.T):
+        assert len(basis) == operator.shape[1] - 438
+        assert np.abs(basis @ basis.T - np.eye(len(basis))).max() < 1e-12
+        assert np.abs(operator @ basis.T).max() < 1e-10
+    assert len(spectrum.null_space(3)) == 3
