@@ -5,7 +5,7 @@ import os
 import secrets
 import shutil
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from gridform.io.text import PathLike, as_path
 from gridform.model.network import Network
 
 # A network does not know its file, so each file that was read is kept with its net's topology.
-_read_from: dict[tuple[int, ...], set[tuple[int, bytes]]] = {}
+_read_from: dict[object, set[tuple[int, bytes]]] = {}
 _written_from: weakref.WeakValueDictionary[tuple[int, ...], Any] = weakref.WeakValueDictionary()
 
 
@@ -24,8 +24,9 @@ def remember_sources(paths: Iterable[Path], network: Network) -> None:
     count = len(network.edges)
     mark = (count, _topology(network, count))
     for path in paths:
-        if identity := _identity(path):
-            _read_from.setdefault(identity, set()).add(mark)
+        # The name outlasts a fresh save of the drawing, and the identity finds hard links.
+        for key in (os.path.realpath(path), _identity(path)):
+            _read_from.setdefault(key, set()).add(mark)
 
 
 def write_file(
@@ -116,17 +117,18 @@ def _swap(folder: Path, fresh: Path, earlier: Path, names: list[Path], stale: li
 
 
 def _require_replaceable(
-    path: Path, protect: Iterable[PathLike], networks: Iterable[Network] = ()
+    path: Path, protect: Iterable[PathLike], networks: Sequence[Network] = ()
 ) -> None:
     if not (identity := _identity(path)):
         return
     if not path.is_file():
         raise InputError(f"{path} cannot be written: it is a folder or a device.")
+    marks = _read_from.get(identity, set()) | _read_from.get(os.path.realpath(path), set())
+    if any(_written_from.get(identity) is network.node_ids for network in networks):
+        # These networks made the file, so they did not come from it.
+        marks = set()
     if any(identity == _identity(as_path(each)) for each in protect) or any(
-        _topology(network, count) == topology
-        for network in networks
-        if _written_from.get(identity) is not network.node_ids
-        for count, topology in _read_from.get(identity, ())
+        _topology(network, count) == digest for network in networks for count, digest in marks
     ):
         raise InputError(
             f"{path} is an input of this model and will not be overwritten. "

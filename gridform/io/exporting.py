@@ -38,7 +38,7 @@ _PLAIN_WRITERS = {
 _TABLE_WORDS = {
     "cutting_list": "cut|cuts|cutting|cutlist|cuttinglist",
     "reactions": "reactions?",
-    "beam_forces": "beams?",
+    "beam_forces": "beams",
     "checks": "checks",
     "members": "members?|edges",
     "nodes": "nodes?",
@@ -114,23 +114,27 @@ def _tables(result: Result, path: Path, name: str | None) -> Iterable[str | byte
         raise InputError("There is nothing here that makes a table. Save it as .json.")
     workbook = path.suffix.lower() == ".xlsx"
     if name is None and not workbook:
-        words = re.findall("[a-z]+", path.stem.lower())
-        meant = [n for n, word in _TABLE_WORDS.items() if any(re.fullmatch(word, w) for w in words)]
-        # The name may only describe the model, as in "beam_members" or "cut_roof_nodes".
-        meant.sort(key=lambda n: not re.fullmatch(_TABLE_WORDS[n], words[-1]))
-        if path.stem in builders:
-            name = path.stem
-        elif "members" in builders:
-            name = [*meant, "members"][0]
-        else:
-            name = next(iter(builders))
-        if len(result.studies) == 1 and not (meant or result.stages or result.cases):
-            name = list(builders)[-1] if next(iter(result.studies)) in builders else name
+        name = _implied_table(result, path.stem, list(builders))
     if name is not None and (not isinstance(name, str) or name not in builders):
         advice = " Rest lengths need a Structure." * (name == "cutting_list")
         raise InputError(f"There is no table {name!r} here.{advice} {suggest(str(name), builders)}")
     chosen = {each: build() for each, build in builders.items() if name in (None, each)}
     return [sheets.write_xlsx(chosen)] if workbook else sheets.write_csv(*chosen.values())
+
+
+def _implied_table(result: Result, stem: str, names: list[str]) -> str:
+    """Choose the table that a file's name asks for; the last word that names one counts."""
+    if stem in names:
+        return stem
+    if "members" in names:
+        words = re.findall("[a-z]+", re.sub("beam[^a-z]?forces?", "beams", stem.lower()))
+        for word in reversed(words):
+            for name, spellings in _TABLE_WORDS.items():
+                if re.fullmatch(spellings, word):
+                    return name
+    # An envelope or a path that is exported alone brings its structure with it.
+    alone = [] if result.stages or result.cases else [n for n in result.studies if n in names]
+    return (alone or (["members"] if "members" in names else names))[0]
 
 
 def _solid(

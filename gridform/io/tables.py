@@ -80,7 +80,7 @@ def _stacked(caption: str, rows: Callable[[Any], Columns], states: Mapping[str, 
     counts = [len(next(iter(block.values()))) for block in blocks]
     columns = {"case": np.repeat(list(states), counts)}
     for name, sample in {name: rows for block in blocks for name, rows in block.items()}.items():
-        blank = "" if sample.dtype.kind == "U" else np.nan
+        blank = {"U": "", "b": False}.get(sample.dtype.kind, np.nan)
         parts = [
             block[name] if name in block else np.full(count, blank)
             for block, count in zip(blocks, counts, strict=True)
@@ -147,7 +147,7 @@ def _member_rows(state: State) -> Columns:
     if isinstance(state, Response):
         columns["slack"] = state.slack
         if state.structure.sections:
-            columns["stress"] = state.forces / state.structure.section_values("area")
+            columns["axial_stress"] = state.forces / state.structure.section_values("area")
     return columns if solved else _with_data(columns, network.member_data)
 
 

@@ -98,6 +98,9 @@ def test_a_model_never_overwrites_its_source_under_any_name(saved, tmp_path):
             with pytest.raises(gf.InputError, match="is an input"):
                 gf.export(thing, tmp_path / name)
     assert path.read_text() == QUAD
+    path.write_text(QUAD + "# saved again")
+    with pytest.raises(gf.InputError, match="is an input"):
+        gf.export(form, path)
 
 
 def test_both_tables_are_spared_but_looking_at_an_export_does_not_lock_it(tmp_path):

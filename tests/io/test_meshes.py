@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import struct
 
 import numpy as np
@@ -144,6 +145,13 @@ def test_weld_joins_clumps_larger_than_its_neighbour_lists(saved):
     rim = np.column_stack([np.cos(np.arange(40)), np.sin(np.arange(40)), np.zeros(40)])
     wheel = gf.Network(np.vstack([hub, rim]), np.arange(40)[:, None] + [0, 40])
     assert len(gf.read_network(saved("a.obj", soup(wheel)), weld=1e-3).nodes) == 41
+
+
+def test_thousands_of_object_names_do_not_become_groups(saved):
+    text = re.sub(r"(?m)^l (\d+)", r"g net object_\1\nl \1", soup(shapes.chain(1200)))
+    reading = gf.read_model(saved("a.obj", text))
+    assert list(reading.network.member_groups) == ["net"]
+    assert dict(reading.skipped) == {"names of groups of one object": 1200}
 
 
 def test_up_scale_fixed_and_only(saved):

@@ -40,7 +40,7 @@ def test_members_has_a_row_per_stage_and_case(result, tmp_path):
     ]
     assert column(table, "force", case="first") == result.stages["first"].forces.tolist()
     assert column(table, "force", case="snow") == result.cases["snow"].forces.tolist()
-    assert (table[0]["slack"], table[-1]["q"], table[-1]["kind"]) == ("", "", "rod")
+    assert (table[0]["slack"], table[-1]["q"], table[-1]["kind"]) == ("0", "", "rod")
 
 
 def test_nodes_and_reactions(result, tmp_path):

@@ -16,6 +16,7 @@ from gridform.model.limits import require_member_count, require_node_count
 from gridform.model.network import Network
 
 _NEAR_MISS = 0.01
+_MOST_SINGLES = 1000
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ def assemble(draft: Draft, weld: float | None, *, partial: bool = False) -> Asse
         raise InputError(f"there are no lines or faces{f', only {found}' if found else ''}.")
     require_member_count(len(draft.lines), "The model")
     exact = draft.connected and weld is None
+    if not draft.connected:
+        _drop_object_names(draft)
     drawn = np.concatenate([draft.lines, _polygons(draft).sides()])
     used = _mask(len(draft.points), drawn)
     mentioned = used | _mask(len(used), draft.marks)
@@ -103,6 +106,16 @@ def assemble(draft: Draft, weld: float | None, *, partial: bool = False) -> Asse
         )
     _note_oddities(draft, network, exact)
     return Assembly(network, weld, merged)
+
+
+def _drop_object_names(draft: Draft) -> None:
+    """CAD programs can give every line a group of its own; thousands of those are only a burden."""
+    for groups in (draft.line_groups, draft.face_groups, draft.point_groups):
+        singles = [name for name, rows in groups.items() if len(rows) == 1]
+        if len(singles) > _MOST_SINGLES:
+            draft.skipped["names of groups of one object"] += len(singles)
+            for name in singles:
+                del groups[name]
 
 
 def _mask(count: int, *chosen: Indices) -> Mask:

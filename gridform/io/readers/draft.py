@@ -115,7 +115,10 @@ def grouped(labels: Any, names: Sequence[Sequence[str]]) -> dict[str, Indices]:
     for label, rows in zip(present, np.split(order, starts[1:]), strict=False):
         for name in names[label]:
             parts.setdefault(unicodedata.normalize("NFC", name), []).append(rows)
-    return {name: np.unique(np.concatenate(rows)) for name, rows in parts.items()}
+    return {
+        name: rows[0] if len(rows) == 1 else np.unique(np.concatenate(rows))
+        for name, rows in parts.items()
+    }
 
 
 def chain_links(sizes: Indices) -> tuple[Indices, Indices]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Container
+from functools import lru_cache
 
 AXES = "xyz"
 
@@ -48,6 +49,7 @@ _COORDINATES = _words("{} {}coord {}coordinate coord{} coordinate{} {}koordinate
 _LOADS = ("p{}", "load{}", "{}load", "f{}", "force{}")
 
 
+@lru_cache(maxsize=4096)
 def key_of(header: str) -> str:
     """Reduce a header to letters and digits, without case, accents or a unit."""
     plain = unicodedata.normalize("NFKD", _BRACKETED.sub("", header[:200])).casefold()

@@ -5,8 +5,9 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,11 @@ _MOST_CELLS = 100_000_000
 _SHEET_ROWS = 1_048_576
 _PLAUSIBLE_UNPACKED, _PLAUSIBLE_RATIO = 20_000_000, 100
 _UNCALCULATED = re.compile(rb'<c (?:r="\w+"|s="\d+"|t="n"| )+><f\b[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_RECOGNISERS: dict[str, Callable[[set[str]], object]] = {
+    "nodes": lambda keys: all(headers.coordinate_keys(keys)[:2]),
+    "members": headers.end_keys,
+    "segments": headers.segment_keys,
+}
 
 
 @dataclass
@@ -38,27 +44,25 @@ class Sheet:
 
     def header(self, kind: str) -> int | None:
         """Return the place of the header of ``"nodes"``, ``"members"`` or ``"segments"``."""
-        for place, (_, cells) in enumerate(self.rows[:_HEADER_WITHIN]):
-            keys = {headers.key_of(str(cell)) for cell in cells[:_MOST_COLUMNS]}
-            if {
-                "nodes": all(headers.coordinate_keys(keys)[:2]),
-                "members": headers.end_keys(keys),
-                "segments": headers.segment_keys(keys),
-            }[kind] and not self._is_title(place):
+        recognise = _RECOGNISERS[kind]
+        for place, keys in enumerate(self._keys):
+            # A title such as "Nodes: id, x, y, z" is followed by the real header.
+            below = self._keys[place + 1 : place + 2] if kind == "nodes" else []
+            if recognise(keys) and not any(map(recognise, below)):
                 return place
         return None
 
-    def _is_title(self, place: int) -> bool:
-        # A title such as "Nodes: id, x, y, z" is followed by the real header.
-        below = self.rows[place + 1 : place + 2]
-        keys = {headers.key_of(str(cell)) for _, cells in below for cell in cells[:_MOST_COLUMNS]}
-        return all(headers.coordinate_keys(keys)[:2])
+    @cached_property
+    def _keys(self) -> list[set[str]]:
+        return [
+            {headers.key_of(c[:200]) for c in cells[:_MOST_COLUMNS] if type(c) is str}
+            for _, cells in self.rows[:_HEADER_WITHIN]
+        ]
 
     @property
     def kind(self) -> str | None:
         """What the header says that the rows are."""
-        kinds = ("nodes", "members", "segments")
-        return next((kind for kind in kinds if self.header(kind) is not None), None)
+        return next((kind for kind in _RECOGNISERS if self.header(kind) is not None), None)
 
 
 def read_sheets(path: Path, encoding: str | None, notes: list[str]) -> list[Sheet]:
