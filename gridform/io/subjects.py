@@ -80,7 +80,7 @@ def _wrapped(thing: Any) -> Result:
     if type(thing).__module__.startswith("gridform.model."):
         return Result(
             network=getattr(thing, "network", None),
-            structure=getattr(thing, "structure", None),
+            structure=getattr(getattr(thing, "response", thing), "structure", None),
             studies={type(thing).__name__.lower(): thing},
         )
     advice = " The model comes first and the path second." * isinstance(thing, str)

@@ -14,9 +14,11 @@ from gridform.model.equilibrium import Equilibrium
 from gridform.model.network import Network
 from gridform.model.response import Response
 from gridform.model.result import Result, Table
+from gridform.model.statics import ForceMethod, Influence, MohrIntegral
 from gridform.model.structure import Structure
 
 Columns = dict[str, NDArray[Any]]
+_Study = Table | Envelope | EquilibriumPath | ForceMethod | MohrIntegral | Influence
 
 GROUP_SEPARATOR = "|"
 _BEAM_STATIONS = np.linspace(0, 1, 11)
@@ -53,7 +55,7 @@ def table_builders(result: Result) -> dict[str, Callable[[], Table]]:
     if result.checks:
         builders["checks"] = partial(_stacked, "Checks", _check_rows, result.checks)
     for name, study in result.studies.items():
-        if isinstance(study, Table | Envelope | EquilibriumPath):
+        if isinstance(study, _Study):
             builders[f"{name} (study)" if name in builders else name] = partial(_study, study)
     return builders
 
@@ -197,7 +199,7 @@ def _cutting_list(structure: Structure) -> Table:
     return Table(columns, "Cutting list: unstressed lengths, from node centre to node centre")
 
 
-def _study(study: Table | Envelope | EquilibriumPath) -> Table:
+def _study(study: _Study) -> Table:
     if isinstance(study, Envelope):
         cases, forces = np.array(study.cases), study.forces
         columns = _ends(study.structure.network)
@@ -208,4 +210,20 @@ def _study(study: Table | Envelope | EquilibriumPath) -> Table:
         moved = row_norms(study.displacements).max(axis=1)
         columns = {"factor": study.factors, "displacement": moved, "stable": study.stable}
         return Table(columns, "Load factor and largest displacement", ("displacement", ["factor"]))
+    if isinstance(study, ForceMethod):
+        columns = {"redundant": np.array(study.labels, dtype=str), "value": study.values}
+        return Table(columns | {"load_term": study.load_terms}, "Redundants of the force method")
+    if isinstance(study, MohrIntegral):
+        columns = _ends(study.response.structure.network)
+        for name in ("unit_forces", "axial", "bending", "torsion", "imposed", "shares"):
+            columns[name.removesuffix("s")] = getattr(study, name)
+        return Table(columns, f"Each member's share of {study.label}")
+    if isinstance(study, Influence):
+        network = study.structure.network
+        columns = {
+            "node": network.node_ids[study.nodes],
+            **_by_axis("", network.nodes[study.nodes]),
+        }
+        columns |= dict(zip(study.labels, np.atleast_2d(study.values), strict=True))
+        return Table(columns, "Influence of a unit load at each node")
     return study

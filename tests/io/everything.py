@@ -3,7 +3,8 @@
 import numpy as np
 
 import gridform as gf
-from gridform.model import assessment, cases
+from gridform.model import assessment, cases, quantities, statics
+from gridform.model.kinematics import Kinematics
 from gridform.model.response import BeamCurves, BeamForces, Response
 from gridform.model.sections import Material, Section
 from gridform.model.structure import Roller, Structure
@@ -91,6 +92,35 @@ def loads():
     return cases.LoadCase("all", acting), cases.Combination("ULS", {"all": 1.35})
 
 
+def statics_studies(snow):
+    cuts = (quantities.MemberForce("stay"), quantities.ReactionMoment(0, [0, 1, 0]))
+    parting = quantities.Displacement(2, relative_to=0)
+    asked = (quantities.Reaction(3, "-z"), quantities.Rotation(1, "x", relative_to=0))
+
+    def series(*shapes):
+        return [numbers(first, *shape) for first, shape in enumerate(shapes)]
+
+    return {
+        "kinematics": Kinematics(
+            snow.structure.network,
+            *(2, 1, 1, 3, 1e-9),
+            *series((2, 4, 3), (1, 4), (2, 4, 3), (1, 4, 2, 3), (3,)),
+            *(1, numbers(9, 4, 3), False, 1, numbers(8, 2), ("Nearly flat.",)),
+        ),
+        "force method": statics.ForceMethod(
+            *(snow, cuts, ("N 20", "M A")),
+            *series((2,), (2, 2), (2,), (2, 4), (4,), (2, 4, 2, 3), (4, 2, 3), (2, 2)),
+            *(np.array([1]), np.array([True]), numbers(9, 4)),
+        ),
+        "mohr": statics.MohrIntegral(snow, parting, "A-Ç", *series(*[(4,)] * 6, (4, 2, 3))),
+        "influence": statics.Influence(
+            *(snow.structure, asked, ("R D", "turn B"), np.array([0, 0, -1.0]), np.array([1, 2])),
+            *series((2, 2), (2, 4, 3)),
+            *(np.array([0]), np.array([0.5]), numbers(7, 2, 1, 1)),
+        ),
+    }
+
+
 def everything():
     net = network()
     built = structure(net)
@@ -138,6 +168,7 @@ def everything():
             "Sizes",
             ("n", ["span"]),
         ),
+        **statics_studies(snow),
         "at midspan": BeamForces(*numbers(1, 6, 1)),
         "loads": loads(),
         "plain": {"$ref": np.nan, "count": 10**20, "nested": [None, -np.inf]},

@@ -69,6 +69,9 @@ def test_the_format_1_file_still_opens():
     assert result.cases["snow"].beam_forces(0, 0.5).moment_y == 2
     assert result.checks["snow"]["stress"].utilisation == np.inf
     assert result.studies["path"].limit_factor == 1.5
+    assert result.studies["kinematics"].mechanisms[1, 3, 2] == 23 / 7
+    assert result.studies["force method"].removed.tolist() == [1]
+    assert result.studies["mohr"].value == pytest.approx(10)
     current = everything()
     kept = {name: current.studies[name] for name in result.studies}
     assert_same(result, dataclasses.replace(current, studies=kept))

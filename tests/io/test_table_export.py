@@ -72,6 +72,9 @@ def test_checks_and_studies_are_tables_too(result):
     assert tables["checks"]["verdict"].tolist() == ["failed", "not checked"]
     assert tables["envelope"]["greatest_case"].tolist() == ["wind"] * 4
     assert tables["path"]["factor"].tolist() == [0, 1.5]
+    assert tables["force method"]["redundant"].tolist() == ["N 20", "M A"]
+    assert tables["mohr"]["share"] == pytest.approx(np.array([6, 10, 14, 18]) / 7)
+    assert tables["influence"]["turn B"].tolist() == [2 / 7, 3 / 7]
     assert tables["sizes"] is result.studies["sizes"]
 
 

@@ -7,7 +7,17 @@ is added to a class needs a default.
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from gridform.model import assessment, cases, equilibrium, loads, response, sections
+from gridform.model import (
+    assessment,
+    cases,
+    equilibrium,
+    loads,
+    quantities,
+    response,
+    sections,
+    statics,
+)
+from gridform.model.kinematics import Kinematics
 from gridform.model.network import Network
 from gridform.model.result import Result, Table
 from gridform.model.structure import Roller, Structure
@@ -33,6 +43,15 @@ CLASSES: dict[str, type] = {
     "Check": assessment.Check,
     "Buckling": assessment.Buckling,
     "EquilibriumPath": assessment.EquilibriumPath,
+    "Kinematics": Kinematics,
+    "ForceMethod": statics.ForceMethod,
+    "MohrIntegral": statics.MohrIntegral,
+    "Influence": statics.Influence,
+    "MemberForce": quantities.MemberForce,
+    "Reaction": quantities.Reaction,
+    "ReactionMoment": quantities.ReactionMoment,
+    "Displacement": quantities.Displacement,
+    "Rotation": quantities.Rotation,
     "SelfWeight": loads.SelfWeight,
     "SurfaceWeight": loads.SurfaceWeight,
     "Snow": loads.Snow,
@@ -52,7 +71,8 @@ SHARED: dict[type, str] = {Structure: "structures", Network: "networks"}
 """Classes that are stored once, in a list of this name, and referred to by position."""
 
 # Each key gives the axes of some fields: n counts the nodes, m the members, and any other letter
-# is a length that must agree within the object. After "<" comes a bound on the values.
+# is a length that must agree within the object. After "?" the first axis may be left out if its
+# length is 1, and after "<" comes a bound on the values.
 SHAPES: dict[str, dict[str, str]] = {
     "Equilibrium": {
         "m": "q lengths",
@@ -88,6 +108,39 @@ SHAPES: dict[str, dict[str, str]] = {
         "kn3": "displacements",
         "km": "forces",
         "p<k": "limit_points",
+    },
+    "Kinematics": {
+        "jn3": "modes mode_rotations",
+        "sm": "states",
+        "sm23": "state_moments",
+        "3": "plane",
+        "n3": "near_mode",
+    },
+    "ForceMethod": {
+        "r": "redundants labels values load_terms",
+        "rr": "flexibility",
+        "rm": "unit_forces",
+        "m": "primary_forces slack_lengths",
+        "rm23": "unit_moments",
+        "m23": "primary_moments",
+        "pr": "passes",
+        "s<m": "step_cables",
+        "s": "step_removed",
+    },
+    "MohrIntegral": {
+        "m": "axial bending torsion imposed unit_forces",
+        "n": "settlement",
+        "m23": "unit_moments",
+    },
+    "Influence": {
+        "q": "quantities labels",
+        "3": "direction",
+        "p<n": "nodes",
+        "b<m": "beams",
+        "t": "at",
+        "?qp": "values",
+        "?qn3": "shapes",
+        "?qbt": "beam_values",
     },
 }
 

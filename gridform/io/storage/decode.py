@@ -165,7 +165,7 @@ def _fits(value: Any, hint: Any) -> bool:
     if origin is np.ndarray:
         scalar = get_args(inner[1])[0]
         return isinstance(value, np.ndarray) and (
-            scalar is Any or np.issubdtype(value.dtype, scalar)
+            scalar is Any or not value.size or np.issubdtype(value.dtype, scalar)
         )
     if origin is Mapping:
         return isinstance(value, Mapping) and all(_fits(each, inner[1]) for each in value.values())
@@ -175,23 +175,28 @@ def _fits(value: Any, hint: Any) -> bool:
         kinds = inner[:1] * len(value) if inner[-1] is ... else inner
         return len(kinds) == len(value) and all(map(_fits, value, kinds))
     if hint is float:
-        return type(value) is float or (type(value) is int and abs(value) < 1e300)
-    if hint in (str, int, bool, type(None), *CLASSES.values()):
+        return type(value) is float or (isinstance(value, int) and abs(value) < 1e300)
+    if hint in (int, bool):
+        return isinstance(value, int)
+    if hint in (str, type(None), *CLASSES.values()):
         return type(value) is hint
     return True
 
 
 def _require_shapes(own: dict[str, Any], shapes: Mapping[str, str]) -> None:
-    network = own["structure"].network if own.get("structure") else own.get("network")
+    structure = own["response"].structure if own.get("response") else own.get("structure")
+    network = structure.network if structure else own.get("network")
     lengths = {"n": len(network.nodes), "m": len(network.edges)} if network else {}
     for rule, names in shapes.items():
-        axes, _, bound = rule.partition("<")
+        axes, _, bound = rule.lstrip("?").partition("<")
         for name in names.split():
             outer, _, inner = name.partition(".")
             if (value := own.get(outer)) is None:
                 continue
             value = getattr(value, inner) if inner else value
             shape = (len(value),) if isinstance(value, tuple) else value.shape
+            if rule[0] == "?" and len(shape) < len(axes):
+                shape = (1, *shape)
             wanted = tuple(
                 int(axis) if axis.isdigit() else lengths.setdefault(axis, length)
                 for axis, length in zip(axes, shape, strict=False)

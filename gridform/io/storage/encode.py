@@ -45,7 +45,7 @@ class Encoder:
         if depth > _DEEPEST:
             raise InputError(f"{where[1:80]}... is nested too deeply to be stored.")
         if isinstance(value, np.bool_ | np.integer | np.floating):
-            value = value.item()
+            value = float(value) if isinstance(value, np.floating) else value.item()
         if isinstance(value, float) and not np.isfinite(value):
             yield json.dumps({"$float": json.dumps(value)})
         elif isinstance(value, str | int | float | None):
