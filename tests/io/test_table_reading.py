@@ -187,6 +187,7 @@ def test_an_ambiguous_mark_is_refused_until_it_is_given(read, nodes):
         ("600", "six", r"n\.csv, line 4: the column 'x' has 'six'"),
         ("600", "6_00", r"n\.csv, line 4: the column 'x' has '6_00'"),
         ("600", "1e999", r"n\.csv, line 4: .*not a finite number"),
+        ("0,-1.5", "0,NaN", r"n\.csv, line 4: the column 'pz' has 'NaN'"),
         ("600", "", r"n\.csv, line 4: the column 'x' is empty"),
         ("-2.25", "-2,25", r"n\.csv, line 4: there are 7 cells.*semicolons"),
         ("\n2,1250", "\n1,1250", r"n\.csv, line 3: the id '1' is already used on line 2"),
@@ -202,6 +203,13 @@ def test_an_ambiguous_mark_is_refused_until_it_is_given(read, nodes):
 def test_faults_name_file_line_and_cause(read, old, new, message):
     with pytest.raises(gf.InputError, match=message):
         read(NODES.replace(old, new), MEMBERS.replace(old, new))
+
+
+def test_named_nodes_are_not_taken_for_units_or_a_header(read):
+    nodes = "id,x,y\nA,0,0\nB,1,0\nM,2,1\nN,3,0\n"
+    assert read(nodes, "start,end\nM,N\nA,B\n").edges.tolist() == [[2, 3], [0, 1]]
+    with pytest.raises(gf.InputError, match="could be the header or a member"):
+        read(nodes, "M,N\nA,B\nB,M\n")
 
 
 def test_rows_that_could_count_from_zero_or_one(read):

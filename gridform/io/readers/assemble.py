@@ -92,7 +92,7 @@ def assemble(draft: Draft, weld: float | None, *, partial: bool = False) -> Asse
     _clean_faces(draft, exact)
     kept = _mask(len(used), draft.lines, draft.corners)
     if not kept.any():
-        raise InputError("Every line and face has zero size.")
+        raise InputError("every line and face has zero size.")
     if draft.connected and not partial:
         kept |= ~used & (first == np.arange(len(used)))
     elif not partial:

@@ -31,9 +31,7 @@ class Columns:
         self.source, self._separator = sheet.source, sheet.separator
         titles = [_unescaped(str(cell)) for cell in header]
         rows = [row for row in rows if not _is_remark(row[1], header)]
-        if rows and all(
-            _UNIT_CELL.fullmatch(c) or headers.is_unit(c) for c in map(str, rows[0][1])
-        ):
+        if rows and _holds_units(rows[0][1], titles):
             del rows[0]
         notes = []
         if rows and _TOTAL.fullmatch(next(str(cell) for cell in rows[-1][1] if cell != "")):
@@ -155,6 +153,16 @@ class Columns:
 
 def _unescaped(text: str) -> str:
     return text[1:] if text.startswith("'") and FORMULA_LIKE.match(text[1:]) else text
+
+
+def _holds_units(cells: list[Any], titles: list[str]) -> bool:
+    # Nodes may be named M and N, so under the ends of members a bare unit is a name.
+    keys = list(map(headers.key_of, titles))
+    ends = headers.end_keys(keys) or ()
+    return all(
+        _UNIT_CELL.fullmatch(cell) or (key not in ends and headers.is_unit(cell))
+        for key, cell in zip(keys, map(str, cells), strict=False)
+    )
 
 
 def _is_remark(cells: list[Any], header: list[Any]) -> bool:

@@ -108,6 +108,8 @@ def _read_nodes(draft: Draft, nodes: list[Record], defaults: Record, labels: lis
     if not any(each.keys() & {"x", "y", "z"} for each in nodes):
         raise InputError("its nodes have no coordinates x, y and z.")
     values = _numbers(nodes, {"x": 0, "y": 0, "z": 0, **defaults}, labels)
+    for name in filter(None, headers.load_keys(values)):
+        values[name] = np.nan_to_num(values[name])
     draft.points = np.column_stack([values.pop(axis) for axis in "xyz"])
     if (bad := np.flatnonzero(np.isnan(draft.points).any(axis=1))).size:
         raise InputError(f"{labels[bad[0]]} lacks a coordinate, or has one that is not finite.")
@@ -116,7 +118,7 @@ def _read_nodes(draft: Draft, nodes: list[Record], defaults: Record, labels: lis
     if any(isinstance(each, list) for each in vectors):
         loads = as_points([each or [0, 0, 0] for each in vectors], "The loads")
         for axis, column in zip("xyz", loads.T, strict=True):
-            values[f"p{axis}"] = np.nan_to_num(values.get(f"p{axis}", 0.0)) + column
+            values[f"p{axis}"] = values.get(f"p{axis}", 0.0) + column
     if np.nansum(rollers := values.get("is_roller", 0)):
         draft.skipped["rollers, whose direction is not stated"] += int(np.nansum(rollers))
     draft.take_node_values(values)
@@ -184,9 +186,7 @@ def _numbers(records: list[Record], defaults: Record, labels: list[str]) -> dict
     for name in [n for count, n in enumerate(names) if n in acted_on or count < _MOST_VALUES]:
         default = defaults.get(name)
         cells = [record.get(name, default) for record in records]
-        sound = [
-            c is None or (type(c) in (int, float, bool) and not abs(c) >= LARGEST) for c in cells
-        ]
+        sound = [c is None or (type(c) in (int, float, bool) and abs(c) < LARGEST) for c in cells]
         if all(sound):
             values[name] = np.array(cells, dtype=np.float64)
         elif name in acted_on:

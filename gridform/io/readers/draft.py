@@ -89,7 +89,6 @@ class Draft:
         none = np.zeros(len(held))
         parts = [values.pop(named[key]) if key else none for key in headers.load_keys(named)]
         loads = np.column_stack(parts)
-        loads[np.isnan(loads)] = 0
         require_finite(loads, f"{self.files[0]}: the loads")
         self.point_data = {name: rows for name, rows in values.items() if name != "loads"}
         if loads.any():

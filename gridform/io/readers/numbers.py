@@ -56,7 +56,8 @@ class NumberStyle:
     def read(self, cell: Any, blank: float | None) -> float:
         """Return one number, or raise ValueError with the end of a sentence about its column."""
         text = _tidy(str(cell))
-        if text.lower() in NOTHING and blank is not None:
+        # "NaN" and "n/a" may stand for a missing value, but not for zero.
+        if blank is not None and text.lower() in NOTHING and (len(text) < 2 or np.isnan(blank)):
             return blank
         if not text:
             raise ValueError("is empty.")

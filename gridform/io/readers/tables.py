@@ -12,6 +12,7 @@ from gridform.errors import InputError, suggest
 from gridform.io.readers import headers
 from gridform.io.readers.columns import Columns
 from gridform.io.readers.draft import Draft, Options, grouped
+from gridform.io.readers.numbers import looks_numeric
 from gridform.io.readers.sheets import Sheet, read_sheets
 from gridform.io.tables import GROUP_SEPARATOR
 from gridform.io.text import as_path, fault, quoted
@@ -217,6 +218,10 @@ def _connect(draft: Draft, nodes: Columns, members: Columns) -> None:
             draft.notes.append(f"The first column, {quoted(nodes.titles[leftmost])}, gave the ids.")
     ids = _ids(nodes, keys[0]) if keys else _row_numbers(nodes, members, wanted)
     draft.point_ids = ids
+    titles = [title for title in members.titles.values() if title and not looks_numeric(title)]
+    if len(titles) == 2 and np.isin(titles, ids.astype(str)).all():
+        cause = f"'{titles[0]}' and '{titles[1]}' could be the header or a member."
+        raise fault(members.source, None, f"{cause} Head the columns start and end.")
     place = {name: row for row, name in enumerate(_canonical(list(map(str, ids.tolist()))))}
     if missing := wanted - place.keys():
         folded = {str(name).casefold(): row for name, row in place.items()}

@@ -38,7 +38,7 @@ def write_vtp(shape: Shape) -> Iterator[str]:
     for tag, arrays in sections.items():
         active = ' Scalars="force"' if tag == "CellData" and "force" in arrays else ""
         yield f"<{tag}{active}>\n"
-        yield from (_data_array(name, values) for name, values in arrays.items())
+        yield from (_data_array(name, v) for name, v in arrays.items() if all(v.shape[1:]))
         yield f"</{tag}>\n"
     yield "</Piece>\n</PolyData>\n</VTKFile>\n"
 
