@@ -4,7 +4,14 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
 
-__all__ = ["ConvergenceError", "EquilibriumError", "GridformError", "InputError", "MechanismError"]
+__all__ = [
+    "ConvergenceError",
+    "EquilibriumError",
+    "GridformError",
+    "InputError",
+    "MechanismError",
+    "StabilityError",
+]
 
 
 class GridformError(Exception):
@@ -35,6 +42,20 @@ class InputError(GridformError, ValueError):
 
 class ConvergenceError(GridformError):
     """An iteration ended without a solution."""
+
+
+class StabilityError(ConvergenceError):
+    """The structure snaps through or buckles before the whole load is on.
+
+    ``factor`` is the share of the load that it carried, ``state`` its response to that share,
+    and ``mode`` the way it gives, shape (n, 3).
+    """
+
+    def __init__(
+        self, message: str, *, factor: float | None = None, mode: Any = None, **places: Any
+    ) -> None:
+        super().__init__(message, **places)
+        self.factor, self.mode = factor, mode
 
 
 class MechanismError(GridformError):

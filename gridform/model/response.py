@@ -82,7 +82,7 @@ class Response(FrozenArrays):
         loose: Whether slack cables leave each node free to move, so that its place is one of many.
         curves: What ``beam_forces`` and ``beam_displacements`` read; None without beams.
         case: The name of the load case or combination, if it has one.
-        method: ``"linear"``, ``"prestressed linear"``, ``"nonlinear"``, or a method of statics.
+        method: ``"linear"``, ``"nonlinear"`` or ``"force method"``.
         stable: Whether the tangent stiffness is positive definite; None if it was not tested.
         notes: What the reader should know about this result, as sentences.
     """

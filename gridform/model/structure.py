@@ -63,6 +63,7 @@ class Structure:
         section_index: Each member's place in ``sections``, or -1.
         beams: The members that also bend and twist, chosen like ``cables``. They need sections.
         shortening: Prestress as a lack of fit: how much shorter than drawn a member is made.
+            First-order theory measures such a member's strain against its drawn length.
         prestress: Prestress as the force in a member while its nodes are held as drawn.
         releases: Beam ends that pass no moment. An (m, 2) mask, or a dict of ``"start"``,
             ``"end"`` or ``"both"``, makes ball joints; an (m, 2, 3) mask frees the moments about

@@ -67,7 +67,7 @@ def test_closed_forms_are_exact_in_rational_arithmetic(n):
 
 @pytest.mark.parametrize("n", range(3, 41))
 def test_the_mechanisms_are_those_that_the_rank_finds(n):
-    modes = gf.kinematics(network(n, 3, 1.25)).mechanisms
+    modes = gf.kinematics(network(n, 3, 1.25), plane=True).mechanisms
     assert len(modes) == (n % 5 in (0, 3, 4)) == LatticeTruss.is_mechanism(n)
     if len(modes):
         with pytest.raises(gf.MechanismError, match=f"n = {n} is a mechanism") as caught:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridform import analysis
+from gridform.analysis.stiffness import analyze
 from gridform.errors import InputError, MechanismError
 from gridform.model.arrays import Floats, row_norms
 from gridform.model.cases import LoadCase
@@ -192,7 +192,7 @@ class LatticeTruss:
         return tables
 
     def _solved(self, structure: Structure, case: str) -> LatticeValues:
-        response = analysis.analyze(structure, self.loads(case), nonlinear=False)
+        response = analyze(structure, self.loads(case), nonlinear=False)
         groups = structure.network.member_groups
         return LatticeValues(
             -response.displacements[self.n, 2],

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridform import analysis
+from gridform.analysis.stiffness import analyze
 from gridform.errors import InputError
 from gridform.geometry.loading import nodal_loads
 from gridform.model.arrays import Floats, Indices, as_direction, as_floats
@@ -235,9 +235,7 @@ class BarrelVault:
     def tables(self) -> dict[str, Table]:
         """Return the decomposition and the formulas beside the general solver."""
         structure = self.structure()
-        solved = {
-            case: analysis.analyze(structure, self.loads(case), nonlinear=False) for case in _CASES
-        }
+        solved = {case: analyze(structure, self.loads(case), nonlinear=False) for case in _CASES}
         tables = {
             "decomposition": self._decomposition_table(solved),
             "deflections": self._deflection_table(solved["uniform"]),

@@ -1,0 +1,173 @@
+from . import structures
+from .analysis.checks import check
+from .analysis.envelopes import envelope
+from .analysis.stability import buckling
+from .analysis.statics.counting import kinematics
+from .analysis.statics.flexibility import force_method
+from .analysis.statics.joints import solve_joints
+from .analysis.statics.unit_loads import influence, mohr
+from .analysis.stiffness import analyze, analyze_cases
+from .analysis.tracing import trace_path
+from .errors import (
+    ConvergenceError,
+    EquilibriumError,
+    GridformError,
+    InputError,
+    MechanismError,
+    StabilityError,
+)
+from .form import (
+    AtHeight,
+    AtPoint,
+    Constraint,
+    CustomConstraint,
+    EqualForce,
+    EqualLength,
+    FlatQuads,
+    Force,
+    GaussianCurvature,
+    Length,
+    MeanCurvature,
+    OnCurve,
+    OnLine,
+    OnMesh,
+    OnPlane,
+    OnSurface,
+    RestLength,
+    find_form,
+)
+from .form.fit import ForceAim, LengthAim, LoadPathAim, ReactionAim, fit_form
+from .form.inverse import solve_force_densities
+from .geometry import Curvature, curvature, nodal_loads
+from .io import Reading, export, load_result, read_model, read_network, save_result, tabulate
+from .model.assessment import Buckling, Check, Checks, Envelope, EquilibriumPath, Extremes
+from .model.cases import (
+    Combination,
+    LineLoad,
+    LoadCase,
+    NodeLoad,
+    NodeMoment,
+    OwnWeight,
+    PointLoad,
+    Settlement,
+    Temperature,
+)
+from .model.equilibrium import ConditionResult, Equilibrium
+from .model.kinematics import Kinematics
+from .model.loads import Pressure, SelfWeight, Snow, SurfaceWeight
+from .model.network import Network
+from .model.progress import Progress
+from .model.quantities import Displacement, MemberForce, Reaction, ReactionMoment, Rotation
+from .model.response import BeamForces, Response
+from .model.result import Result, Table
+from .model.sections import Material, Section
+from .model.statics import ForceMethod, Influence, MohrIntegral
+from .model.structure import Roller, Structure
+from .scene.output import write_output
+from .scene.running import run_scene
+from .scene.scene import Scene, read_scene
+from .scene.sweeps import sweep
+from .view import live, show
+
+__version__: str
+__all__ = [
+    "AtHeight",
+    "AtPoint",
+    "BeamForces",
+    "Buckling",
+    "Check",
+    "Checks",
+    "Combination",
+    "ConditionResult",
+    "Constraint",
+    "ConvergenceError",
+    "Curvature",
+    "CustomConstraint",
+    "Displacement",
+    "Envelope",
+    "EqualForce",
+    "EqualLength",
+    "Equilibrium",
+    "EquilibriumError",
+    "EquilibriumPath",
+    "Extremes",
+    "FlatQuads",
+    "Force",
+    "ForceAim",
+    "ForceMethod",
+    "GaussianCurvature",
+    "GridformError",
+    "Influence",
+    "InputError",
+    "Kinematics",
+    "Length",
+    "LengthAim",
+    "LineLoad",
+    "LoadCase",
+    "LoadPathAim",
+    "Material",
+    "MeanCurvature",
+    "MechanismError",
+    "MemberForce",
+    "MohrIntegral",
+    "Network",
+    "NodeLoad",
+    "NodeMoment",
+    "OnCurve",
+    "OnLine",
+    "OnMesh",
+    "OnPlane",
+    "OnSurface",
+    "OwnWeight",
+    "PointLoad",
+    "Pressure",
+    "Progress",
+    "Reaction",
+    "ReactionAim",
+    "ReactionMoment",
+    "Reading",
+    "Response",
+    "RestLength",
+    "Result",
+    "Roller",
+    "Rotation",
+    "Scene",
+    "Section",
+    "SelfWeight",
+    "Settlement",
+    "Snow",
+    "StabilityError",
+    "Structure",
+    "SurfaceWeight",
+    "Table",
+    "Temperature",
+    "analyze",
+    "analyze_cases",
+    "buckling",
+    "check",
+    "curvature",
+    "envelope",
+    "export",
+    "find_form",
+    "fit_form",
+    "force_method",
+    "influence",
+    "kinematics",
+    "live",
+    "load_result",
+    "mohr",
+    "nodal_loads",
+    "read_model",
+    "read_network",
+    "read_scene",
+    "run_scene",
+    "save_result",
+    "show",
+    "solve_force_densities",
+    "solve_joints",
+    "structures",
+    "sweep",
+    "tabulate",
+    "trace_path",
+    "write_output",
+]

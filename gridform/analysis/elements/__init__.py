@@ -1,0 +1,1 @@
+"""Bars and beams as finite elements, with their loads and supports. Internal."""

@@ -1,0 +1,167 @@
+"""Turn a solved state into a Response, and check its equilibrium apart from the solver."""
+
+import logging
+
+import numpy as np
+
+from gridform.analysis.elements.beams import turn_matrices
+from gridform.analysis.elements.curves import beam_curves
+from gridform.analysis.elements.state import Forces, State
+from gridform.analysis.solvers.failures import describe_mode, name_direction
+from gridform.analysis.solvers.tangent import NOISE, Tangent
+from gridform.errors import EquilibriumError
+from gridform.model.arrays import Floats, Mask, row_dots, row_norms, sum_at, unit_rows
+from gridform.model.response import BeamCurves, Response
+
+_log = logging.getLogger(__name__)
+
+ACCEPTED = 1e-6
+"""No response is returned with a larger ``residual``."""
+
+_NEARLY_SINGULAR = 1e-11
+
+
+def respond(
+    tangent: Tangent, case: str = "", *, whole: Tangent | None = None, partial: bool = False
+) -> Response:
+    """Describe the equilibrium of a tangent. ``whole`` is the first-order stiffness, if used."""
+    state, system = tangent.state, tangent.state.system
+    mesh, notes = system.mesh, []
+    loose = tangent.loose_points()[: mesh.node_count]
+    if loose.any():
+        notes.append(
+            f"Slack cables leave {mesh.network.name_nodes(np.flatnonzero(loose))} free to move, "
+            "so the place given is one of many."
+        )
+    weakest = (whole or tangent).factor
+    if weakest.rcond is not None and weakest.rcond < _NEARLY_SINGULAR and not loose.any():
+        words = describe_mode(system.freedoms, np.asarray(weakest.mode))[0]
+        notes.append(f"The structure is nearly a mechanism: {words} against little resistance.")
+    stable = not tangent.unstable_count if system.nonlinear else None
+    if stable is False:
+        notes.append(
+            "This equilibrium is unstable: the tangent stiffness is not positive definite. "
+            "Brace the structure, or give it stiffer members or beams."
+        )
+    if not system.nonlinear and row_norms(state.shifts).max() > mesh.network.size / 50:
+        notes.append("The displacements are too large for first-order theory. Analyse nonlinearly.")
+    for note in () if partial else notes:
+        _log.warning("%s%s", case and f"Case {case!r}: ", note)
+    method = "nonlinear" if system.nonlinear else "linear"
+    return checked_response(state, state.forces, method, case, loose, stable, notes)
+
+
+def checked_response(
+    state: State,
+    forces: Forces,
+    method: str,
+    case: str = "",
+    loose: Mask | None = None,
+    stable: bool | None = None,
+    notes: list[str] | None = None,
+) -> Response:
+    """Return the response with these forces, or raise if they do not balance the load."""
+    freedoms, mesh = state.system.freedoms, state.system.mesh
+    count, notes = mesh.node_count, list(notes or ())
+    if freedoms.plane is not None:
+        notes.append(
+            f"The model lies in one plane with its loads, and was held in it (normal "
+            f"{name_direction(freedoms.plane)}). Stability out of that plane is not examined."
+        )
+    needed, inner_misses = _nodal_balance(state, forces)
+    reactions = np.einsum("nkij,nkj->nki", freedoms.supports, needed[:count].reshape(-1, 2, 3))
+    needed[:count] -= reactions.reshape(-1, 6)
+    misses = np.maximum(row_norms(needed[:, :3]), row_norms(needed[:, 3:]) / mesh.length)
+    scale = max(state.scale, np.abs(forces.bars).max(initial=0.0)) or 1.0
+    slack = np.zeros(len(mesh.network.edges), dtype=bool)
+    slack[mesh.bars] = mesh.cables & (state.elastic.bars < -NOISE * scale) & (forces.bars == 0)
+    response = Response(
+        structure=mesh.structure,
+        displacements=state.shifts[:count].copy(),
+        forces=mesh.member_forces(*forces),
+        reactions=reactions[:, 0].copy(),
+        slack=slack,
+        residual=float(max(misses.max(), inner_misses) / scale),
+        loads=_at_nodes(state),
+        moments=state.load.forces[:count, 3:].copy(),
+        rotations=_rotations(state),
+        reaction_moments=reactions[:, 1].copy(),
+        loose=np.zeros(count, dtype=bool) if loose is None else loose,
+        curves=_curves(state, forces.beams),
+        case=case,
+        method=method,
+        stable=stable,
+        notes=tuple(notes),
+    )
+    if not response.residual <= ACCEPTED:
+        worst = np.argsort(-misses[:count])[:3]
+        raise EquilibriumError(
+            f"The solution failed its check: {response.residual:.1e} of the forces is left over, "
+            f"most at {mesh.network.name_nodes(worst)}. Look for a near mechanism, or members "
+            "of very different stiffness.",
+            imbalance=response.residual,
+            nodes=worst,
+            state=response,
+        )
+    return response
+
+
+def _nodal_balance(state: State, forces: Forces) -> tuple[Floats, float]:
+    """Return what the supports must add at each point, and any beam element's own imbalance."""
+    mesh = state.system.mesh
+    shifts = state.shifts * state.system.nonlinear
+
+    def chords(drawn: Floats, ends: np.ndarray) -> Floats:
+        return drawn + (shifts[ends[:, 1]] - shifts[ends[:, 0]])
+
+    pulls = forces.bars[:, None] * unit_rows(chords(mesh.bar_chords, mesh.bar_ends))
+    needed = -state.load.forces
+    for points, sign in zip(mesh.bar_ends.T, (-1, 1), strict=True):
+        needed[:, :3] += sign * sum_at(points, pulls, mesh.point_count)
+    if not len(mesh.beams):
+        return needed, 0.0
+    ends = state.end_forces(forces.beams)
+    needed += sum_at(mesh.beam_ends.ravel(), ends.reshape(-1, 6), mesh.point_count)
+    total = ends.sum(axis=1)
+    total[:, 3:] += np.cross(chords(mesh.beam_chords, mesh.beam_ends), ends[:, 1, :3])
+    total[:, 3:] /= mesh.length
+    return needed, float(np.abs(total).max())
+
+
+def _at_nodes(state: State) -> Floats:
+    """Return the forces applied, with those inside beams shared between their ends."""
+    mesh, forces = state.system.mesh, state.load.forces[:, :3]
+    shares = np.arange(1, mesh.divisions) / mesh.divisions
+    ends = np.einsum("bpi,ep->bei", forces[mesh.beam_points[:, 1:-1]], [1 - shares, shares])
+    nodes = mesh.network.edges[mesh.beams].ravel()
+    return forces[: mesh.node_count] + sum_at(nodes, ends.reshape(-1, 3), mesh.node_count)
+
+
+def _rotations(state: State) -> Floats:
+    count = state.system.mesh.node_count
+    summed = state.moves[:count, 3:].copy()
+    if state.turns is None:
+        return summed
+    from scipy.spatial.transform import Rotation
+
+    # About one axis the steps add up, and so they count whole turns too.
+    turns = state.turns[:count]
+    spatial = np.abs(turn_matrices(summed) - turns).max(axis=(1, 2)) > 1e-10
+    if spatial.any():
+        summed[spatial] = Rotation.from_matrix(np.eye(3) + turns[spatial]).as_rotvec()
+    return summed
+
+
+def _curves(state: State, natural: Floats) -> BeamCurves | None:
+    mesh, second_order = state.system.mesh, None
+    if not len(mesh.beams):
+        return None
+    if state.system.nonlinear:
+        along = state.bending.chords
+        # A released end may have turned far from the beam, so it has no say in the axes.
+        joined = [mesh.carried[:, [1, 2 + end, 4 + end]].prod(axis=1) + 1e-9 for end in (0, 1)]
+        up = sum(w[:, None] * t[:, 2] for w, t in zip(joined, state.bending.triads, strict=True))
+        up = unit_rows(up - along * row_dots(np.asarray(up), along)[:, None])
+        axes = np.stack([along, np.cross(up, along), up], axis=1)
+        second_order = (axes, natural + natural[:, :1] * state.bow)
+    return beam_curves(mesh, state.load.spans, state.shifts, natural, second_order)

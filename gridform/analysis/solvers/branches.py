@@ -1,0 +1,96 @@
+"""Tell whether two equilibria lie on one branch, or a snap separates them."""
+
+import numpy as np
+
+from gridform.analysis.elements.state import State
+from gridform.analysis.solvers.tangent import NOISE, Tangent
+from gridform.model.arrays import Floats, Indices, row_dots, row_norms, unit_rows
+
+_MOST_TURN = 0.25
+_PREDICTED_WITHIN = 0.35
+
+
+def continuous(before: Tangent, after: Tangent) -> bool:
+    """Say whether the structure moves from one state to the other without a jump.
+
+    To snap through, a rod or beam must pass through more compression than it has at either end
+    of the step. If none does on the straight way between the two, there is no snap. Otherwise
+    the tangents at both ends must each predict how those members moved.
+    """
+    first, second = before.state, after.state
+    ends, stiffness, chords = _struts(first)
+    moved = _apart(second.shifts - first.shifts, ends)
+    dips = stiffness * _shortcut(chords, moved)
+    forces = np.array([_strut_forces(first), _strut_forces(second)])
+    least = forces.min(axis=0)
+    pressed = least - dips < -NOISE * second.scale
+    if not pressed.any():
+        return True
+    spin = row_norms((second.moves - first.moves)[:, 3:]).max()
+    if max(largest_turn(first, second), spin / 2) > _MOST_TURN:
+        return False
+    doubtful = pressed & (dips > 0.01 * np.maximum(-least, 1e-4 * second.scale))
+    if not doubtful.any():
+        return True
+    step = second.moves - first.moves
+    harmless = np.sqrt(0.08 * row_norms(chords) * np.abs(forces).max(axis=0) / stiffness)
+    allowed = np.maximum(_PREDICTED_WITHIN * row_norms(moved), harmless)
+    for tangent, other, sign in ((before, second, 1), (after, first, -1)):
+        predicted = sign * tangent.step(tangent.state.under(other.load).imbalance)
+        if (row_norms(_apart(predicted - step, ends)) > allowed)[doubtful].any():
+            return False
+    return True
+
+
+def largest_turn(first: State, second: State) -> float:
+    """Return the largest angle between a rod's or beam's directions in two states."""
+    before, after = (unit_rows(_struts(state)[2]) for state in (first, second))
+    return float(np.arccos(row_dots(before, after).min(initial=1.0).clip(-1, 1)))
+
+
+def turned_inside_out(first: State, second: State) -> bool:
+    """Say whether cables that now carry the load would have had to push it before.
+
+    That is, with their present force densities they pull along the load in the first shape, and
+    they go slack on the way between the two.
+    """
+    system, mesh = first.system, first.system.mesh
+    lengths, directions, stretch = first.bars
+    chords = lengths[:, None] * directions
+    pulls = second.forces.bars * mesh.cables
+    forces = system.together @ ((pulls / second.bars[0])[:, None] * chords)
+    held = system.freedoms.gather(np.pad(forces, ((0, 0), (0, 3))))
+    load = system.freedoms.gather(second.load.forces)
+    if not held @ load < -0.05 * (load @ load):
+        return False
+    dips = _shortcut(chords, system.apart @ (second.shifts - first.shifts))
+    slackened = (dips > 0) & (np.minimum(stretch, second.bars[2]) < dips)
+    return bool(pulls @ slackened > 0.9 * pulls.sum())
+
+
+def _struts(state: State) -> tuple[Indices, Floats, Floats]:
+    """Return the ends, axial stiffnesses and chords of the elements that can push."""
+    mesh = state.system.mesh
+    rods = ~mesh.cables
+    ends = np.concatenate([mesh.bar_ends[rods], mesh.beam_ends])
+    stiffness = np.concatenate([mesh.bar_stiffness[rods], mesh.beam_stiffness[:, 0, 0]])
+    drawn = np.concatenate([mesh.bar_chords[rods], mesh.beam_chords])
+    return ends, stiffness, drawn + _apart(state.shifts, ends)
+
+
+def _strut_forces(state: State) -> Floats:
+    bars, beams = state.forces
+    return np.concatenate([bars[~state.system.mesh.cables], beams[:, 0]])
+
+
+def _apart(moves: Floats, ends: Indices) -> Floats:
+    return moves[ends[:, 1], :3] - moves[ends[:, 0], :3]
+
+
+def _shortcut(chords: Floats, moved: Floats) -> Floats:
+    """Return how much shorter than at both ends each chord gets as it moves in a straight line."""
+    speed = row_dots(moved, moved)
+    when = (-row_dots(chords, moved) / np.where(speed > 0, speed, 1.0)).clip(0, 1)
+    shortest = row_norms(chords + when[:, None] * moved)
+    gain = speed * np.minimum(when, 1 - when) ** 2
+    return gain / np.maximum(np.sqrt(shortest**2 + gain) + shortest, 1e-300)

@@ -1,0 +1,65 @@
+"""The errors of an analysis, with the places at fault."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from gridform.analysis.elements.freedoms import Freedoms
+from gridform.errors import MechanismError
+from gridform.model.arrays import Floats, Indices, row_norms
+
+_BRACE = "Add a member or a support that stops this movement."
+
+
+def describe_mode(freedoms: Freedoms, unknowns: Floats) -> tuple[str, Indices, Floats]:
+    """Return a movement in words, the nodes that take part, and their shifts scaled to 1."""
+    mesh = freedoms.mesh
+    moves = freedoms.spread(unknowns)
+    shifts, turns = moves[:, :3], moves[:, 3:] * mesh.length
+    largest = max(row_norms(shifts).max(), row_norms(turns).max()) or 1.0
+    shifts, turns = shifts[: mesh.node_count] / largest, turns[: mesh.node_count] / largest
+    shifting = row_norms(shifts).max() > 1e-3
+    vectors = shifts if shifting else turns
+    sizes = row_norms(vectors)
+    if not sizes.max() > 1e-6:
+        inner = row_norms(moves[mesh.beam_points, :3]).max(axis=1, initial=0.0)
+        beams = mesh.beams[
+            np.argsort(-inner)[: np.count_nonzero(inner > 0.3 * inner.max(initial=0))]
+        ]
+        return f"{mesh.network.name_members(beams)} can bow", np.zeros(0, np.intp), 0 * shifts
+    nodes = np.argsort(-sizes.round(9), kind="stable")[
+        : np.count_nonzero(sizes > 1e-3 * sizes.max())
+    ]
+    verb = "move along" if shifting else "turn about"
+    direction = name_direction(vectors[nodes[0]])
+    words = f"{mesh.network.name_nodes(nodes[0])} can {verb} {direction}"
+    if len(nodes) > 1:
+        words += f", and with it {mesh.network.name_nodes(nodes[1:])}"
+    return words, nodes, shifts / sizes.max() if shifting else 0 * shifts
+
+
+def name_direction(vector: Floats) -> str:
+    """Write a direction, whatever its sense, as an axis or as a unit vector."""
+    axis = int(np.abs(vector).argmax())
+    unit = vector / np.linalg.norm(vector) * np.sign(vector[axis])
+    if unit[axis] > 0.9999:
+        return "xyz"[axis]
+    return "({:.2f}, {:.2f}, {:.2f})".format(*(unit.round(2) + 0.0))
+
+
+def mechanism(
+    freedoms: Freedoms,
+    unknowns: Floats,
+    cause: str = "The structure is a mechanism",
+    advice: str = _BRACE,
+) -> MechanismError:
+    """Return the error for a movement that nothing resists."""
+    from scipy.sparse.csgraph import connected_components
+
+    words, nodes, mode = describe_mode(freedoms, unknowns)
+    structure, network = freedoms.mesh.structure, freedoms.mesh.network
+    links = sp.coo_array((np.ones(len(network.edges)), network.edges.T), (len(mode),) * 2)
+    part = connected_components(links, directed=False)[1]
+    if (adrift := np.flatnonzero(~np.isin(part, part[structure.supported]))).size:
+        cause = f"The part with {network.name_nodes(adrift)} has no support"
+        advice = "Support it, join it to the rest, or remove it."
+    return MechanismError(f"{cause}: {words}. {advice}", mode=mode, nodes=nodes, state=structure)

@@ -1,0 +1,65 @@
+"""Newton's method, with the slack cables as its active set.
+
+The geometric stiffness uses the forces that the last step predicted, and not those of the
+stretch that the step really caused (Magisano, Leonetti and Garcea). So stiff members that turn
+far cost few steps.
+"""
+
+import numpy as np
+
+from gridform.analysis.elements.state import Forces, State
+from gridform.analysis.solvers.tangent import NOISE, Tangent, relative_step
+from gridform.linalg import SingularMatrixError
+
+TOLERANCE = 1e-11
+ROUND_OFF = 1e-7
+"""An iteration that stalls with less imbalance than this has met its round-off."""
+
+_LONGEST_STEP = 0.7
+_RUNAWAY = 1e4
+
+
+def newton(
+    state: State,
+    guess: Forces | None = None,
+    *,
+    first: Tangent | None = None,
+    damping: float = 0.0,
+    most: int = 25,
+) -> State | None:
+    """Return an equilibrium near ``state``, or None.
+
+    ``first`` is a tangent that serves for the first step. ``damping`` is a tension that steadies
+    the early steps of a mechanism.
+    """
+    system, mesh = state.system, state.system.mesh
+    guess = guess or state.elastic
+    tangent, previous, reach = first, np.inf, 0.0
+    for count in range(most + 1):
+        error = state.error
+        if error <= TOLERANCE or previous / 2 < error <= ROUND_OFF:
+            return state
+        if count == most or not np.isfinite(error):
+            break
+        taut = ~mesh.cables | (guess.bars >= -NOISE * state.scale)
+        # Close to the answer the last factors are as good as new ones.
+        close = not system.nonlinear or not count or error < min(1e-6, 1e-3 * previous)
+        if tangent is None or not close or not np.array_equal(taut, tangent.taut):
+            pull = damping * 0.1**count
+            bars = np.where(taut, np.maximum(guess.bars, pull) if pull else guess.bars, guess.bars)
+            tangent = Tangent(state, Forces(bars, guess.beams + pull * np.eye(6)[0]), check=False)
+        bars, beams = state.elastic
+        try:
+            step = tangent.step(state.left_over(Forces(bars * taut, beams)))
+        except SingularMatrixError:
+            break
+        if not np.abs(step).max() < 1e40:
+            break
+        size = relative_step(state, step)
+        reach = reach or size
+        if size > _RUNAWAY * (1.0 if system.nonlinear else reach):
+            break
+        share = min(1.0, _LONGEST_STEP / size) if system.nonlinear and size else 1.0
+        guess = guess.towards(state.predicted(step), share)
+        state, previous = state.moved(share * step), error
+    return None

@@ -1,0 +1,192 @@
+"""Large displacements: go from the drawn state to the load, in steps that stay on one branch."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridform.analysis.elements.loading import Load
+from gridform.analysis.elements.state import State
+from gridform.analysis.responses import respond
+from gridform.analysis.solvers import branches
+from gridform.analysis.solvers.barrier import settle_cables
+from gridform.analysis.solvers.failures import describe_mode, mechanism
+from gridform.analysis.solvers.newton import ROUND_OFF, newton
+from gridform.analysis.solvers.tangent import Tangent
+from gridform.errors import ConvergenceError, GridformError, StabilityError
+from gridform.linalg import SingularMatrixError
+from gridform.model.arrays import Floats
+from gridform.model.progress import Progress, ProgressCallback
+
+_BALANCED = 1e-9
+_FINEST_STEP = 1e-4
+_MOST_ATTEMPTS = 600
+# Rods and beams first settle under this share of the load if they start as a mechanism.
+_SETTLING_SHARE = 1e-3
+_MOST_SWING = np.pi / 4
+
+
+def follow(drawn: State, load: Load, progress: ProgressCallback | None = None) -> Tangent:
+    """Return the stiffness at the equilibrium under ``load``.
+
+    ``drawn`` is the prestressed state under its design loads. Whatever force is needed to hold
+    it there is taken away as the load comes on.
+    """
+    target = drawn.under(load)
+    network = drawn.system.mesh.network
+    rounding = 4 * np.finfo(float).eps * np.abs(network.nodes).max() / network.lengths.min()
+    if target.error <= min(_BALANCED + rounding, ROUND_OFF):
+        return _as_it_stands(target)
+    balanced = drawn.error <= 1e-6
+    now, mode = _footing(_held(drawn))
+    if now is not None and now.unstable_count and not balanced:
+        # A lack of fit so large that it buckles the members in place comes on gradually.
+        unstressed = replace(
+            drawn.load, bar_misfit=0 * load.bar_misfit, beam_misfit=0 * load.beam_misfit
+        )
+        now, mode = _footing(_held(drawn.under(unstressed)))
+        drawn = drawn.under(unstressed)
+    path = _Path(_held(drawn), load, progress)
+    if now is None:
+        now = path.settle(mode)
+    end = path.climb(now)
+    if branches.turned_inside_out(drawn, end.state):
+        raise mechanism(
+            drawn.system.freedoms,
+            drawn.system.freedoms.gather(end.state.moves * [1, 1, 1, 0, 0, 0]),
+            "The cables would have to push to carry this load, so they go slack and the net "
+            "turns inside out",
+            "Add prestress or weight, or make the members rods.",
+        )
+    return end
+
+
+class _Path:
+    """The loads between a state that is held in place and the load wanted."""
+
+    def __init__(self, start: State, load: Load, progress: ProgressCallback | None) -> None:
+        self.start, self.load, self.progress = start, load, progress
+        self.system, self.share = start.system, 0.0
+        mesh = start.system.mesh
+        # The energy of cables is convex, so they have one equilibrium and cannot snap.
+        self.convex = bool(mesh.cables.all()) and not len(mesh.beams)
+
+    def settle(self, mode: Floats) -> Tangent:
+        """Let a mechanism move until the first of the load tautens it."""
+        for share in (1.0, _SETTLING_SHARE) if self.convex else (_SETTLING_SHARE, 0.05):
+            found = self._solve(self.start, share, None)
+            if found is None or found.unstable_count:
+                continue
+            if branches.largest_turn(self.start, found.state) < _MOST_SWING:
+                self.share = share
+                return found
+        raise mechanism(self.system.freedoms, mode)
+
+    def climb(self, now: Tangent) -> Tangent:
+        """Take the longest steps that can be trusted."""
+        step, growth = 1 - self.share, 2.0
+        for attempt in range(_MOST_ATTEMPTS):
+            if self.share == 1:
+                return now
+            share = min(1.0, self.share + step)
+            found = self._solve(now.state, share, now)
+            if (
+                found is not None
+                and found.unstable_count <= now.unstable_count
+                and branches.continuous(now, found)
+            ):
+                now, self.share, step, growth = found, share, growth * step, 2.0
+            else:
+                step, growth = (share - self.share) / 2, 1.0
+                if step < max(_FINEST_STEP * self.share, 1e-12):
+                    raise self._limit(now)
+            if self.progress:
+                self.progress(Progress("Applying the load", attempt + 1, self.share))
+        raise self._lost(now)
+
+    def _solve(self, state: State, share: float, tangent: Tangent | None) -> Tangent | None:
+        trial = state.under(self.start.load.towards(self.load, share))
+        tension = _typical_force(trial)
+        if tangent is None:
+            found = newton(trial, damping=tension, most=60)
+        else:
+            found = newton(trial, state.elastic, first=tangent, most=16)
+        if found is None and self.system.mesh.cables.any():
+            found = settle_cables(trial, tension)
+        if found is None:
+            return None
+        result = Tangent(found)
+        try:
+            _ = result.factor
+        except SingularMatrixError:
+            return None
+        return result
+
+    def _limit(self, now: Tangent) -> GridformError:
+        factor, freedoms = now.factor, self.system.freedoms
+        if self.convex:
+            return self._lost(now)
+        unknowns = np.asarray(factor.mode)
+        for _ in range(4):
+            unknowns = factor.solve(self.system.scale * unknowns)
+            unknowns /= np.abs(unknowns).max()
+        words, nodes, mode = describe_mode(freedoms, unknowns)
+        # At a limit point the load itself drives the mode; at a bifurcation it does not.
+        driven = factor.solve(now.state.under(self.load).imbalance)
+        aligned = abs(driven @ unknowns) > 0.9 * np.linalg.norm(driven) * np.linalg.norm(unknowns)
+        event = "reaches a limit point and snaps through" if aligned else "buckles"
+        if now.unstable_count:
+            event = "is unstable as it stands, and its equilibrium ends"
+        return StabilityError(
+            f"The structure {event} {self._where()}: {words}. Reduce the load, or stiffen or "
+            "brace it there. trace_path follows what happens beyond.",
+            factor=self.share,
+            mode=mode,
+            nodes=nodes,
+            state=respond(now, partial=True),
+        )
+
+    def _lost(self, now: Tangent) -> ConvergenceError:
+        left = now.state.under(self.load).imbalance
+        nodes = describe_mode(self.system.freedoms, left)[1]
+        return ConvergenceError(
+            f"The analysis stopped {self._where()}, with most force left over at "
+            f"{self.system.mesh.network.name_nodes(nodes[:3])}. Check the units of EA and the "
+            "loads, and the rest lengths.",
+            nodes=nodes,
+            state=respond(now, partial=True),
+        )
+
+    def _where(self) -> str:
+        held = np.abs(self.system.freedoms.gather(self.start.load.forces)).max(initial=0.0)
+        if held <= 1e-6 * self.start.scale:
+            return f"at {self.share:.4g} times the load"
+        return f"at {self.share:.4g} of the way from the prestressed state to this load"
+
+
+def _held(state: State) -> State:
+    """Return the state under just the forces that keep it where it is."""
+    return state.under(replace(state.load, forces=state.holding(state.forces)))
+
+
+def _footing(state: State) -> tuple[Tangent | None, Floats]:
+    """Return the stiffness of the starting state or, if it has none, the way it can move."""
+    tangent = Tangent(state, steady=False)
+    try:
+        return tangent, np.asarray(tangent.factor.mode)
+    except SingularMatrixError as error:
+        return None, error.mode
+
+
+def _as_it_stands(state: State) -> Tangent:
+    tangent = Tangent(state)
+    try:
+        _ = tangent.factor
+    except SingularMatrixError as error:
+        raise mechanism(state.system.freedoms, error.mode) from None
+    return tangent
+
+
+def _typical_force(state: State) -> float:
+    """Guess the tension that will carry the imbalance."""
+    left = np.abs(state.imbalance)
+    return float(max(np.linalg.norm(left), 1e-3 * state.scale))

@@ -1,0 +1,1 @@
+"""Methods that start from equilibrium: kinematics, joints, forces, Mohr and influence."""

@@ -1,0 +1,169 @@
+"""The stiffness method, for one load or for cases and their combinations."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gridform.analysis.elements.actions import Actions, combine, read_actions
+from gridform.analysis.elements.loading import Load
+from gridform.analysis.elements.mesh import Mesh
+from gridform.analysis.elements.plane import find_plane
+from gridform.analysis.elements.state import State
+from gridform.analysis.elements.system import System
+from gridform.analysis.responses import respond
+from gridform.analysis.solvers.first_order import FirstOrder
+from gridform.analysis.solvers.stepping import follow
+from gridform.errors import GridformError, InputError, suggest
+from gridform.model.arrays import as_count
+from gridform.model.cases import Combination, LoadCase
+from gridform.model.limits import require_node_count
+from gridform.model.progress import Progress, ProgressCallback
+from gridform.model.response import Response
+from gridform.model.structure import Structure, require_structure
+
+DIVISIONS = 8
+
+
+def analyze(
+    structure: Structure,
+    loads: Any = None,
+    nonlinear: bool = True,
+    *,
+    divisions: int = DIVISIONS,
+    progress: ProgressCallback | None = None,
+) -> Response:
+    """Find the displacements and forces of a structure under one load.
+
+    Args:
+        structure: What to analyse.
+        loads: The whole load, not a change from the design load: nodal forces (one vector or
+            (n, 3)), any load object, a ``LoadCase``, or a list of these. Loads keep the size and
+            direction that they have on the drawn shape.
+        nonlinear: Whether equilibrium is found in the displaced shape, or by first-order theory.
+            Cables go slack in both.
+        divisions: The number of elements in each beam, for large displacements.
+        progress: Called after each load step.
+
+    Raises:
+        MechanismError: The structure can move without resistance.
+        StabilityError: It snaps through or buckles before the whole load is on.
+    """
+    solver = _Solver(require_structure(structure), nonlinear, divisions)
+    case = loads.name if isinstance(loads, LoadCase) else ""
+    return solver.solve(read_actions(structure, loads), case, progress)
+
+
+def analyze_cases(
+    structure: Structure,
+    cases: Mapping[str, Any] | Sequence[LoadCase],
+    combinations: Mapping[str, Mapping[str, float]] | Sequence[Combination] = (),
+    *,
+    nonlinear: bool = True,
+    divisions: int = DIVISIONS,
+    progress: ProgressCallback | None = None,
+) -> dict[str, Response]:
+    """Analyse each combination or, if there is none, each load case.
+
+    A combination is solved as one load, never by adding results. ``cases`` may be a dict of
+    loads by name, and ``combinations`` a dict of factors by name. First-order theory factors
+    the stiffness once for all.
+    """
+    solver = _Solver(require_structure(structure), nonlinear, divisions)
+    loads = {}
+    for case in _named(cases, LoadCase, "cases"):
+        with _in_case(case.name):
+            loads[case.name] = read_actions(structure, case)
+    combined = {
+        each.name: _combined(structure, each, loads)
+        for each in _named(combinations, Combination, "combinations")
+    }
+    wanted, responses = combined or loads, {}
+    for done, (name, actions) in enumerate(wanted.items()):
+
+        def report(step: Progress, done: int = done, name: str = name) -> None:
+            if progress:
+                share = (done + step.fraction) / len(wanted)
+                progress(replace(step, task=f"Analysing {name}", fraction=share))
+
+        report(Progress("", 0, 0.0))
+        with _in_case(name):
+            responses[name] = solver.solve(actions, name, report)
+    return responses
+
+
+def build_system(
+    structure: Structure, actions: Actions | None, nonlinear: bool, divisions: int = DIVISIONS
+) -> System:
+    """Return the elements and unknowns for a load."""
+    divisions = as_count(divisions, "divisions")
+    require_node_count(int(structure.beams.sum()) * divisions, "The divided structure")
+    mesh = Mesh(structure, divisions if nonlinear else 1, first_order=not nonlinear)
+    return System(mesh, find_plane(structure, actions), nonlinear=nonlinear)
+
+
+def drawn_state(system: System, actions: Actions) -> State:
+    """Return the prestressed structure under its design loads, cut for ``actions`` too."""
+    structure = system.mesh.structure
+    design = read_actions(structure, structure.design_loads)
+    return State.drawn(system, Load.of(system.freedoms, combine([(1.0, design), (0.0, actions)])))
+
+
+class _Solver:
+    """Keeps what several loads on one structure can share."""
+
+    def __init__(self, structure: Structure, nonlinear: bool, divisions: int) -> None:
+        if not isinstance(nonlinear, bool | np.bool_):
+            raise InputError(f"nonlinear must be True or False, not {nonlinear!r}.")
+        self.structure, self.nonlinear, self.divisions = structure, bool(nonlinear), divisions
+        self._systems: dict[bytes, System] = {}
+        self._first_order: dict[bytes, FirstOrder] = {}
+
+    def solve(self, actions: Actions, case: str, progress: ProgressCallback | None) -> Response:
+        plane = find_plane(self.structure, actions)
+        key = b"" if plane is None else plane.tobytes()
+        if key not in self._systems:
+            self._systems[key] = build_system(
+                self.structure, actions, self.nonlinear, self.divisions
+            )
+        system = self._systems[key]
+        load = Load.of(system.freedoms, actions)
+        if self.nonlinear:
+            return respond(follow(drawn_state(system, actions), load, progress), case)
+        if key not in self._first_order:
+            self._first_order[key] = FirstOrder(system, load)
+        solver = self._first_order[key]
+        return respond(solver.solve(load), case, whole=solver.whole)
+
+
+def _named(given: Any, kind: Any, what: str) -> list[Any]:
+    items = [kind(*pair) for pair in given.items()] if isinstance(given, Mapping) else given
+    if not isinstance(items, Sequence) or not all(isinstance(each, kind) for each in items):
+        raise InputError(f"{what} must be a list of {kind.__name__}, or a dict by name.")
+    names = [each.name for each in items]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"{what} holds the name {name!r} twice.")
+    return list(items)
+
+
+def _combined(structure: Structure, combination: Combination, loads: dict[str, Actions]) -> Actions:
+    for name in combination.factors:
+        if name not in loads:
+            raise InputError(
+                f"Combination {combination.name!r} names the load case {name!r}, which is not "
+                f"given. {suggest(name, loads)}"
+            )
+    parts = [(factor, loads[name]) for name, factor in combination.factors.items()]
+    return combine(parts) if parts else read_actions(structure, None)
+
+
+@contextmanager
+def _in_case(name: str) -> Iterator[None]:
+    try:
+        yield
+    except GridformError as error:
+        error.args = (f"Case {name!r}: {error}",)
+        raise
