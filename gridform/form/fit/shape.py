@@ -1,0 +1,112 @@
+"""A trial equilibrium, and sparse derivatives as lists of entries."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gridform.form.laplacian import ForceDensityFactor, incidence
+from gridform.geometry.loading import Loading
+from gridform.model.arrays import Floats, Indices
+from gridform.model.network import Network
+
+_MOST_PASSES = 200
+
+
+class Entries(NamedTuple):
+    """A sparse matrix. The places stay the same from one shape to the next."""
+
+    rows: Indices
+    columns: Indices
+    values: Floats
+
+    def times_transposed(self, vector: Floats, size: int) -> Floats:
+        """Return Mᵀ vector."""
+        return np.bincount(self.columns, self.values * vector[self.rows], size).astype(float)
+
+
+NO_ENTRIES = Entries(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
+
+
+class Rows(NamedTuple):
+    """Functions of the form, with their derivatives by the coordinates and by q."""
+
+    values: Floats
+    by_position: Entries
+    by_density: Entries
+
+
+def stacked(parts: list[Rows]) -> Rows:
+    """Put sets of rows below one another."""
+    if len(parts) == 1:
+        return parts[0]
+    starts = np.cumsum([0, *(len(part.values) for part in parts)])[:-1]
+
+    def joined(matrices: list[Entries]) -> Entries:
+        moved = [
+            each._replace(rows=each.rows + at) for each, at in zip(matrices, starts, strict=True)
+        ]
+        return Entries(*map(np.concatenate, zip(NO_ENTRIES, *moved, strict=True)))
+
+    return Rows(
+        np.concatenate([np.zeros(0), *(part.values for part in parts)]),
+        joined([part.by_position for part in parts]),
+        joined([part.by_density for part in parts]),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The net in equilibrium under one set of force densities."""
+
+    q: Floats
+    positions: Floats
+    spans: Floats
+    loads: Floats
+    factor: ForceDensityFactor
+
+
+def equilibrate(network: Network, loading: Loading, q: Floats, start: Floats) -> Shape | None:
+    """Return the shape with the supports at ``start``, or None if the loads run away with it."""
+    factor = ForceDensityFactor(network, q)
+    positions, previous = start, np.inf
+    for _ in range(_MOST_PASSES):
+        loads = loading.at(positions) if loading.follows_shape else loading.constant
+        moved = factor.shape(start, loads)
+        change, positions = np.abs(moved - positions).max(), moved
+        size = np.abs(moved).max()
+        if not size < 1e30:
+            break
+        if not loading.follows_shape or change <= 1e-14 * size or previous <= change < 1e-12 * size:
+            return Shape(q, positions, incidence(network) @ positions, loads, factor)
+        previous = change
+    return None
+
+
+class Balance:
+    """D x − p at chosen coordinates: zero where the net is free, and the reaction where held."""
+
+    def __init__(self, network: Network, loading: Loading, coordinates: Indices) -> None:
+        self._loading, self._coordinates = loading, coordinates
+        self._number = np.full(network.nodes.size, -1)
+        self._number[coordinates] = np.arange(len(coordinates))
+        ends = 3 * network.edges[:, :, None] + np.arange(3)
+        self._members, side, self._axes = np.nonzero(self._number[ends] >= 0)
+        own, other = (ends[self._members, each, self._axes] for each in (side, 1 - side))
+        self._rows, self._signs = self._number[own], 2.0 * side - 1
+        self._places = (
+            np.concatenate([np.arange(len(coordinates)), self._rows]),
+            np.concatenate([coordinates, other]),
+        )
+
+    def at(self, shape: Shape) -> Rows:
+        """Return the values and their derivatives."""
+        q, count = shape.q[self._members], len(self._coordinates)
+        arms = self._signs * shape.spans[self._members, self._axes]
+        values = np.bincount(self._rows, q * arms, count) - shape.loads.ravel()[self._coordinates]
+        by_position = Entries(*self._places, np.append(np.bincount(self._rows, q, count), -q))
+        if self._loading.follows_shape:
+            loads = self._loading.jacobian(shape.positions)[self._coordinates].tocoo()
+            extra = Entries(loads.row, loads.col, -loads.data)
+            by_position = Entries(*map(np.concatenate, zip(by_position, extra, strict=True)))
+        return Rows(values, by_position, Entries(self._rows, self._members, arms))
