@@ -12,6 +12,7 @@ from gridform.structures.lattice.truss import LatticeTruss, LatticeValues
 from gridform.structures.plastic.fit import FactorFit
 from gridform.structures.plastic.member import PlasticMember
 from gridform.structures.plastic.state import PlasticState, SectionLimits
+from gridform.structures.roof.roof import StruttedRoof
 from gridform.structures.vault.vault import BarrelVault
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "PlasticState",
     "SectionLimits",
     "SequenceFormula",
+    "StruttedRoof",
     "induce",
     "induce_deflection",
     "solve_exact",

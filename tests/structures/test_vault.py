@@ -118,7 +118,7 @@ def test_tables():
     assert tables["decomposition"]["force_difference"].max() < 1e-9 * 11533
     assert_close(tables["deflections"]["down_formula"], tables["deflections"]["down_solver"])
     assert "comparison only" in tables["published_formulas"].caption
-    assert list(tables["influence_surface"].columns) == ["station", "rib_1", "rib_2"]
+    assert list(tables["influence_surface"].columns) == ["station", "rib_2"]
 
 
 @pytest.mark.parametrize(

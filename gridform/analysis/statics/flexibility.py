@@ -85,7 +85,9 @@ def force_method(structure: Structure, loads: Any = None, redundants: Any = None
     forces[cables] = np.where(search.unloaded(), 0.0, forces[cables].clip(0))
     slack[cables] = search.slack
     state = drawn.moved(primary.movement(flexibility @ forces + imposed - slack))
-    loose = Tangent(state, check=False).loose_points()
+    limp = forces.copy()
+    limp[cables[search.unloaded()]] = -state.scale
+    loose = Tangent(state, equations.unpack(limp), check=False).loose_points()
     case = loads.name if isinstance(loads, LoadCase) else ""
     response = checked_response(state, equations.unpack(forces), "force method", case, loose)
     unit_forces, unit_moments = equations.by_member(units)
