@@ -63,11 +63,10 @@ from .model.result import Result, Table
 from .model.sections import Material, Section
 from .model.statics import ForceMethod, Influence, MohrIntegral
 from .model.structure import Roller, Structure
-from .scene.output import write_output
 from .scene.running import run_scene
 from .scene.scene import Scene, read_scene
 from .scene.sweeps import sweep
-from .view import live, show
+from .scene.viewing import live, show
 
 __version__: str
 __all__ = [
@@ -169,5 +168,4 @@ __all__ = [
     "sweep",
     "tabulate",
     "trace_path",
-    "write_output",
 ]

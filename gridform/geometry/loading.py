@@ -48,7 +48,7 @@ class Loading:
         self._count = len(network.nodes)
         self._lumped: list[_Lumped] = []
         self.constant = np.zeros((self._count, 3))
-        for load in _terms(loads):
+        for load in load_terms(loads):
             if isinstance(load, SelfWeight):
                 self._lumped += _on_members(network, load)
             elif isinstance(load, SurfaceWeight | Snow | Pressure):
@@ -82,7 +82,7 @@ class Loading:
         return total
 
 
-def _terms(loads: Any) -> list[Any]:
+def load_terms(loads: Any) -> list[Any]:
     """Split a list of loads into its terms; rows of numbers are one term."""
     if loads is None:
         return []

@@ -34,6 +34,14 @@ class Actions:
     jumps: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Factored:
+    """Any loads, times a factor."""
+
+    factor: float
+    loads: Any
+
+
 def combine(parts: Iterable[tuple[float, Actions]]) -> Actions:
     """Return a factored sum of at least one load."""
     factors, loads = zip(*parts, strict=True)
@@ -76,6 +84,9 @@ class _Reader:
         match load:
             case cases.LoadCase():
                 self.add(load.loads)
+            case Factored():
+                part = read_actions(self.structure, load.loads)
+                self.actions = combine([(1.0, self.actions), (load.factor, part)])
             case cases.Combination():
                 raise InputError(
                     f"Give combination {load.name!r} to analyze_cases, with its cases."
@@ -184,5 +195,5 @@ def _local(vectors: Floats, axes: Floats, already: bool) -> Floats:
 
 
 def _is_term(load: Any) -> bool:
-    named = isinstance(load, cases.StructuralLoad | cases.LoadCase | cases.Combination | ShapeLoad)
-    return named or getattr(load, "ndim", 0) == 2
+    kinds = cases.StructuralLoad | cases.LoadCase | cases.Combination | ShapeLoad | Factored
+    return isinstance(load, kinds) or getattr(load, "ndim", 0) == 2

@@ -94,7 +94,7 @@ class _Iterate:
         return share > 1e-10 and self.slack.max() < 1e14 * self._start
 
     def _direction(self, factor: Factor, products: Floats) -> tuple[Floats, Forces, Floats, float]:
-        """Return the step towards these products, the new forces, the change in slack, its reach."""
+        """Return a step towards these products: moves, new forces, change in slack, and reach."""
         state, pulls = self.state, self.pulls
         weight = pulls / (pulls + self.slack)
 

@@ -21,7 +21,7 @@ def mechanism_basis(spectrum: Spectrum, rigid: sp.csr_array, count: int) -> Floa
 
 
 def self_stress_basis(spectrum: Spectrum, count: int, axial: int) -> Floats:
-    """Return ``count`` orthonormal states, each mostly in tension over its first ``axial`` terms."""
+    """Return ``count`` orthonormal states, mostly in tension over their first ``axial`` terms."""
     states = _signed(_localised(spectrum.null_space(count)))
     return states * np.where(states[:, :axial].sum(axis=1) < -1e-8, -1.0, 1.0)[:, None]
 

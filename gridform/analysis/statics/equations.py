@@ -101,7 +101,7 @@ class Equations:
         return Forces(vector[:count], beams)
 
     def by_member(self, vectors: Floats) -> tuple[Floats, Floats | None]:
-        """Return the axial forces (k, m) and, with beams, the end moments (k, m, 2, 3) of rows s."""
+        """Split rows s into axial forces (k, m) and, with beams, end moments (k, m, 2, 3)."""
         mesh = self.mesh
         natural = np.zeros((len(vectors), len(self.network.edges), 6 if len(mesh.beams) else 1))
         natural[:, self.members, self.kinds] = vectors * self.units

@@ -27,8 +27,8 @@ def solve_joints(truss: Network | Structure, loads: Any) -> Equilibrium:
     network = structure.network
     if (beams := np.flatnonzero(structure.beams)).size:
         raise InputError(
-            f"Joint equilibrium is for trusses, and there are beams: {network.name_members(beams)}. "
-            "Use force_method or analyze.",
+            f"Joint equilibrium is for trusses, and there are beams: "
+            f"{network.name_members(beams)}. Use force_method or analyze.",
             members=beams,
         )
     actions = read_actions(structure, loads)

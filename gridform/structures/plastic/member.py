@@ -49,7 +49,8 @@ class PlasticMember:
         load: The transverse force P. Without it, results are for the greatest P allowed.
         height, width, web_thickness, flange_thickness: The overall sizes of the I.
         modulus: Young's modulus.
-        strength: The yield stress of the flanges, and of the web unless ``web_strength`` is given.
+        strength: The yield stress of the flanges.
+        web_strength: That of the web; by default the same.
         strain_limit: The largest plastic strain allowed.
         metre: One metre in your units, for the formulas that use Z = length / 6 m.
         intervals: How many parts the member is cut into.

@@ -1,0 +1,239 @@
+"""The command line. Exit status: 0 for success, 1 for a failed solve or check, 2 for bad input."""
+
+import re
+import sys
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import gridform as gf
+from gridform.errors import GridformError, InputError
+
+app = typer.Typer(
+    help="Form-finding, geometry correction and analysis of cable-rod networks.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+_Scene = Annotated[Path, typer.Argument(help="The scene, a TOML file.", show_default=False)]
+_Out = Annotated[Path, typer.Option("--out", "-o", help="The folder to write in.")]
+_Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a value, such as form.q=2."),
+]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"gridform {gf.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Take the options that come before a command."""
+
+
+@app.command()
+def run(scene: _Scene, out: _Out = Path("out"), settings: _Settings = None) -> None:
+    """Run a scene, print a summary, and write results, geometry and a report."""
+    from gridform.scene.summary import summarise
+
+    try:
+        with _progress_bar() as progress:
+            result = gf.run_scene(_read(scene, settings), out, progress=progress)
+    except GridformError as error:
+        if not isinstance(error, InputError) and error.state is not None:
+            error.args = (f"{error}\nTo see where: gridform view {_quoted(scene)}",)
+        raise
+    _say(result.title or scene.name, bold=True)
+    for heading, lines, passed in [*summarise(result), ("notes", result.notes, None)]:
+        if lines:
+            _say(f"\n{heading}", bold=True, fg="red" if passed is False else None)
+            _say("\n".join(f"  {line}" for line in lines))
+    _say(f"\nWritten to {out}. Open {out / 'report.html'} for the report.")
+    if not result.passed:
+        failed = ", ".join(name for name, checks in result.checks.items() if not checks.passed)
+        _say(f"Checks failed in: {failed}.", err=True, fg="red")
+        raise typer.Exit(1)
+
+
+@app.command()
+def view(
+    file: Annotated[Path, typer.Argument(help="A scene, a result or its folder, or a model.")],
+    screenshot: Annotated[
+        Path | None, typer.Option(help="Write this PNG file and open no window.")
+    ] = None,
+    case: Annotated[str | None, typer.Option(help="The stage, load case or mode.")] = None,
+    scale: Annotated[float | None, typer.Option(help="The factor on displacements.")] = None,
+    surface: Annotated[
+        str, typer.Option(help="plain, mean, gaussian, distance, displacement or none.")
+    ] = "plain",
+    diagram: Annotated[str | None, typer.Option(help="Along beams, such as moment_y.")] = None,
+    live: Annotated[bool, typer.Option("--live", help="Shape a scene's form by hand.")] = False,
+    settings: _Settings = None,
+) -> None:
+    """Show a scene, a saved result or a model. A failed solve shows where it failed."""
+    from gridform.scene.viewing import live_scene, open_file
+
+    if live:
+        if screenshot is not None:
+            raise InputError("--live needs a window, so it does not go with --screenshot.")
+        live_scene(_read(file, settings))
+        return
+    try:
+        with _progress_bar() as progress:
+            scene = _read(file, settings) if settings or file.suffix.lower() == ".toml" else None
+            thing = gf.run_scene(scene, progress=progress) if scene else open_file(file)
+    except GridformError as error:
+        if isinstance(error, InputError) or error.state is None:
+            raise
+        _say(f"Error: {error}", err=True)
+        gf.show(error, screenshot=screenshot)
+        raise typer.Exit(1) from None
+    gf.show(thing, screenshot=screenshot, case=case, scale=scale, surface=surface, diagram=diagram)
+    if screenshot is not None:
+        _say(f"Written to {screenshot}.")
+
+
+@app.command()
+def init(
+    model: Annotated[
+        Path | None, typer.Argument(help="A drawing, mesh or table of nodes.", show_default=False)
+    ] = None,
+    out: Annotated[Path, typer.Option("--out", "-o", help="The scene.")] = Path("scene.toml"),
+    example: Annotated[str | None, typer.Option(help="With no model: the bundled scene.")] = None,
+    members: Annotated[str | None, typer.Option(help="The table of members.")] = None,
+    scale: Annotated[float | None, typer.Option(help="0.001 turns mm into m.")] = None,
+    up: Annotated[str | None, typer.Option(help="The model's vertical axis: z or y.")] = None,
+    weld: Annotated[float | None, typer.Option(help="Merge points this close.")] = None,
+) -> None:
+    """Write a commented scene for a model, or with no model a bundled one."""
+    from gridform.scene.starter import write_starter
+
+    options = {"members": members, "scale": scale, "up": up, "weld": weld}
+    given = {key: value for key, value in options.items() if value is not None}
+    _say("\n".join(write_starter(model, out, example, given)))
+    _say(f"Written to {out}. Next: gridform run {_quoted(out)} --out out")
+
+
+@app.command()
+def sweep(
+    scene: _Scene,
+    out: _Out = Path("out"),
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUES", help="A list, form.q=1,2,4, or FROM:TO:COUNT."),
+    ] = None,
+    workers: Annotated[int | None, typer.Option(help="Processes; by default one per core.")] = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    settings: _Settings = None,
+) -> None:
+    """Run a scene for every combination of values. The same command resumes it."""
+    from gridform.scene.sweeps.workers import dask_client
+
+    lists = {key: _values(text) for key, text in map(_pair, vary or ())}
+    read = _read(scene, settings)
+    with dask_client(dask) as client, _progress_bar() as progress:
+        table = gf.sweep(
+            read, lists or None, out, executor=client, workers=workers, progress=progress
+        )
+    statuses = table["status"].tolist()
+    counts = ", ".join(f"{statuses.count(each)} {each}" for each in dict.fromkeys(statuses))
+    _say(f"{len(table)} designs: {counts}. Written to {out / 'sweep.csv'}.")
+    if set(statuses) == {"failed"}:
+        _say(f"Error: every design failed. The first: {table['reason'][0]}", err=True)
+        raise typer.Exit(1)
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of scenes, for an editor."""
+    from gridform.scene.document import json_schema
+
+    typer.echo(json_schema(), nl=False)
+
+
+def main() -> None:
+    """Run a command, and turn every gridform error into one message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="replace")
+    try:
+        app(prog_name="gridform")
+    except GridformError as error:
+        _say(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        _say("Error: there is not enough memory for this model. Use a coarser one.", err=True)
+        sys.exit(1)
+
+
+def _say(words: str, **style: Any) -> None:
+    """Print text from users' files without its control characters."""
+    typer.secho(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", words), **style)
+
+
+def _quoted(path: Path) -> str:
+    import shlex
+
+    return shlex.quote(str(path))
+
+
+def _read(path: Path, settings: list[str] | None) -> Any:
+    scene = gf.read_scene(path)
+    values = {key: _value(text) for key, text in map(_pair, settings or ())}
+    return scene.with_values(values) if values else scene
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"{text!r} must be KEY=VALUE, such as form.q=2.")
+    return key.strip(), value.strip()
+
+
+def _value(text: str) -> Any:
+    """Read a TOML value; anything else is text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
+def _values(text: str) -> list[Any]:
+    from gridform.scene.schema.root import value_range
+
+    if re.fullmatch(r"[-+\d.eE]+(:[-+\d.eE]+){2}", text):
+        return value_range(*map(_value, text.split(":")))
+    for written in (text, f"[{text}]"):
+        if isinstance(listed := _value(written), list):
+            return listed
+    return [_value(each.strip()) for each in text.split(",")]
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Any]:
+    """Yield a callback that draws a bar, if a person is there to see it."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    words = TextColumn("{task.description}", markup=False)
+    columns = words, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("Reading", total=1.0)
+        yield lambda step: bar.update(task, description=step.task, completed=step.fraction)

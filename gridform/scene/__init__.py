@@ -1,0 +1,1 @@
+"""Scenes: a design as a TOML file, checked, run, reported and swept."""

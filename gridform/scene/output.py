@@ -1,0 +1,93 @@
+"""The files of a run."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from gridform.io.atomic import write_file, write_folder
+from gridform.io.exporting import export
+from gridform.io.tables import table_builders
+from gridform.io.text import PathLike, as_path
+from gridform.model.progress import Progress, ProgressCallback
+from gridform.model.result import Result
+from gridform.scene.report import render_report
+from gridform.scene.schema.root import Output
+from gridform.view.display import NO_OPENGL, has_opengl
+
+_TABLES = ("nodes", "members", "reactions", "beam_forces", "cutting_list", "checks")
+_MOST_PICTURES = 12
+
+
+def write_output(
+    result: Result,
+    folder: PathLike,
+    wanted: Output | None,
+    inputs: Sequence[Path],
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Write everything or nothing, and return the result with a note if pictures are missing."""
+
+    def tell(task: str, fraction: float) -> None:
+        if progress:
+            progress(Progress(task, 0, fraction))
+
+    pictures, no_pictures = [], ""
+    if wanted is None or wanted.pictures:
+        tell("Drawing", 0.0)
+        pictures, no_pictures = _pictures(result)
+    if no_pictures:
+        result = replace(result, notes=(*result.notes, no_pictures))
+    tell("Writing", 0.5)
+    usual = ["form.png", *(f"{name}.csv" for name in _TABLES)]
+    usual += [path.name for path in as_path(folder, "out").glob("study_*.csv")]
+    with write_folder(folder, protect=inputs, stale=usual) as fresh:
+        export(result, fresh / "result.json")
+        export(result, fresh / "form.obj")
+        export(result, fresh / "form.stl")
+        taken: set[str] = set()
+        for name in table_builders(result):
+            export(result, fresh / _file_name(name, taken), table=name)
+        if pictures:
+            write_file(fresh / "form.png", pictures[0][1])
+        write_file(fresh / "report.html", render_report(result, pictures, no_pictures))
+        for each in wanted.files if wanted else ():
+            with each.blame():
+                export(result, fresh / each.file, **each.given("file"))
+    return result
+
+
+def _file_name(table: str, taken: set[str]) -> str:
+    """Make a name that is safe on any system, and differs from the others in more than case."""
+    stem = re.sub(r"\W+", "_", table).strip("_")[:60]
+    stem = stem if table in _TABLES else f"study_{stem}"
+    while stem.lower() in taken:
+        stem += "_"
+    taken.add(stem.lower())
+    return f"{stem}.csv"
+
+
+def _pictures(result: Result) -> tuple[list[tuple[str, bytes]], str]:
+    """Return the last form, the load cases and the modes, or the reason that there are none."""
+    if not has_opengl():
+        return [], f"No pictures were drawn. {NO_OPENGL}"
+    from gridform.view.canvas import Style
+    from gridform.view.frames import frames_of
+    from gridform.view.window import Viewer
+
+    frames = frames_of(result)
+    frames = frames[max(len(result.stages) - 1, 0) :]
+    frames = [each for each in frames if not each.name.startswith("envelope")][:_MOST_PICTURES]
+    style = Style(diagram="moment_y", units=dict(result.units))
+    viewer, pictures = Viewer(frames, style, size=(1100, 740), off_screen=True), []
+    try:
+        for place, frame in enumerate(frames):
+            fitted = getattr(frame.source, "distances", None) is not None
+            style.surface, viewer.place = "distance" if fitted else "plain", place
+            style.loads = style.reactions = frame.moves is not None
+            viewer.canvas.draw(frame, style)
+            viewer.canvas.aim()
+            pictures.append((frame.name, viewer.png()))
+    finally:
+        viewer.plotter.close()
+    return pictures, ""

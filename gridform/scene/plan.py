@@ -1,0 +1,157 @@
+"""Check a whole scene against its net, before anything is solved. Internal."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gridform.analysis.elements.actions import Factored
+from gridform.errors import InputError, suggest
+from gridform.model.equilibrium import Equilibrium
+from gridform.model.structure import Structure
+from gridform.scene.places import Places
+from gridform.scene.scene import Scene
+from gridform.scene.schema import published
+from gridform.scene.schema.analysis import Runner, Subject
+from gridform.scene.schema.base import Names
+from gridform.scene.schema.geometry import Sources, mover, restraints
+from gridform.scene.schema.loads import LoadBook
+from gridform.scene.schema.stages import Setting, Solver
+
+_SIGNS = ("tension", "compression")
+
+
+class Plan:
+    """A scene with its files read and its names resolved.
+
+    Attributes:
+        drawn: The net as drawn, with its supports and groups.
+        start: The same after the moves of the geometry.
+        final: The drawn net with the braces that a stage adds.
+        stages: For each stage, its net as drawn and its solver.
+        analysed: The load cases and combinations to analyse.
+        generator: The published structure, if the scene is one.
+    """
+
+    def __init__(self, scene: Scene) -> None:
+        self.keys = keys = scene._keys
+        self.sources = Sources(scene.path.parent, keys.parameters)
+        self.book = LoadBook(keys.cases, keys.combinations)
+        self.generator: Any = None
+        self._given: dict[str, Any] = {}
+        if keys.geometry is None:
+            self._generate()
+        else:
+            self._draw()
+        self._check_combinations()
+        self.stages: dict[str, tuple[Places, Solver]] = {}
+        places = self.drawn
+        for name in ("form", "fit", "hold"):
+            if (stage := getattr(keys, name)) is not None:
+                places = self.final if getattr(stage, "brace", False) else places
+                self.stages[name] = places, stage.prepare(self.setting(places))
+        self.library = {
+            name: each.build(name, keys.materials) for name, each in keys.sections.items()
+        }
+        # Signs are known only after solving, so until then every member has both.
+        unsolved = self.signed(None)
+        if keys.structure is not None:
+            keys.structure.options(unsolved, self.restraints, self.library)
+        self.analysed = self._analysed()
+        self.loads(unsolved, list(keys.cases))
+        self.studies(unsolved)
+
+    def setting(self, places: Places) -> Setting:
+        """Return what a stage is checked against."""
+        return Setting(places, self.book, self.sources)
+
+    def signed(self, form: Equilibrium | None) -> Places:
+        """Return the final net with the groups ``tension`` and ``compression``."""
+        if not self.stages:
+            return self.final
+        net = self.final.network
+        groups = dict.fromkeys(_SIGNS, np.ones(len(net.edges), dtype=bool))
+        if form is not None:
+            pulled = form.forces > 1e-10 * np.abs(form.forces).max(initial=0.0)
+            groups = dict(zip(_SIGNS, (pulled, ~pulled), strict=True))
+        return self.final.changed(member_groups={**groups, **net.member_groups})
+
+    def structure(self, places: Places, form: Equilibrium | None) -> Structure | None:
+        """Make the structure, if the scene has one."""
+        if self.generator is not None:
+            return self.generator.structure()
+        table = self.keys.structure
+        return table and table.build(places, form or self.start, self.restraints, self.library)
+
+    def loads(self, places: Places, names: Names | None) -> list[Factored]:
+        """Return the sum of some cases and combinations, as analysis takes it."""
+        return [
+            Factored(
+                factor, self._given.get(case) or [e.build(places) for e in self.book.cases[case]]
+            )
+            for case, factor in self.book.factors(names).items()
+        ]
+
+    def studies(self, places: Places) -> Mapping[str, Runner]:
+        """Return the studies, ready to run."""
+        built = self.generator is not None or self.keys.structure is not None
+        subject = Subject(places, lambda names: self.loads(places, names), self.analysed, built)
+        return {name: study.prepare(subject) for name, study in self.keys.studies.items()}
+
+    def _generate(self) -> None:
+        name = next(name for name in published.CLASSES if getattr(self.keys, name) is not None)
+        table = getattr(self.keys, name)
+        with table.blame():
+            self.generator = published.CLASSES[name](**table.given("induce"))
+            self._given = {case.name: case for case in self.generator.load_cases()}
+        self.generator_table = table
+        if clash := self._given.keys() & {*self.keys.cases, *self.keys.combinations}:
+            with self.keys.blame("cases" if clash & self.keys.cases.keys() else "combinations"):
+                raise InputError(f"The structure has a load case {min(clash)!r} already.")
+        self.book = replace(self.book, cases={name: [] for name in self._given} | self.keys.cases)
+        self.drawn = self.final = Places(self.generator.structure().network, self.keys.parameters)
+        self.start = self.drawn.network
+
+    def _draw(self) -> None:
+        keys, geometry = self.keys, self.keys.geometry
+        assert geometry is not None
+        places = Places(geometry.build(self.sources), keys.parameters)
+        if geometry.brace:
+            with geometry.blame("brace"):
+                places = places.braced()
+        for name, selector in keys.node_groups.items():
+            with keys.blame("node_groups", name):
+                found = {name: places.select("node", selector)}
+            places = places.changed(node_groups={**places.network.node_groups, **found})
+        self.restraints = restraints(keys.supports, places)
+        final = places = places.changed(fixed=self.restraints.fixed)
+        for stage in (keys.fit, keys.hold):
+            if stage is not None and stage.brace:
+                with stage.blame("brace"):
+                    final = places.braced()
+        for name, selector in keys.member_groups.items():
+            with keys.blame("member_groups", name):
+                found = {name: final.select("member", selector)}
+            final = final.changed(member_groups={**final.network.member_groups, **found})
+        count = len(places.network.edges)
+        groups = {name: rows[rows < count] for name, rows in final.network.member_groups.items()}
+        self.drawn, self.final = places.changed(member_groups=groups), final
+        self.start = mover(geometry.moves, places).apply(self.drawn.network)
+
+    def _check_combinations(self) -> None:
+        for name, factors in self.keys.combinations.items():
+            for case in factors.keys() - self.book.cases.keys():
+                with self.keys.blame("combinations", name, case):
+                    advice = suggest(case, self.book.cases)
+                    raise InputError(f"There is no load case {case!r}. {advice}")
+
+    def _analysed(self) -> list[str]:
+        analysis = self.keys.analysis
+        if analysis is not None and analysis.cases is not None:
+            with analysis.blame("cases"):
+                self.book.factors(analysis.cases)
+            return list(dict.fromkeys(analysis.cases))
+        if not self.book.cases and not self.book.combinations:
+            self.book = replace(self.book, cases={"prestress": []})
+        return list(self.book.combinations or self.book.cases)

@@ -1,0 +1,309 @@
+"""A scene's analysis, checks and further studies."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+import gridform as gf
+from gridform.analysis.elements.actions import Factored
+from gridform.errors import InputError, suggest
+from gridform.model import quantities
+from gridform.model.result import Result, Table
+from gridform.scene.places import Places
+from gridform.scene.schema.base import Keys, Names, Point, Positive, Selector
+
+_Count = Annotated[int, Field(ge=1, le=10_000)]
+_Direction = Literal["x", "y", "z", "-x", "-y", "-z"] | Point
+
+
+class Analysis(Keys):
+    """How the structure is analysed. It is done whenever there is a structure."""
+
+    nonlinear: bool | None = None
+    """Large displacements; by default on, and off for the published structures."""
+    cases: list[str] | None = None
+    """What to analyse; by default every combination or, if there is none, every load case."""
+    divisions: _Count = 8
+    """Elements per beam, for large displacements."""
+
+
+class Checks(Keys):
+    """The checks of each analysed case, as `check`. A failed one makes the run exit with 1."""
+
+    span: Positive | None = None
+    """For the deflection; by default the greatest distance between supports."""
+    deflection_limit: Positive | Literal[False] = 200.0
+    """No point may move more than span over this; `false` leaves it out."""
+    allow_slack: bool = False
+    """Whether slack cables pass."""
+    buckling_factor: Positive | Literal[False] = 1.0
+    """The least buckling factor that passes; `false` leaves it out."""
+
+    def options(self) -> dict[str, Any]:
+        """Return the arguments of ``check``."""
+        off = {
+            key: None for key in ("deflection_limit", "buckling_factor") if not getattr(self, key)
+        }
+        return self.given() | off
+
+
+class Quantity(Keys):
+    """One number of a response."""
+
+    type: Literal["force", "reaction", "reaction_moment", "displacement", "rotation"]
+    """A force or moment inside a member, or something at a node."""
+    member: Selector | None = None
+    """For a force: the member."""
+    component: Literal["axial", "shear_y", "shear_z", "torsion", "moment_y", "moment_z"] = "axial"
+    """For a force: which."""
+    at: float = 0.5
+    """For a force in a beam: where, as a share of its length."""
+    node: Selector | None = None
+    """For the rest: the node."""
+    direction: _Direction | None = None
+    """Its direction or axis; by default z for a force or displacement, and y otherwise."""
+    relative_to: Selector | None = None
+    """For a displacement or rotation: a node whose own is taken off."""
+
+    def build(self, places: Places) -> Any:
+        """Make the quantity."""
+        inside, moving = self.type == "force", self.type in ("displacement", "rotation")
+        allowed = ["member", "component", "at"] if inside else ["node", "direction"]
+        for key in self.model_fields_set - {"type", *allowed, *["relative_to"] * moving}:
+            with self.blame(key):
+                raise InputError(f"does not go with the type {self.type!r}.")
+        place = self._one(allowed[0], places)
+        if inside:
+            return quantities.MemberForce(place, self.component, self.at)
+        makes = getattr(quantities, self.type.title().replace("_", ""))
+        other = {"relative_to": self._one("relative_to", places)} if self.relative_to else {}
+        return makes(place, *[self.direction] * (self.direction is not None), **other)
+
+    def _one(self, key: str, places: Places) -> int:
+        with self.blame(key):
+            if getattr(self, key) is None:
+                raise InputError("this key is needed.")
+            rows = places.select("member" if key == "member" else "node", getattr(self, key))
+            if len(rows) != 1:
+                raise InputError(f"must choose one, not {len(rows)}.")
+        return int(rows[0])
+
+
+class Subject(NamedTuple):
+    """What a study is checked against: the net, its loads, and the cases that will be analysed."""
+
+    places: Places
+    loads: Callable[[Names | None], list[Factored]]
+    analysed: list[str]
+    has_structure: bool
+
+
+Runner = Callable[[Result], Any]
+
+
+class _Study(Keys):
+    needs_structure: ClassVar[bool] = True
+
+    def prepare(self, subject: Subject) -> Runner:
+        """Check the study."""
+        if self.needs_structure and not subject.has_structure:
+            with self.blame():
+                raise InputError("this study needs a [structure].")
+        return self._prepare(subject)
+
+    @abstractmethod
+    def _prepare(self, subject: Subject) -> Runner: ...
+
+    def _loads(self, key: str, subject: Subject) -> list[Factored]:
+        with self.blame(key):
+            return subject.loads(getattr(self, key))
+
+
+class _Loaded(_Study):
+    loads: Names | None = None
+    """The load cases or combinations that act, added up."""
+
+
+class _OfCase(_Study):
+    case: str
+    """An analysed load case or combination."""
+
+    def _require_case(self, subject: Subject) -> None:
+        if self.case not in subject.analysed:
+            with self.blame("case"):
+                advice = suggest(self.case, subject.analysed)
+                raise InputError(f"{self.case!r} is not analysed. {advice}")
+
+
+def _model(result: Result) -> Any:
+    return result.structure or result.form or result.network
+
+
+class Kinematics(_Study):
+    """Mechanisms and states of self-stress, as `kinematics`."""
+
+    needs_structure = False
+    type: Literal["kinematics"]
+    plane: bool | None = None
+    """Whether a model that lies in one plane is held in it."""
+    tolerance: Positive | None = None
+    """The singular value that counts as zero."""
+
+    def _prepare(self, subject: Subject) -> Runner:
+        return lambda result: gf.kinematics(_model(result), **self.given("type"))
+
+
+class Curvature(_Study):
+    """A table of the curvature at each node of the last shape, as `curvature`."""
+
+    needs_structure = False
+    type: Literal["curvature"]
+    cotangent: bool = False
+    """Use the cotangent formula even where four quads meet."""
+
+    def _prepare(self, subject: Subject) -> Runner:
+
+        def run(result: Result) -> Table:
+            net = getattr(_model(result), "network", result.network)
+            found = gf.curvature(net, cotangent=self.cotangent)
+            columns = {
+                name: getattr(found, name) for name in ("mean", "gaussian", "k1", "k2", "kind")
+            }
+            kinds, counts = np.unique(found.kind, return_counts=True)
+            listed = ", ".join(f"{n:,} {kind}" for kind, n in zip(kinds, counts, strict=True))
+            return Table({"node": net.node_ids, **columns}, f"Curvature at the nodes: {listed}.")
+
+        return run
+
+
+class Joints(_Loaded):
+    """The forces of a determinate truss, as `solve_joints`. It needs no `[structure]`."""
+
+    needs_structure = False
+    type: Literal["joints"]
+
+    def _prepare(self, subject: Subject) -> Runner:
+        loads = self._loads("loads", subject)
+        return lambda result: gf.solve_joints(
+            result.structure or getattr(result.form, "network", result.network), loads
+        )
+
+
+class Buckling(_OfCase):
+    """Buckling factors and modes, as `buckling`."""
+
+    type: Literal["buckling"]
+    count: _Count = 1
+    """How many to seek."""
+    divisions: _Count = 8
+    """Elements per beam."""
+
+    def _prepare(self, subject: Subject) -> Runner:
+        self._require_case(subject)
+        return lambda result: gf.buckling(result.cases[self.case], **self.given("type", "case"))
+
+
+class Path(_Loaded):
+    """The path through limit points under a multiple of `loads`, as `trace_path`."""
+
+    type: Literal["path"]
+    base: Names | None = None
+    """Loads that stay on throughout."""
+    factor: Positive = 1.0
+    """Stop at this multiple."""
+    displacement: Positive | None = None
+    """Or when a node has moved this far."""
+    most_steps: _Count = 500
+    """Or after this many steps."""
+    divisions: _Count = 8
+    """Elements per beam."""
+
+    def _prepare(self, subject: Subject) -> Runner:
+        loads, base = self._loads("loads", subject), self._loads("base", subject)
+        options = self.given("type", "loads", "base")
+        return lambda result: gf.trace_path(_model(result), loads, base=base, **options)
+
+
+class ForceMethod(_Loaded):
+    """A solution by the force method, as `force_method`."""
+
+    type: Literal["force_method"]
+    members: Selector | None = None
+    """Members to cut."""
+    redundants: list[Quantity] = Field([])
+    """Other forces to cut. With neither key they are chosen for you."""
+
+    def _prepare(self, subject: Subject) -> Runner:
+        loads, cuts = self._loads("loads", subject), []
+        if self.members is not None:
+            with self.blame("members"):
+                cuts = subject.places.select("member", self.members).tolist()
+        cuts += [each.build(subject.places) for each in self.redundants]
+        return lambda result: gf.force_method(_model(result), loads, cuts or None)
+
+
+class Mohr(_Loaded):
+    """Each member's share of a movement, as `mohr`."""
+
+    type: Literal["mohr"]
+    quantity: Quantity
+    """The displacement or rotation."""
+
+    def _prepare(self, subject: Subject) -> Runner:
+        loads, quantity = self._loads("loads", subject), self.quantity.build(subject.places)
+        return lambda result: gf.mohr(_model(result), loads, quantity)
+
+
+class Influence(_Study):
+    """Influence lines or surfaces, as `influence`."""
+
+    type: Literal["influence"]
+    quantities: Annotated[list[Quantity], Field(min_length=1)]
+    """What is measured."""
+    direction: _Direction = "-z"
+    """That of the unit load."""
+    nodes: Selector = "all"
+    """Where it stands."""
+
+    def _prepare(self, subject: Subject) -> Runner:
+        nodes = subject.places.arguments(self)["nodes"]
+        measured = [each.build(subject.places) for each in self.quantities]
+        return lambda result: gf.influence(_model(result), measured, self.direction, nodes=nodes)
+
+
+class Plastic(_OfCase):
+    """An analysed I-member at limited plastic strain, as `PlasticMember.from_response`."""
+
+    type: Literal["plastic_member"]
+    members: Selector
+    """The member, or several in a line."""
+    position: float = 0.5
+    """Where the transverse force acts, as a share of the length."""
+    load: Positive | None = None
+    """That force; by default the greatest allowed."""
+    strain_limit: Positive = 0.002
+    """The largest plastic strain."""
+    web_strength: Positive | None = None
+    """The web's yield stress, if it is not that of the material."""
+    metre: Positive = 1.0
+    """One metre in your units."""
+
+    def _prepare(self, subject: Subject) -> Runner:
+        self._require_case(subject)
+        options = subject.places.arguments(self)
+        case, members = options.pop("case"), options.pop("members")
+
+        def run(result: Result) -> Mapping[str, Table]:
+            take = gf.structures.PlasticMember.from_response
+            return take(result.cases[case], members, **options).tables()
+
+        return run
+
+
+Study = Annotated[
+    Kinematics | Curvature | Joints | Buckling | Path | ForceMethod | Mohr | Influence | Plastic,
+    Field(discriminator="type"),
+]

@@ -1,0 +1,235 @@
+"""The stages that shape a net: form, fit and hold."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from gridform.errors import EquilibriumError, InputError
+from gridform.form import fit
+from gridform.form.forward import find_form
+from gridform.form.inverse import solve_force_densities
+from gridform.model.equilibrium import Equilibrium
+from gridform.model.network import Network
+from gridform.model.progress import ProgressCallback
+from gridform.scene.places import Places, expand
+from gridform.scene.schema.base import Keys, Limit, Limits, Names, Point, Positive, Selector, Values
+from gridform.scene.schema.conditions import Condition
+from gridform.scene.schema.geometry import Move, Shape, Sources, mover
+from gridform.scene.schema.loads import LoadBook
+
+Solver = Callable[[Network, Equilibrium | None, ProgressCallback | None], Equilibrium]
+"""A checked stage. It takes the net in its present shape, and the form before it."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a table is checked against."""
+
+    places: Places
+    book: LoadBook
+    sources: Sources
+
+
+class _Stage(Keys):
+    loads: Names | None = None
+    """The load cases or combinations that act, added up."""
+
+    def _loads(self, setting: Setting) -> list[Any]:
+        with self.blame("loads"):
+            return setting.book.for_form(self.loads, setting.places)
+
+    def _values(self, key: str, setting: Setting, default: Any = None) -> Any:
+        if (given := getattr(self, key)) is None:
+            return None
+        with self.blame(key):
+            return setting.places.values("member", given, default=default)
+
+
+class Form(_Stage):
+    """Form-finding by force densities, as `find_form`."""
+
+    q: Values = 1.0
+    """The force densities; tension is positive."""
+    conditions: list[Condition] = Field([])
+    """Exact conditions."""
+    solver: Literal["auto", "newton"] = "auto"
+    """Whether to try the fast iteration first."""
+    max_steps: Annotated[int, Field(ge=1)] = 120
+    """The most Newton steps."""
+
+    def problem(self, setting: Setting) -> tuple[Any, list[Any], list[Any]]:
+        """Return q, the loads and the conditions."""
+        conditions = [each.build(setting.places, setting.sources) for each in self.conditions]
+        return self._values("q", setting), self._loads(setting), conditions
+
+    def prepare(self, setting: Setting) -> Solver:
+        """Check the stage."""
+        problem = self.problem(setting)
+        return lambda net, _, progress: find_form(
+            net, *problem, solver=self.solver, max_steps=self.max_steps, progress=progress
+        )
+
+
+class _Inverse(_Stage):
+    brace: bool = False
+    """First add a diagonal to each quad; they are the member group `braces`."""
+    q: Values | None = None
+    """The force densities to start from or stay near; by default those of the stage before."""
+    lower: Limits | None = None
+    """The least q; 0 makes cables."""
+    upper: Limits | None = None
+    """The greatest q; 0 makes struts."""
+
+    def _bounds(self, setting: Setting) -> tuple[Any, Any]:
+        return self._values("lower", setting, -np.inf), self._values("upper", setting, np.inf)
+
+
+class Hold(_Inverse):
+    """Force densities that hold the shape exactly, as `solve_force_densities`."""
+
+    min_tension: Limits | None = None
+    """The least force."""
+    objective: Literal["nearest", "load_path"] = "nearest"
+    """Which of many solutions to take."""
+    moves: list[Move] = Field([])
+    """Nodes to move by hand first."""
+
+    def prepare(self, setting: Setting) -> Solver:
+        """Check the stage."""
+        loads, q, bounds = self._loads(setting), self._values("q", setting), self._bounds(setting)
+        moves, tension = mover(self.moves, setting.places), self.min_tension
+        if not isinstance(tension, float):
+            tension = self._values("min_tension", setting, -np.inf)
+
+        def solve(net: Network, before: Equilibrium | None, progress: Any) -> Equilibrium:
+            try:
+                return solve_force_densities(
+                    moves.apply(net),
+                    loads,
+                    q=before.q if q is None and before else q,
+                    bounds=bounds,
+                    min_tension=tension,
+                    objective=self.objective,
+                    progress=progress,
+                )
+            except EquilibriumError as error:
+                error.args = (f"{error} In a scene these are brace = true, and a [fit] table.",)
+                raise
+
+        return solve
+
+
+class _Aim(Keys):
+    weight: Values = 1.0
+    """Its weight against the squared distances."""
+
+    def build(self, places: Places) -> Any:
+        makes = getattr(fit, type(self).__name__)
+        return makes(**places.arguments(self, values=("length", "force", "weight")))
+
+
+class _MemberAim(_Aim):
+    members: Selector = "free"
+    """The members."""
+
+
+class LengthAim(_MemberAim):
+    """Members near a length."""
+
+    type: Literal["length"]
+    length: Values
+    """The length."""
+
+
+class ForceAim(_MemberAim):
+    """Members near a force."""
+
+    type: Literal["force"]
+    force: Values
+    """The force."""
+
+
+class LoadPathAim(_MemberAim):
+    """A small sum of abs(q) L²."""
+
+    type: Literal["load_path"]
+
+
+class ReactionAim(_Aim):
+    """Supports near a reaction."""
+
+    type: Literal["reaction"]
+    reaction: Annotated[list[Limit], Field(min_length=3, max_length=3)]
+    """The reaction; `nan` leaves a component free."""
+    nodes: Selector = "supports"
+    """The supports."""
+
+
+Aim = Annotated[LengthAim | ForceAim | LoadPathAim | ReactionAim, Field(discriminator="type")]
+
+
+class Fit(_Inverse):
+    """Force densities that bring the net near a target, as `fit_form`.
+
+    Without `surface`, `mesh` or `points`, the target is the shape so far.
+    """
+
+    surface: str | None = None
+    """A formula in x, y and z that is zero on the target, or an equation."""
+    mesh: Shape | None = None
+    """A target mesh, given like `geometry`."""
+    points: list[Point] | Literal["none"] | None = None
+    """A point for each of `nodes`; `"none"` fits the aims alone."""
+    nodes: Selector = "all"
+    """The nodes that have a target."""
+    weights: Values = 1.0
+    """A factor on each one's squared distance."""
+    groups: list[Selector] = Field([])
+    """Sets of members whose q change by one factor."""
+    aims: list[Aim] = Field([])
+    """Further aims."""
+    movable: Selector | None = None
+    """Supports that may move too."""
+    reach: Positive | Point | None = None
+    """How far they may move, or how far along each axis."""
+    near_enough: float = 0.0
+    """Stop at this root-mean-square distance."""
+    tolerance: Positive = 1e-4
+    """Stop when 30 steps gain less than this share of the miss."""
+    max_steps: Annotated[int, Field(ge=1)] = 3000
+    """The most steps."""
+
+    def prepare(self, setting: Setting) -> Solver:
+        """Check the stage."""
+        places = setting.places
+        loads, q, bounds = self._loads(setting), self._values("q", setting), self._bounds(setting)
+        given = places.arguments(self, values=("weights",))
+        kept = ("nodes", "weights", "reach", "near_enough", "tolerance", "max_steps")
+        options = {key: given[key] for key in kept if key in given}
+        options["aims"] = [aim.build(places) for aim in self.aims]
+        with self.blame("groups"):
+            options["groups"] = [places.select("member", each) for each in self.groups]
+        if self.movable is not None:
+            with self.blame("movable"):
+                options["movable"] = places.select("node", self.movable)
+        targets = [key for key in ("surface", "mesh", "points") if key in given]
+        if len(targets) > 1:
+            with self.blame(targets[1]):
+                raise InputError(f"does not go with {targets[0]}.")
+        target: Any = None if self.points == "none" else self.points
+        if self.surface is not None:
+            target = expand(self.surface, places.parameters)
+        if self.mesh is not None:
+            target = self.mesh.build(setting.sources)
+        return lambda net, before, progress: fit.fit_form(
+            net,
+            target if targets else net.nodes,
+            loads,
+            before.q if q is None and before else q,
+            bounds,
+            progress=progress,
+            **options,
+        )

@@ -1,0 +1,157 @@
+"""A result in a few lines that an engineer can read."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridform.model.arrays import row_norms
+from gridform.model.assessment import Buckling, Checks, EquilibriumPath
+from gridform.model.equilibrium import Equilibrium
+from gridform.model.kinematics import Kinematics
+from gridform.model.response import Response
+from gridform.model.result import Result, Table
+from gridform.model.statics import ForceMethod, MohrIntegral
+from gridform.scene.figures import case_figures, form_figures, greatest_mean_curvature, key_figures
+
+
+class Paragraph(NamedTuple):
+    """A heading and its sentences. ``passed`` is the verdict of its checks, if it has any."""
+
+    heading: str
+    lines: list[str]
+    passed: bool | None = None
+
+
+class Units(NamedTuple):
+    """Writes numbers with the scene's unit labels."""
+
+    labels: Mapping[str, str]
+
+    def length(self, value: float) -> str:
+        return f"{number(value)} {self.labels.get('length', '')}".strip()
+
+    def force(self, value: float) -> str:
+        return f"{number(value)} {self.labels.get('force', '')}".strip()
+
+    def forces(self, values: np.ndarray) -> str:
+        least, greatest = _rounded(np.array([values.min(), values.max()]), np.abs(values).max())
+        return f"{number(least)} to {self.force(greatest)}"
+
+
+def number(value: float) -> str:
+    """Write four figures, with no exponent for everyday sizes."""
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value + 0.0:.4g}"
+
+
+def summarise(result: Result) -> list[Paragraph]:
+    """Describe the net, each stage, the structure, each load case and the studies."""
+    units = Units(result.units)
+    paragraphs = []
+    if (net := result.network) is not None:
+        sizes = len(net.nodes), len(net.edges), len(net._polygons), net.fixed.any(axis=1).sum()
+        counts = map(counted, sizes, ("node", "member", "face", "support"))
+        paragraphs.append(Paragraph("net", [", ".join(counts) + "."]))
+    paragraphs += [
+        Paragraph(name, list(_stage(form, units))) for name, form in result.stages.items()
+    ]
+    if (structure := result.structure) is not None:
+        kinds = {"cable": structure.cables.sum(), "beam": structure.beams.sum()}
+        kinds["rod"] = len(structure.EA) - sum(kinds.values())
+        weight = key_figures(result)["weight"]
+        line = ", ".join(counted(count, kind) for kind, count in kinds.items() if count)
+        line += f"; {units.length(structure.rest_lengths.sum())} to cut"
+        line += f", weighing {units.force(weight)}." if np.isfinite(weight) else "."
+        paragraphs.append(Paragraph("structure", [line]))
+    for name, response in result.cases.items():
+        checks = result.checks.get(name)
+        lines = [*_case(response, units), *response.notes, *_checks(checks)]
+        paragraphs.append(Paragraph(name, lines, checks and checks.passed))
+    studies = [Paragraph(name, _study(study, units)) for name, study in result.studies.items()]
+    tables = {name: each for name, each in result.studies.items() if isinstance(each, Table)}
+    studies.append(Paragraph("tables", [f"{name}: {each.caption}" for name, each in tables.items()]))
+    return paragraphs + [each for each in studies if each.lines]
+
+
+def _stage(form: Equilibrium, units: Units) -> Iterator[str]:
+    figures = form_figures(form)
+    if form.forces.size:
+        yield f"Forces {units.forces(form.forces)}; {_balance(form, units)}"
+    if form.conditions:
+        names = ", ".join(each.name for each in form.conditions)
+        mean = greatest_mean_curvature(form)
+        detail = "" if mean is None else f"; abs(H) is at most {mean:.2g}"
+        yield f"Met {names} in {counted(len(form.history), 'step')}{detail}."
+    if form.artificial_share > 1e-8:
+        greatest = units.force(row_norms(form.constraint_forces).max())
+        yield f"This shape leans on artificial forces of up to {greatest}."
+    if "rms_distance" in figures:
+        rms, greatest = (units.length(figures[f"{each}_distance"]) for each in ("rms", "greatest"))
+        yield f"Distance from the target: {rms} RMS, {greatest} at most."
+    if (count := form.self_stress_count) is not None:
+        choice = f"one of many solutions ({counted(count, 'state')} of self-stress)" if count else "unique"
+        yield f"The shape is held with no artificial forces; q is {choice}."
+
+
+def _case(response: Response, units: Units) -> Iterator[str]:
+    figures = case_figures(response)
+    moved = _rounded(np.array(figures["displacement"]), response.structure.network.size)
+    slack = f"; {counted(figures['slack_cables'], 'slack cable')}" if figures["slack_cables"] else ""
+    yield f"Forces {units.forces(response.forces)}; {_balance(response, units)}"
+    yield f"Greatest displacement {units.length(float(moved))} ({response.method}){slack}."
+
+
+def _balance(state: Equilibrium | Response, units: Units) -> str:
+    total = _rounded(np.linalg.norm(state.loads.sum(axis=0)), np.abs(state.loads).sum())
+    load = f"load {units.force(float(total))}" if total else "no net load"
+    return f"{load}; equilibrium to {state.residual:.0e}."
+
+
+def _checks(checks: Checks | None) -> Iterator[str]:
+    items = checks.items if checks else ()
+    for verdict, word in (True, "Passed"), (None, "Not checked"):
+        names = [
+            each.name if each.utilisation is None else f"{each.name} ({each.utilisation:.0%})"
+            for each in items
+            if each.passed is verdict
+        ]
+        if names:
+            yield f"{word}: {', '.join(names)}."
+    yield from (f"FAILED {each.name}: {each.message}" for each in items if each.passed is False)
+
+
+def _study(study: Any, units: Units) -> list[str]:
+    match study:
+        case Buckling():
+            factors = ", ".join(map(number, study.factors))
+            return [f"Buckling factors: {factors}." if factors else "This load causes no buckling."]
+        case EquilibriumPath():
+            limit, end = study.limit_factor, f"Traced to a factor of {number(study.factors[-1])}"
+            end += "" if study.complete else ", short of its goal"
+            return [f"{end}; " + (f"it snaps at {number(limit)}." if limit else "no limit point.")]
+        case Kinematics():
+            states = counted(study.self_stress_count, "state")
+            line = f"{counted(study.mechanism_count, 'mechanism')}, {states} of self-stress."
+            if study.mechanism_count and study.stiffened is not None:
+                line += f" The prestress stiffens {study.stiffened_count:,} of the mechanisms."
+            return [line, *study.notes]
+        case ForceMethod():
+            removed = counted(len(study.removed), "cable")
+            line = f"{counted(len(study.redundants), 'redundant')}, {removed} removed."
+            return [line, *_case(study.response, units)]
+        case MohrIntegral():
+            most = study.response.structure.network.name_members(np.abs(study.shares).argmax())
+            return [f"{study.label}: {number(study.value)}, with the largest share from {most}."]
+        case Equilibrium():
+            return [f"Forces {units.forces(study.forces)}; {_balance(study, units)}"]
+    return []
+
+
+def counted(count: float, noun: str) -> str:
+    """Write a count and its noun."""
+    return f"{count:,.0f} {noun}{'s' * (count != 1)}"
+
+
+def _rounded(values: Any, scale: float) -> Any:
+    """Make round-off read as zero."""
+    return np.where(np.abs(values) <= 1e-10 * scale, 0.0, values)

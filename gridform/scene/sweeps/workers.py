@@ -1,0 +1,116 @@
+"""Hand designs to workers, and lose none when a worker dies."""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import contextmanager
+from typing import Any
+
+from gridform.errors import InputError
+from gridform.scene.sweeps.designs import Row, Task, evaluate
+
+_log = logging.getLogger(__name__)
+
+_Tasks = Callable[[int], Task]
+_Rows = Generator[tuple[int, Row], None, Any]
+_MOST_QUEUED = 2000
+_LONE_TRIES = 2
+# Idle workers stop by themselves, so that none outlives a sweep that was killed.
+_IDLE_SECONDS = 20
+_ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"], "1"
+)
+
+
+def run_all(task: _Tasks, indices: list[int], executor: Any, workers: int | None) -> _Rows:
+    """Yield the row of every design as it finishes."""
+    waiting = deque(indices)
+    if executor is not None:
+        if workers is not None:
+            raise InputError("workers is for local processes. Set their number on the executor.")
+        if hasattr(executor, "get_executor"):
+            executor = executor.get_executor(pure=False)
+        if not hasattr(executor, "submit"):
+            raise InputError("executor must be a concurrent.futures executor or a Dask client.")
+        waiting += yield from _drain(executor, task, waiting, _MOST_QUEUED)
+        if waiting:
+            _log.warning("The executor broke down. Local processes run the designs left.")
+    while waiting:
+        from loky import cpu_count
+
+        count = min(workers or cpu_count(), len(waiting))
+        with _local_pool(count) as pool:
+            suspects = yield from _drain(pool, task, waiting, count + 1)
+        for index in suspects:
+            yield from _alone(task, index)
+
+
+def _drain(executor: Any, task: _Tasks, waiting: deque[int], most: int) -> _Rows:
+    """Run designs until none waits or the executor breaks; return those that it dropped."""
+    running: dict[Future[Row], int] = {}
+    dropped: list[int] = []
+    try:
+        while running or (waiting and not dropped):
+            while waiting and not dropped and len(running) < most:
+                index = waiting.popleft()
+                try:
+                    running[executor.submit(evaluate, task(index))] = index
+                except RuntimeError:
+                    dropped.append(index)
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index = running.pop(future)
+                try:
+                    row = future.result()
+                except (BrokenExecutor, CancelledError):
+                    dropped.append(index)
+                    continue
+                except Exception as error:
+                    row = Row("failed", f"{type(error).__name__}: {error}", {}, retry=True)
+                yield index, row
+    finally:
+        for future in running:
+            future.cancel()
+    return dropped
+
+
+def _alone(task: _Tasks, index: int) -> _Rows:
+    """Run a design that was under way when a worker died, to see whether it was the cause."""
+    for _ in range(_LONE_TRIES):
+        with _local_pool(1) as pool:
+            if not (yield from _drain(pool, task, deque([index]), 1)):
+                return
+    reason = "Its process died each time that it was run. It may need more memory."
+    yield index, Row("failed", reason, {}, retry=True)
+
+
+@contextmanager
+def _local_pool(count: int) -> Iterator[Any]:
+    # Unlike the standard pool, loky's does not run the user's script again in each worker.
+    from loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, env=_ONE_THREAD if count > 1 else {})
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
+
+
+@contextmanager
+def dask_client(address: str | None) -> Iterator[Any]:
+    """Yield a client of the Dask scheduler at an address, or None if there is no address."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("Dask is not installed. Install gridform with its dask extra.") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+    with client:
+        yield client

@@ -1,0 +1,204 @@
+"""Show anything, and shape a net live."""
+
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from gridform.errors import GridformError, InputError, suggest
+from gridform.form.constraints.base import Constraint
+from gridform.io.atomic import write_file
+from gridform.io.reading import read_network
+from gridform.io.storage import load_result
+from gridform.io.subjects import as_result
+from gridform.io.text import PathLike, as_path, read_text
+from gridform.model.arrays import Floats, as_count, as_direction, as_number
+from gridform.model.equilibrium import Equilibrium
+from gridform.model.limits import MAX_RESULT_BYTES
+from gridform.model.loads import Loads
+from gridform.model.network import Network, require_network
+from gridform.model.response import BeamForces
+from gridform.view import display
+from gridform.view.frames import Frame, frame_of_error, frames_of
+from gridform.view.geometry import SURFACES, surface_values
+
+if TYPE_CHECKING:
+    from gridform.scene.scene import Scene
+
+
+def show(
+    thing: Any,
+    *,
+    screenshot: PathLike | None = None,
+    case: str | None = None,
+    scale: float | None = None,
+    surface: str = "plain",
+    diagram: str | None = None,
+    loads: bool = True,
+    reactions: bool = True,
+    units: Mapping[str, str] | None = None,
+    camera: ArrayLike | None = None,
+    size: Sequence[int] = (1280, 860),
+) -> Path | None:
+    """Open a window on a model or result, show it in a notebook, or save a picture of it.
+
+    Args:
+        thing: Anything that ``export`` takes; a ``Kinematics``, ``Buckling`` or other study; or
+            an error, for the mechanism or the state that it carries.
+        screenshot: A PNG file to write in place of opening a window. It needs no display.
+        case: The stage, load case or mode to start at; by default the last form.
+        scale: The factor on displacements; by default a round one that makes them plain.
+        surface: What colours the faces: ``"plain"``, ``"mean"`` or ``"gaussian"`` curvature,
+            ``"distance"`` from a target, ``"displacement"``, or ``"none"`` to hide them.
+        diagram: The one of ``BeamForces`` to draw along beams, such as ``"moment_y"``.
+        loads, reactions: Whether to draw them.
+        units: Labels for ``"length"`` and ``"force"``; by default those of a ``Result``.
+        camera: The direction to look from.
+        size: The width and height in pixels.
+    """
+    if isinstance(thing, GridformError):
+        frames, start, labels = [frame_of_error(thing)], 0, {}
+    else:
+        result = as_result(thing)
+        frames, start, labels = (
+            frames_of(result),
+            max(len(result.stages) - 1, 0),
+            dict(result.units),
+        )
+    start = start if case is None else _place_of(case, frames)
+    _require_choice("surface", surface, SURFACES)
+    if surface not in ("plain", "none") and surface_values(frames[start], surface) is None:
+        raise InputError(f"{frames[start].name!r} has no values for surface={surface!r}.")
+    if diagram is not None:
+        _require_choice("diagram", diagram, BeamForces._fields)
+    if (
+        not isinstance(size, Sequence)
+        or len(size) != 2
+        or max(as_count(n, "size", 50) for n in size) > 8000
+    ):
+        raise InputError("size must be a width and a height, from 50 to 8,000 pixels.")
+    path = None if screenshot is None else as_path(screenshot, "screenshot")
+    if path is not None and path.suffix.lower() != ".png":
+        raise InputError(f"{path}: a screenshot is a PNG file, so its name must end in .png.")
+    factor = None if scale is None else as_number(scale, "scale")
+    direction = None if camera is None else as_direction(camera, "camera")
+    display.require_opengl() if path else _require_somewhere_to_show()
+
+    from gridform.view.canvas import Style
+    from gridform.view.window import Viewer
+
+    style = Style(factor, surface, diagram, loads, reactions, labels | dict(units or {}))
+    viewer = Viewer(
+        frames,
+        style,
+        start=start,
+        size=size,
+        direction=direction,
+        off_screen=True if path else None,
+    )
+    if path is None:
+        _open(viewer)
+        return None
+    try:
+        return write_file(path, viewer.png())
+    finally:
+        viewer.plotter.close()
+
+
+def open_file(path: Path) -> Any:
+    """Return the result in a file or a run's folder, or else the model in a file."""
+    path = path / "result.json" if path.is_dir() else path
+    if path.suffix.lower() == ".json":
+        text = read_text(path, most=MAX_RESULT_BYTES)
+        if re.search(r'"\$type"\s*:\s*"Result"', text):
+            return load_result(path)
+    return read_network(path)
+
+
+def live(
+    network: Network,
+    q: ArrayLike = 1.0,
+    loads: Loads = None,
+    constraints: Sequence[Constraint] = (),
+    *,
+    save: PathLike = "live.toml",
+    units: Mapping[str, str] | None = None,
+) -> Equilibrium:
+    """Shape a net by hand, and return its form when the window closes.
+
+    The arguments are those of ``find_form``. Each member group has a slider for its q, supports
+    can be dragged, and the key S writes the state as a scene to ``save``, or to a name like it if
+    that file exists.
+    """
+    from gridform.scene.writing import free_path, scene_text
+
+    require_network(network)
+    path = free_path(as_path(save, "save"))
+
+    def write(net: Network, densities: Floats) -> str:
+        return f"Saved as {write_file(path, scene_text(net, densities, loads, constraints, units))}"
+
+    return _shape_live(network, q, loads, constraints, write, units)
+
+
+def live_scene(scene: "Scene") -> Equilibrium:
+    """Shape a scene's first stage by hand. It is saved beside the scene, under a new name."""
+    from gridform.scene.plan import Plan
+    from gridform.scene.writing import changed_scene, free_path
+
+    plan = Plan(scene)
+    if plan.keys.form is None:
+        raise InputError(f"{scene.path} has no [form] table, so there is nothing to shape live.")
+    path = free_path(scene.path.with_stem(f"{scene.path.stem}-live"))
+
+    def write(net: Network, densities: Floats) -> str:
+        return f"Saved as {write_file(path, changed_scene(scene, plan.start, net, densities).text)}"
+
+    problem = plan.keys.form.problem(plan.setting(plan.drawn))
+    return _shape_live(plan.start, *problem, write, dict(plan.keys.units or ()))
+
+
+def _shape_live(
+    network: Network, q: Any, loads: Any, constraints: Any, save: Any, units: Any
+) -> Equilibrium:
+    display.require_screen()
+    from gridform.view.canvas import Style
+    from gridform.view.shaping import LiveViewer
+
+    style = Style(loads=False, reactions=False, units=dict(units or {}))
+    viewer = LiveViewer(network, q, loads, constraints, save, style, off_screen=False)
+    _open(viewer)
+    return viewer.form
+
+
+def _open(viewer: Any) -> None:
+    if not viewer.plotter.off_screen:
+        viewer.interact()
+    viewer.plotter.show()
+
+
+def _require_somewhere_to_show() -> None:
+    import pyvista
+
+    if pyvista.OFF_SCREEN or "ipykernel" in sys.modules:
+        display.require_opengl()
+    else:
+        display.require_screen()
+
+
+def _place_of(case: str, frames: Sequence[Frame]) -> int:
+    names = [frame.name for frame in frames]
+    matches = [name for name in names if name == case or name.startswith(str(case))]
+    if not matches:
+        raise InputError(
+            f"There is no stage, load case or mode {case!r}. {suggest(str(case), names)}"
+        )
+    return names.index(case if case in names else matches[0])
+
+
+def _require_choice(what: str, word: Any, choices: Sequence[str]) -> None:
+    if not isinstance(word, str) or word not in choices:
+        raise InputError(f"There is no {what} {word!r}. {suggest(str(word), choices)}")

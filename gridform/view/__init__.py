@@ -1,0 +1,1 @@
+"""Pictures and windows, by PyVista. ``gridform.show`` and ``gridform.live`` open them."""

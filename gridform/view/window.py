@@ -1,0 +1,207 @@
+"""The viewer: step through frames, change what is drawn, and pick members."""
+
+import io
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+
+from gridform.model.arrays import Floats
+from gridform.model.equilibrium import Equilibrium
+from gridform.model.response import BeamForces, Response
+from gridform.view import geometry
+from gridform.view.canvas import INK, Canvas, Style, literal
+from gridform.view.frames import Frame
+
+_PICK_PIXELS = 10
+_DIAGRAMS = (None, "moment_y", "moment_z", "shear_z", "shear_y", "axial", "torsion")
+
+
+class Viewer:
+    """Frames on a plotter. ``interact`` adds the keys, the mouse and the slider."""
+
+    hints = (
+        "←/→ step   c colour surface   d diagrams   l loads   a reactions   click a member   q quit"
+    )
+
+    def __init__(
+        self,
+        frames: Sequence[Frame],
+        style: Style,
+        *,
+        start: int = 0,
+        size: Sequence[int] = (1280, 860),
+        direction: Floats | None = None,
+        off_screen: bool | None = None,
+    ) -> None:
+        self.frames, self.style, self.place, self.stretch = list(frames), style, start, 1.0
+        self.picked: int | None = None
+        self.plotter = pv.Plotter(off_screen=off_screen, window_size=list(size), title="gridform")
+        nodes = self.frame.network.nodes
+        self.canvas = Canvas(self.plotter, (nodes.min(axis=0) + nodes.max(axis=0)) / 2)
+        self._pick_actors: list[Any] = []
+        self._pressed = np.zeros(2)
+        self.canvas.draw(self.frame, style)
+        self.canvas.aim(direction)
+
+    @property
+    def frame(self) -> Frame:
+        """The frame on show."""
+        return self.frames[self.place]
+
+    def redraw(self) -> None:
+        """Draw the frame anew, and what is known of the picked member."""
+        self.canvas.draw(self.frame, self.style, self.stretch)
+        for actor in self._pick_actors:
+            self.plotter.remove_actor(actor, reset_camera=False, render=False)
+        self._pick_actors = []
+        if self.picked is not None and self.picked < len(self.frame.network.edges):
+            words = self.canvas.text(self.describe(self.picked), (0.015, 0.17), 15)
+            self._pick_actors = [self.canvas.highlight(self.picked), words]
+        self.plotter.renderer.ResetCameraClippingRange()
+        self.plotter.render()
+
+    def describe(self, member: int) -> str:
+        """Return a member's values, a line each."""
+        frame, write = self.frame, self.canvas.with_unit
+        source, structure = frame.source, frame.structure
+        lines = [frame.network.name_members(member)]
+        lines.append(f"length {write(frame.network.lengths[member], 'length')}")
+        if frame.values is not None:
+            lines.append(f"{frame.quantity.lower()} {write(frame.values[member], frame.unit)}")
+        if isinstance(source, Equilibrium):
+            lines.append(f"q {source.q[member]:.4g}")
+        if structure is not None:
+            lines.append(f"rest length {structure.rest_lengths[member]:.7g}")
+            if section := structure.section_of(member):
+                lines.append(f"section {section.name or section.shape}")
+        if isinstance(source, Response) and source.slack[member]:
+            lines.append("slack")
+        if isinstance(source, Response) and source.structure.beams[member]:
+            inner = source.beam_forces(member, np.linspace(0, 1, 41))
+            for name, values in zip(BeamForces._fields[1:], inner[1:], strict=True):
+                lines.append(f"{name.replace('_', ' ')} {values.min():.4g} to {values.max():.4g}")
+        return "\n".join(lines)
+
+    def png(self) -> bytes:
+        """Return the picture. It is drawn at twice the size, for smooth edges."""
+        from matplotlib.image import imsave
+
+        self.plotter.enable_anti_aliasing("ssaa")
+        self.plotter.render()
+        stream = io.BytesIO()
+        imsave(
+            stream,
+            self.plotter.screenshot(return_img=True),
+            format="png",
+            metadata={"Software": None},
+        )
+        return stream.getvalue()
+
+    def interact(self) -> None:
+        """Make the window respond."""
+        from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTrackballCamera
+
+        self.canvas.text(self.hints, (0.015, 0.115), 12, "#586274")
+        self.mouse = mouse = vtkInteractorStyleTrackballCamera()
+        self.plotter.iren.style = mouse
+        self.plotter.iren.interactor.SetInteractorStyle(mouse)
+        mouse.AddObserver("LeftButtonPressEvent", lambda *_: self.press(self._pointer()))
+        mouse.AddObserver("LeftButtonReleaseEvent", lambda *_: self.release(self._pointer()))
+        mouse.AddObserver("MouseMoveEvent", lambda *_: self.move(self._pointer()))
+        # VTK's own letters would turn the picture to wireframe, or to stereo.
+        mouse.AddObserver("CharEvent", lambda *_: None)
+        for key, action in self.keys().items():
+            self.plotter.add_key_event(key, action)
+        self.add_sliders()
+
+    def keys(self) -> dict[str, Callable[[], None]]:
+        """Return what each key does."""
+
+        def cycle(name: str, choices: Sequence[Any]) -> Callable[[], None]:
+            def action() -> None:
+                usable = [each for each in choices if self._offers(name, each)]
+                now = getattr(self.style, name)
+                place = usable.index(now) + 1 if now in usable else 0
+                setattr(self.style, name, usable[place % len(usable)])
+                self.redraw()
+
+            return action
+
+        return {
+            "Right": lambda: self.step(1),
+            "Left": lambda: self.step(-1),
+            "c": cycle("surface", geometry.SURFACES),
+            "d": cycle("diagram", _DIAGRAMS),
+            "l": cycle("loads", (True, False)),
+            "a": cycle("reactions", (True, False)),
+        }
+
+    def step(self, by: int) -> None:
+        """Go to a later or earlier frame."""
+        self.place = (self.place + by) % len(self.frames)
+        self.redraw()
+
+    def add_sliders(self) -> None:
+        """Add the slider for the deformation, if any frame moves."""
+
+        def stretch(value: float) -> None:
+            self.stretch = value
+            self.redraw()
+
+        if any(frame.moves is not None for frame in self.frames):
+            self.slider("deformation", 0, (0.0, 3.0), 1.0, stretch)
+
+    def slider(
+        self,
+        title: str,
+        row: int,
+        ends: tuple[float, float],
+        value: float,
+        act: Callable[[float], None],
+    ) -> Any:
+        """Add a slider at the upper right, and return its representation."""
+        height = 0.93 - 0.075 * row
+        widget = self.plotter.add_slider_widget(
+            lambda _: None,
+            ends,
+            value=value,
+            title=literal(title),
+            pointa=(0.78, height),
+            pointb=(0.98, height),
+            color=INK,
+            style=None,
+            title_height=0.018,
+            slider_width=0.018,
+            tube_width=0.004,
+        )
+        shown = widget.GetRepresentation()
+        shown.ShowSliderLabelOff()
+        widget.AddObserver("InteractionEvent", lambda *_: act(shown.GetValue()))
+        return shown
+
+    def press(self, pixel: Floats) -> None:
+        """Start to turn the view."""
+        self._pressed = pixel
+        self.mouse.OnLeftButtonDown()
+
+    def move(self, pixel: Floats) -> None:
+        """Turn the view, if a button is down."""
+        self.mouse.OnMouseMove()
+
+    def release(self, pixel: Floats) -> None:
+        """Pick the member under a click."""
+        self.mouse.OnLeftButtonUp()
+        ends, members = self.canvas.pieces
+        if np.abs(pixel - self._pressed).max() <= 3 and len(members):
+            piece, distance = geometry.nearest_segment(self.canvas.on_screen(ends)[..., :2], pixel)
+            self.picked = int(members[piece]) if distance <= _PICK_PIXELS else None
+            self.redraw()
+
+    def _pointer(self) -> Floats:
+        return np.array(self.plotter.iren.interactor.GetEventPosition(), dtype=float)
+
+    def _offers(self, name: str, choice: Any) -> bool:
+        plain = name != "surface" or choice in ("plain", "none")
+        return plain or geometry.surface_values(self.frame, choice) is not None
