@@ -25,7 +25,7 @@ def envelope(responses: Mapping[str, Response] | Sequence[Response]) -> Envelope
     if not all(np.array_equal(each.structure.network.edges, edges) for each in listed):
         raise InputError("The responses of an envelope must be of one structure.")
     names = [each.case or str(place) for place, each in enumerate(listed)]
-    least, greatest = np.moveaxis([force_ranges(each) for each in listed], 1, 0)
+    least, greatest = np.stack([force_ranges(each) for each in listed], axis=1)
 
     def of(name: str) -> Extremes:
         return _extremes(*[np.array([getattr(each, name) for each in listed])] * 2)

@@ -123,7 +123,7 @@ def as_releases(network: Network, releases: Any, beams: Mask) -> Mask:
         for key, end in releases.items():
             if not isinstance(end, str) or end not in _ENDS:
                 raise InputError(f"releases[{key!r}] is {end!r}. {suggest(str(end), _ENDS)}")
-            mask[np.ix_(network.select_members(key), _ENDS[end])] = True
+            mask[network.select_members(key)[:, None], _ENDS[end]] = True
     elif releases is not None:
         try:
             given = np.asarray(releases)

@@ -218,7 +218,7 @@ class Structure:
     @property
     def supported(self) -> Mask:
         """Whether each node has a support of any kind."""
-        mask = self.network.fixed.any(axis=1) | self.fixed_rotations.any(axis=1)
+        mask = (self.network.fixed | self.fixed_rotations).sum(axis=1) > 0
         for roller in self.rollers:
             mask[np.asarray(roller.nodes)] = True
         return mask

@@ -32,7 +32,8 @@ def write_output(
         if progress:
             progress(Progress(task, 0, fraction))
 
-    pictures, no_pictures = [], ""
+    pictures: list[tuple[str, bytes]] = []
+    no_pictures = ""
     if wanted is None or wanted.pictures:
         tell("Drawing", 0.0)
         pictures, no_pictures = _pictures(result)
@@ -75,7 +76,9 @@ def _pictures(result: Result) -> tuple[list[tuple[str, bytes]], str]:
     from gridform.view.frames import frames_of
     from gridform.view.window import Viewer
 
-    frames = frames_of(result)
+    modes = {name: each for name, each in result.checks.items() if each.buckling is not None}
+    lowest = sorted(modes, key=lambda name: getattr(modes[name].buckling, "factor", 0))[:1]
+    frames = frames_of(replace(result, checks={name: modes[name] for name in lowest}))
     frames = frames[max(len(result.stages) - 1, 0) :]
     frames = [each for each in frames if not each.name.startswith("envelope")][:_MOST_PICTURES]
     style = Style(diagram="moment_y", units=dict(result.units))

@@ -81,8 +81,9 @@ class Plan:
         """Make the structure, if the scene has one."""
         if self.generator is not None:
             return self.generator.structure()
-        table = self.keys.structure
-        return table and table.build(places, form or self.start, self.restraints, self.library)
+        if (table := self.keys.structure) is None:
+            return None
+        return table.build(places, form or self.start, self.restraints, self.library)
 
     def loads(self, places: Places, names: Names | None) -> list[Factored]:
         """Return the sum of some cases and combinations, as analysis takes it."""

@@ -107,4 +107,4 @@ def _assign(data: Any, key: str, value: Any) -> None:
         if depth == len(path) - 1:
             data[step] = value
         else:
-            data = data[step] if isinstance(data, list) else data.setdefault(step, {})
+            data = data[int(step)] if isinstance(data, list) else data.setdefault(step, {})

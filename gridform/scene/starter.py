@@ -70,16 +70,24 @@ def write_starter(
     return [str(reading), *notes]
 
 
-def _first_that_runs(reading: Reading, geometry: dict[str, Any], out: Path) -> tuple[str, list[str]]:
+def _first_that_runs(
+    reading: Reading, geometry: dict[str, Any], out: Path
+) -> tuple[str, list[str]]:
     from jinja2 import Environment, StrictUndefined
 
     net = reading.network
     units = _MILLIMETRES if net.size > _LARGEST_IN_METRES else _METRES
-    environment = Environment(undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)
-    environment.filters["toml"] = lambda value: json.dumps(value, ensure_ascii=False).replace("\x7f", " ")
+    environment = Environment(
+        undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
+    )
+    environment.filters["toml"] = lambda value: json.dumps(value, ensure_ascii=False).replace(
+        "\x7f", " "
+    )
     environment.filters["round"] = lambda value: repr(float(f"{value:.2g}"))
     template = environment.from_string((files(__package__) / "starter.toml.j2").read_text("utf-8"))
-    notes = [f"Taken to be in {units.length} and {units.force}. The loads and sections are examples."]
+    notes = [
+        f"Taken to be in {units.length} and {units.force}. The loads and sections are examples."
+    ]
     lowest = None if net.fixed.any() else float(net.nodes[:, 2].min())
     if lowest is not None:
         net = net.replace(fixed=net.nodes[:, 2] <= lowest + 1e-6 * net.size)

@@ -66,10 +66,12 @@ def summarise(result: Result) -> list[Paragraph]:
     for name, response in result.cases.items():
         checks = result.checks.get(name)
         lines = [*_case(response, units), *response.notes, *_checks(checks)]
-        paragraphs.append(Paragraph(name, lines, checks and checks.passed))
+        paragraphs.append(Paragraph(name, lines, checks.passed if checks else None))
     studies = [Paragraph(name, _study(study, units)) for name, study in result.studies.items()]
     tables = {name: each for name, each in result.studies.items() if isinstance(each, Table)}
-    studies.append(Paragraph("tables", [f"{name}: {each.caption}" for name, each in tables.items()]))
+    studies.append(
+        Paragraph("tables", [f"{name}: {each.caption}" for name, each in tables.items()])
+    )
     return paragraphs + [each for each in studies if each.lines]
 
 
@@ -89,14 +91,20 @@ def _stage(form: Equilibrium, units: Units) -> Iterator[str]:
         rms, greatest = (units.length(figures[f"{each}_distance"]) for each in ("rms", "greatest"))
         yield f"Distance from the target: {rms} RMS, {greatest} at most."
     if (count := form.self_stress_count) is not None:
-        choice = f"one of many solutions ({counted(count, 'state')} of self-stress)" if count else "unique"
+        choice = (
+            f"one of many solutions ({counted(count, 'state')} of self-stress)"
+            if count
+            else "unique"
+        )
         yield f"The shape is held with no artificial forces; q is {choice}."
 
 
 def _case(response: Response, units: Units) -> Iterator[str]:
     figures = case_figures(response)
     moved = _rounded(np.array(figures["displacement"]), response.structure.network.size)
-    slack = f"; {counted(figures['slack_cables'], 'slack cable')}" if figures["slack_cables"] else ""
+    slack = (
+        f"; {counted(figures['slack_cables'], 'slack cable')}" if figures["slack_cables"] else ""
+    )
     yield f"Forces {units.forces(response.forces)}; {_balance(response, units)}"
     yield f"Greatest displacement {units.length(float(moved))} ({response.method}){slack}."
 
@@ -149,7 +157,7 @@ def _study(study: Any, units: Units) -> list[str]:
 
 def counted(count: float, noun: str) -> str:
     """Write a count and its noun."""
-    return f"{count:,.0f} {noun}{'s' * (count != 1)}"
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
 def _rounded(values: Any, scale: float) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 import pyvista as pv
+from matplotlib.colors import LinearSegmentedColormap
 
 from gridform.model.arrays import Floats, row_norms
 from gridform.model.equilibrium import Equilibrium
@@ -15,8 +16,12 @@ from gridform.view import geometry
 from gridform.view.frames import Frame
 
 INK = "#1d2430"
-_PLAIN, _GHOST, _SKIN = "#59657a", "#b9c0cc", "#d9dee7"
+_PLAIN, _GHOST, _SKIN = "#59657a", "#b9c0cc", "#b4bfd1"
 _LOAD, _REACTION, _SLACK, _MARK = "#d98200", "#1e8e3e", "#e6c700", "#c2189b"
+# The middle is a grey that shows on white, so that members with little force stay visible.
+_FORCES = LinearSegmentedColormap.from_list(
+    "forces", ["#1a3aa8", "#4f8fe6", "#a4a8b0", "#ee7d52", "#b2182b"]
+)
 _MOST_TUBES = 12_000
 _MOST_ARROWS = 250
 # VTK's own font has only Western letters.
@@ -72,8 +77,9 @@ class Canvas:
         self._diagram(frame, drawn, scale)
         self._supports(frame)
         if isinstance(frame.source, Equilibrium | Response) and not frame.is_mode:
-            self._arrows(frame.source.loads * style.loads, "load", _LOAD)
-            self._arrows(frame.source.reactions * style.reactions, "reaction", _REACTION)
+            noise = 1e-9 * np.abs(frame.source.forces).max(initial=0.0)
+            self._arrows(frame.source.loads * style.loads, noise, "load", _LOAD)
+            self._arrows(frame.source.reactions * style.reactions, noise, "reaction", _REACTION)
         if frame.marked:
             self._points(self.nodes[list(frame.marked)], _MARK, 13)
             self._legend.append(("nodes at fault", _MARK))
@@ -84,7 +90,12 @@ class Canvas:
     def text(self, words: str, place: tuple[float, float], size: int, colour: str = INK) -> Any:
         """Write at a place given as shares of the window."""
         actor = self.plotter.add_text(
-            literal(words), position=place, color=colour, viewport=True, font_file=_FONT, render=False
+            literal(words),
+            position=place,
+            color=colour,
+            viewport=True,
+            font_file=_FONT,
+            render=False,
         )
         actor.GetTextProperty().SetFontSize(size)
         return actor
@@ -146,18 +157,24 @@ class Canvas:
                 self.plotter.add_mesh(mesh, reset_camera=False, render=False, **options)
             )
 
-    def _coloured(self, values: Floats, title: str, unit: str, colours: str) -> dict[str, Any]:
+    def _coloured(self, values: Floats, title: str, unit: str, colours: Any) -> dict[str, Any]:
         """Return the options that colour a mesh by its array "values", with a scale bar."""
         largest = float(np.abs(values[np.isfinite(values)]).max(initial=0.0)) or 1.0
         label = self._style.units.get(unit)
+        place = len(self.plotter.scalar_bars)
+        left, bottom = ((0.06, 0.02), (0.56, 0.02), (0.56, 0.11))[place]
+        self._actors.append(
+            self.text(f"{title} [{label}]" if label else title, (left, bottom + 0.058), 15)
+        )
         bar = {
-            "title": literal(f"{title} [{label}]" if label else title),
-            "position_x": (0.06, 0.56, 0.56)[len(self.plotter.scalar_bars)],
-            "position_y": (0.025, 0.025, 0.86)[len(self.plotter.scalar_bars)],
+            # The bar's own title would run into its numbers, and it only has to be unique.
+            "title": " " * (place + 1),
+            "position_x": left,
+            "position_y": bottom,
             "width": 0.38,
-            "height": 0.075,
+            "height": 0.06,
             "color": INK,
-            "fmt": "%.3g",
+            "fmt": "%.0f" if 100 <= largest < 1e6 else "%.3g",
             "title_font_size": 16,
             "label_font_size": 14,
             "vertical": False,
@@ -176,7 +193,7 @@ class Canvas:
         values, widths = np.zeros(len(members)), np.full(len(members), 0.5)
         if frame.values is not None:
             signs = ", tension +" * (frame.quantity in ("Axial force", "Prestress"))
-            colouring = self._coloured(frame.values, frame.quantity + signs, frame.unit, "coolwarm")
+            colouring = self._coloured(frame.values, frame.quantity + signs, frame.unit, _FORCES)
             values = frame.values[members]
             widths = 0.28 + 0.72 * np.sqrt(np.abs(values) / colouring["clim"][1])
         if len(members) <= _MOST_TUBES:
@@ -198,7 +215,7 @@ class Canvas:
         cells = np.insert(polygons.corners, polygons.starts[:-1], np.diff(polygons.starts))
         mesh = pv.PolyData(self.nodes, faces=cells)
         if (found := geometry.surface_values(frame, surface)) is None:
-            self._add(mesh, color=_SKIN, opacity=0.35, ambient=0.3)
+            self._add(mesh, color=_SKIN, opacity=0.4, ambient=0.35)
             return
         mesh["values"], title = found
         signed = surface in ("mean", "gaussian")
@@ -251,10 +268,10 @@ class Canvas:
             )
             self._add(pv.PolyData(points).glyph(geom=ball, scale=False, orient=False), color=colour)
 
-    def _arrows(self, vectors: Floats, name: str, colour: str) -> None:
+    def _arrows(self, vectors: Floats, noise: float, name: str, colour: str) -> None:
         sizes = row_norms(vectors)
-        rows = np.flatnonzero(sizes > 1e-3 * sizes.max())
-        if not rows.size or sizes.max() < 1e-300:
+        rows = np.flatnonzero(sizes > max(1e-3 * sizes.max(), noise))
+        if not rows.size:
             return
         self._legend.append((f"largest {name} {self.with_unit(sizes.max(), 'force')}", colour))
         rows = np.random.default_rng(0).permutation(rows)[:_MOST_ARROWS]

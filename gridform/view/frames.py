@@ -62,9 +62,8 @@ class Frame:
 
 def frames_of(result: Result) -> list[Frame]:
     """Return the stages, load cases, buckling modes and studies of a result."""
-    frames = [
-        frame_of(name, state) for name, state in [*result.stages.items(), *result.cases.items()]
-    ]
+    states: list[tuple[str, Any]] = [*result.stages.items(), *result.cases.items()]
+    frames = [frame_of(name, state) for name, state in states]
     for name, checks in result.checks.items():
         if checks.buckling is not None:
             frames += _study(f"{name}: buckling", checks.buckling)
@@ -104,7 +103,7 @@ def frame_of_error(error: GridformError) -> Frame:
     if not isinstance(state, Network | Structure | Equilibrium | Response):
         raise InputError(f"This error carries nothing to draw: {error}")
     frame = replace(frame_of("FAILED: the best state reached", state), marked=error.nodes)
-    if np.shape(mode) != frame.network.nodes.shape:
+    if getattr(mode, "shape", None) != frame.network.nodes.shape:
         return frame
     return replace(
         frame, name="FAILED: how it gives way", moves=mode, beam_moves=None, is_mode=True

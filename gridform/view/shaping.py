@@ -47,7 +47,7 @@ class LiveViewer(Viewer):
         self._status: Any = None
         super().__init__([frame_of("live form", self.form)], style, **options)
 
-    def keys(self) -> dict[str, Callable[[], None]]:
+    def keys(self) -> dict[str, Callable[[], object]]:
         """Add the key that saves."""
 
         def save() -> None:
@@ -122,7 +122,7 @@ class LiveViewer(Viewer):
         if self._status is not None:
             self.plotter.remove_actor(self._status, reset_camera=False, render=False)
         self.status = words
-        self._status = self.canvas.text(fill(words, 70), (0.3, 0.86), 14, "#b01818")
+        self._status = self.canvas.text(fill(words, 70), (0.3, 0.9), 14)
 
     def _title(self, name: str) -> str:
         return f"{name}: q = {self.q[self.groups[name]].mean():.3g}"

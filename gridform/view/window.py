@@ -95,7 +95,6 @@ class Viewer:
             stream,
             self.plotter.screenshot(return_img=True),
             format="png",
-            metadata={"Software": None},
         )
         return stream.getvalue()
 
@@ -116,7 +115,7 @@ class Viewer:
             self.plotter.add_key_event(key, action)
         self.add_sliders()
 
-    def keys(self) -> dict[str, Callable[[], None]]:
+    def keys(self) -> dict[str, Callable[[], object]]:
         """Return what each key does."""
 
         def cycle(name: str, choices: Sequence[Any]) -> Callable[[], None]:
@@ -130,6 +129,8 @@ class Viewer:
             return action
 
         return {
+            "q": self.plotter.iren.terminate_app,
+            "r": self.recentre,
             "Right": lambda: self.step(1),
             "Left": lambda: self.step(-1),
             "c": cycle("surface", geometry.SURFACES),
@@ -137,6 +138,11 @@ class Viewer:
             "l": cycle("loads", (True, False)),
             "a": cycle("reactions", (True, False)),
         }
+
+    def recentre(self) -> None:
+        """Go back to the first view."""
+        self.canvas.aim()
+        self.redraw()
 
     def step(self, by: int) -> None:
         """Go to a later or earlier frame."""
@@ -173,11 +179,14 @@ class Viewer:
             color=INK,
             style=None,
             title_height=0.018,
-            slider_width=0.018,
+            slider_width=0.025,
             tube_width=0.004,
         )
         shown = widget.GetRepresentation()
         shown.ShowSliderLabelOff()
+        shown.SetSliderLength(0.012)
+        shown.SetEndCapLength(0.0)
+        shown.SetEndCapWidth(0.0)
         widget.AddObserver("InteractionEvent", lambda *_: act(shown.GetValue()))
         return shown
 

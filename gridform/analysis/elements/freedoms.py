@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from gridform.analysis.elements.actions import Actions
 from gridform.analysis.elements.mesh import Mesh
 from gridform.errors import InputError, MechanismError
-from gridform.model.arrays import Floats, row_norms
+from gridform.model.arrays import Floats, Mask, row_norms
 from gridform.model.structure import Structure
 
 _EMPTY = 1e-12
@@ -113,8 +113,8 @@ def projectors(grams: Floats) -> Floats:
     return result
 
 
-def _is_skew(grams: Floats) -> np.ndarray:
-    return (np.abs(grams[..., [0, 0, 1], [1, 2, 2]]) > 1e-15).any(axis=-1)
+def _is_skew(grams: Floats) -> Mask:
+    return np.abs(grams[..., [0, 0, 1], [1, 2, 2]]).max(axis=-1, initial=0.0) > 1e-15
 
 
 def _resisted(mesh: Mesh) -> Floats:

@@ -81,9 +81,9 @@ class _Iterate:
         _, forces, slack, share = self._direction(factor, np.zeros(len(pulls)))
         pull_change = forces.bars[self.cables] - pulls
         gap = float(pulls @ self.slack)
-        hoped = (pulls + share * pull_change) @ (self.slack + share * slack)
+        hoped = float((pulls + share * pull_change) @ (self.slack + share * slack))
         # Products that shrink faster than the geometry settles would jam the iteration.
-        misfit = np.abs(state.elastic.bars[self.cables] + self.slack - pulls) @ pulls
+        misfit = float(np.abs(state.elastic.bars[self.cables] + self.slack - pulls) @ pulls)
         centre = max(gap * min(hoped / gap, 1.0) ** 3, min(0.1 * misfit, gap)) / len(pulls)
         step, forces, slack, share = self._direction(
             factor, centre - share**2 * pull_change * slack

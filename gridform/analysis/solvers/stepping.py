@@ -188,5 +188,4 @@ def _as_it_stands(state: State) -> Tangent:
 
 def _typical_force(state: State) -> float:
     """Guess the tension that will carry the imbalance."""
-    left = np.abs(state.imbalance)
-    return float(max(np.linalg.norm(left), 1e-3 * state.scale))
+    return max(float(np.linalg.norm(state.imbalance)), 1e-3 * state.scale)

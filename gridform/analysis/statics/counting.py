@@ -12,7 +12,7 @@ from gridform.analysis.solvers.failures import describe_mode, name_direction
 from gridform.analysis.statics.bases import mechanism_basis, self_stress_basis
 from gridform.analysis.statics.equations import Equations
 from gridform.analysis.statics.rigid import rigid_motions
-from gridform.analysis.statics.stiffening import stiffening
+from gridform.analysis.statics.stiffening import Stiffening, stiffening
 from gridform.errors import InputError
 from gridform.linalg.rank import affordable
 from gridform.model.arrays import Floats, as_number, as_values
@@ -91,9 +91,9 @@ def kinematics(
         words, _, near_mode = describe_mode(equations.freedoms, spectrum.weakest()[1])
         notes.append(f"The model is nearly a mechanism: {words} with almost no strain.")
         _log.warning("%s", notes[-1])
-    verdict = (None, None, None)
+    verdict = Stiffening()
     if prestress.any():
-        verdict = stiffening(equations, prestress, basis, loose, spectrum.tolerance)  # type: ignore[assignment]
+        verdict = stiffening(equations, prestress, basis, loose, spectrum.tolerance)
     return Kinematics(
         network=network,
         mechanism_count=loose,
@@ -108,9 +108,7 @@ def kinematics(
         plane=normal,
         near_mechanism_count=near,
         near_mode=near_mode,
-        stiffened=verdict[0],
-        stiffened_count=verdict[1],
-        stiffnesses=verdict[2],
+        **verdict._asdict(),
         notes=tuple(notes),
         _all_modes=(lambda: moves(mechanisms(loose))[..., :3]) if affordable(rows, loose) else None,
         _all_states=(lambda: states(redundant)[0]) if affordable(columns, redundant) else None,

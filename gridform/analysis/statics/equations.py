@@ -111,7 +111,9 @@ class Equations:
         """Describe a quantity."""
         if isinstance(quantity, quantities.MemberForce):
             return self._member_form(quantity)
-        if not isinstance(quantity, quantities.Quantity):
+        if not isinstance(
+            quantity, quantities.Reaction | quantities.ReactionMoment | quantities.Movement
+        ):
             raise InputError(
                 "A quantity is a MemberForce, Reaction, ReactionMoment, Displacement or Rotation, "
                 f"not {type(quantity).__name__}."
@@ -124,9 +126,9 @@ class Equations:
         if given is None:
             given = "z" if other is None else -np.diff(self.network.nodes[nodes], axis=0)[0]
         direction = as_axis(given)
-        points = np.zeros((self.mesh.node_count, 2, 3))
-        np.add.at(points[:, int(turning)], nodes, np.outer([1, -1][: len(nodes)], direction))
-        points = points.reshape(-1, 6)
+        points = np.zeros((self.mesh.node_count, 6))
+        part = points[:, 3:] if turning else points[:, :3]
+        np.add.at(part, nodes, np.outer([1, -1][: len(nodes)], direction))
         sense = "-" * bool(direction[np.abs(direction).argmax()] < 0)
         label = (
             f"{type(quantity).__name__} {sense}{name_direction(direction)} at "

@@ -22,9 +22,9 @@ _INEXTENSIBLE = 1e5
 class Stiffening(NamedTuple):
     """The verdict, how many mechanisms gain stiffness, and their stiffnesses if known."""
 
-    stiffened: bool
-    count: int
-    stiffnesses: Floats | None
+    stiffened: bool | None = None
+    stiffened_count: int | None = None
+    stiffnesses: Floats | None = None
 
 
 def stiffening(

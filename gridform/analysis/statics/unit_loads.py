@@ -40,7 +40,8 @@ def mohr(structure: Structure, loads: Any, quantity: Movement) -> MohrIntegral:
     system.freedoms.require_admissible(unit)
     real = solver.solve(load)
     response = respond(real, loads.name if isinstance(loads, LoadCase) else "", whole=solver.whole)
-    taut = np.append(real.taut, np.ones(len(equations.members) - len(real.taut)))
+    taut = np.ones(len(equations.members))
+    taut[: len(real.taut)] = real.taut
     tangent = solver.whole if real.taut.all() else real
     virtual, left = _unit_forces(equations, tangent, taut, system.freedoms.gather(form.points))
     if left > 1e-7:
@@ -53,7 +54,7 @@ def mohr(structure: Structure, loads: Any, quantity: Movement) -> MohrIntegral:
     free, kinds = equations.free_strains(load), equations.kinds
 
     def shares(work: Floats) -> Floats:
-        return np.bincount(equations.members, virtual * work, len(structure.EA))
+        return np.bincount(equations.members, virtual * work, len(structure.EA)).astype(float)
 
     reactions = (equations.everywhere @ virtual).reshape(-1, 6) - form.points
     unit_forces, unit_moments = equations.by_member(virtual[None])

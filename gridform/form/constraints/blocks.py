@@ -150,7 +150,7 @@ class CustomConstraint(Constraint):
             raise InputError("its function and gradient must be Python functions.")
         network = frame.network
         first = self.nodes[0] if isinstance(self.nodes, list | tuple) and self.nodes else None
-        if np.ndim(first) == 1 or getattr(self.nodes, "ndim", 0) == 2:
+        if np.asarray(first).ndim == 1 or getattr(self.nodes, "ndim", 0) == 2:
             nodes = as_indices(self.nodes, len(network.nodes), "nodes")
         else:
             nodes = chosen_nodes(frame, self.nodes)

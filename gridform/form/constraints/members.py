@@ -88,7 +88,7 @@ class MemberEquations(Equations):
 def _chosen(frame: Frame, members: Selection | None) -> Indices:
     network = frame.network
     if members is None:
-        movable = frame.free.any(axis=1)[network.edges].any(axis=1)
+        movable = frame.free[network.edges].any(axis=(1, 2))
         return distinct(np.flatnonzero(movable), network, "member")
     return distinct(network.select_members(members), network, "member")
 
@@ -96,7 +96,7 @@ def _chosen(frame: Frame, members: Selection | None) -> Indices:
 def _values(frame: Frame, value: ArrayLike, chosen: Indices, what: str, positive: bool) -> Floats:
     """Take one number, one for each chosen member, or one for every member of the net."""
     network = frame.network
-    if np.iterable(value) and len(chosen) != len(value) == len(network.edges):  # type: ignore[arg-type]
+    if np.iterable(value) and len(chosen) != len(value) == len(network.edges):
         value = as_values(value, len(network.edges), what, network.name_members)[chosen]
     return as_values(
         value, len(chosen), what, lambda rows: network.name_members(chosen[rows]), positive=positive

@@ -46,7 +46,9 @@ class Film:
         )
         first, second = (np.bincount(ends, weights, len(positions)) for ends in self._links)
         self._diagonal = (first + second)[self._nodes]
-        self._factor = self._pattern.factor(-weights, self._diagonal, definite=True, check=False)
+        self._factor = self._pattern.factor(
+            -weights, self._diagonal.astype(float), definite=True, check=False
+        )
 
     def movement(self, offsets: Floats) -> Floats:
         """Return how far all nodes must move together, given how far each would have to alone."""

@@ -92,7 +92,7 @@ def shrink_area(network: Network, start: Floats, moving: Mask) -> tuple[Floats, 
         areas = row_norms(np.cross(spokes[:, 0], spokes[:, 1]))
         if not abs(last_area - areas @ shares) > 1e-7 * (areas @ shares):
             break
-        last_area = areas @ shares
+        last_area = float(areas @ shares)
         across = row_dots(spokes[:, ::-1], spokes[:, ::-1] - spokes)
         weights = (across * (shares / areas)[:, None]).ravel()
         gather = sp.csr_array((weights, (row[centre], np.arange(len(ends)))))

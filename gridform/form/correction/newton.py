@@ -131,7 +131,9 @@ class Newton:
             following = self._correction(factor, trial, softness)
             if np.linalg.norm(following) <= (1 - damping / 4) * length:
                 if damping == 1:
-                    trial, following = self._reuse(factor, trial, following, length, softness)
+                    trial, following = self._reuse(
+                        factor, trial, following, float(length), softness
+                    )
                 return trial, damping, float(np.abs(following).max())
             bend = np.linalg.norm(following - (1 - damping) * step)
             predicted = 0.5 * length * damping**2 / bend if np.isfinite(bend) else damping / 3

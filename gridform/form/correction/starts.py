@@ -25,7 +25,7 @@ def has_openings(system: System) -> bool:
     mesh = oriented_mesh(system.frame.network)
     edges = len(mesh.twin) - np.count_nonzero(mesh.twin >= 0) // 2
     nodes = np.count_nonzero(np.bincount(mesh.polygons.corners))
-    return nodes - edges + len(mesh.polygons) < 1
+    return bool(nodes - edges + len(mesh.polygons) < 1)
 
 
 def first_shapes(system: System, plain: Floats) -> list[Floats]:

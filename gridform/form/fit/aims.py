@@ -79,7 +79,7 @@ class ReactionAim:
     weight: ArrayLike = 1.0
 
     def _bind(self, network: Network, loading: Loading) -> Misses:
-        supported = network.fixed.any(axis=1)
+        supported = network.fixed.sum(axis=1) > 0
         nodes = network.select_nodes(supported if self.nodes is None else self.nodes)
         if (free := nodes[~supported[nodes]]).size:
             raise InputError(f"ReactionAim: there is no support at {network.name_nodes(free)}.")
@@ -91,7 +91,7 @@ class ReactionAim:
 
         def misses(shape: Shape) -> Rows:
             values, *slopes = balance.at(shape)
-            weighted = (each._replace(values=each.values * root[each.rows]) for each in slopes)  # type: ignore[union-attr]
+            weighted = (each._replace(values=each.values * root[each.rows]) for each in slopes)
             return Rows(root * (values - wanted[row, axis]), *weighted)
 
         return misses

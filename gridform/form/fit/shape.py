@@ -1,7 +1,7 @@
 """A trial equilibrium, and sparse derivatives as lists of entries."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,11 @@ class Rows(NamedTuple):
     by_density: Entries
 
 
+def _summed(matrices: list[Entries]) -> Entries:
+    parts: list[Any] = list(zip(NO_ENTRIES, *matrices, strict=True))
+    return Entries(*map(np.concatenate, parts))
+
+
 def stacked(parts: list[Rows]) -> Rows:
     """Put sets of rows below one another."""
     if len(parts) == 1:
@@ -46,7 +51,7 @@ def stacked(parts: list[Rows]) -> Rows:
         moved = [
             each._replace(rows=each.rows + at) for each, at in zip(matrices, starts, strict=True)
         ]
-        return Entries(*map(np.concatenate, zip(NO_ENTRIES, *moved, strict=True)))
+        return _summed(moved)
 
     return Rows(
         np.concatenate([np.zeros(0), *(part.values for part in parts)]),
@@ -107,6 +112,5 @@ class Balance:
         by_position = Entries(*self._places, np.append(np.bincount(self._rows, q, count), -q))
         if self._loading.follows_shape:
             loads = self._loading.jacobian(shape.positions)[self._coordinates].tocoo()
-            extra = Entries(loads.row, loads.col, -loads.data)
-            by_position = Entries(*map(np.concatenate, zip(by_position, extra, strict=True)))
+            by_position = _summed([by_position, Entries(loads.row, loads.col, -loads.data)])
         return Rows(values, by_position, Entries(self._rows, self._members, arms))

@@ -45,7 +45,7 @@ class Target:
             self.points[rows] = (given if len(given) == len(rows) else given[rows]) - origin
             require_finite(np.nan_to_num(self.points, posinf=np.inf, neginf=-np.inf), "target")
             self._wanted = ~np.isnan(self.points)
-            self.listed = self._wanted.any(axis=1)
+            self.listed = self._wanted.sum(axis=1) > 0
             self._blocks = self._wanted[:, :, None] * np.eye(3)
         self.weights *= self.listed & moving.any(axis=1)
 

@@ -67,7 +67,7 @@ def minimise(
             now.gap / (abs(slope @ now.x) + curvature * size**2 + 1e-12),
         )
         _log.debug("Interior point: primal %.1e, dual %.1e, gap %.1e", *misses)
-        error = max(misses)
+        error = max(map(float, misses))
         idle = 0 if error < 0.9 * least else idle + 1
         if error < least:
             best, least = now, error

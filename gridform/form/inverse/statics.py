@@ -74,7 +74,7 @@ class Statics:
         """Change the unit so that ``typical`` is of order one, and return x in the new unit."""
         size = max(_rms(typical), _rms(self.equations.rhs))
         # A power of two keeps a q that lies on its bound exactly there.
-        power = 2.0 ** np.round(np.log2(size)) if size > 1e-100 else 1.0
+        power = 2.0 ** round(float(np.log2(size))) if size > 1e-100 else 1.0
         self.unit *= power
         self.equations.rhs = self.equations.rhs / power
         return x / power

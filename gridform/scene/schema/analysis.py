@@ -142,6 +142,10 @@ def _model(result: Result) -> Any:
     return result.structure or result.form or result.network
 
 
+def _net(result: Result) -> Any:
+    return getattr(_model(result), "network", result.network)
+
+
 class Kinematics(_Study):
     """Mechanisms and states of self-stress, as `kinematics`."""
 
@@ -167,7 +171,7 @@ class Curvature(_Study):
     def _prepare(self, subject: Subject) -> Runner:
 
         def run(result: Result) -> Table:
-            net = getattr(_model(result), "network", result.network)
+            net = _net(result)
             found = gf.curvature(net, cotangent=self.cotangent)
             columns = {
                 name: getattr(found, name) for name in ("mean", "gaussian", "k1", "k2", "kind")
@@ -187,9 +191,7 @@ class Joints(_Loaded):
 
     def _prepare(self, subject: Subject) -> Runner:
         loads = self._loads("loads", subject)
-        return lambda result: gf.solve_joints(
-            result.structure or getattr(result.form, "network", result.network), loads
-        )
+        return lambda result: gf.solve_joints(result.structure or _net(result), loads)
 
 
 class Buckling(_OfCase):

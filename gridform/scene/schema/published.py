@@ -24,7 +24,7 @@ def _table(kind: Any, **more: Any) -> Any:
         for names, meaning in re.findall(r"^\s*([\w, ]+): (.*)$", listed, re.MULTILINE)
         for name in names.split(", ")
     }
-    keys = {
+    keys: dict[str, Any] = {
         each.name: (
             each.type,
             Field(each.default, description=meanings.get(each.name, "").replace("``", "`")),

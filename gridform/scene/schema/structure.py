@@ -188,7 +188,8 @@ class Structure(Keys):
             for word in [words] if isinstance(words, str) else words:
                 if word not in known:
                     raise InputError(f"There is no release {word!r}. {suggest(word, known)}")
-                released[np.ix_(rows, *known[word])] = True
+                sides, axes = known[word]
+                released[np.ix_(rows, np.array(sides), np.array(axes))] = True
         return released
 
 

@@ -110,7 +110,7 @@ class ExactTruss:
 
     def solve(self, loads: Fractions, what: str = "The loads") -> tuple[Fractions, Fractions]:
         """Return force densities and reactions, after summing the forces at every node."""
-        right = {row: -load for row, load in enumerate(loads.flat) if load}
+        right = {row: -load for row, load in enumerate(loads.ravel().tolist()) if load}
         found = self._elimination.solve(right)
         if found is None:
             across = " and ".join("xyz"[axis] for axis in np.flatnonzero(self._flat))

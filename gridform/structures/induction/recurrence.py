@@ -100,7 +100,7 @@ def _for_ratio(values: Sequence[Fraction], start: int) -> Recurrence | None:
 
 def _poles(sizes: range, values: Sequence[Fraction]) -> Polynomial | None:
     """Return the polynomial of least degree that turns the values into those of a polynomial."""
-    differences = []
+    differences: list[list[Fraction]] = []
     for power in range(_MOST_POLES + 1):
         column = [value * size**power for size, value in zip(sizes, values, strict=True)]
         while len(column) > _MOST_POLES + _SPARE_VALUES:

@@ -146,8 +146,6 @@ class PlasticMember:
         last = len(nodes) - 1
         fixed = np.zeros(nodes.shape, dtype=bool)
         fixed[[0, last], 2] = fixed[0, 0] = True
-        # On one line, the model does not show which plane it lies in.
-        fixed[:, 1] = True
         network = Network(
             nodes,
             np.arange(last)[:, None] + [0, 1],
@@ -155,8 +153,7 @@ class PlasticMember:
             node_groups={"supports": [0, last], "load": [_BEAMS_PER_SIDE]},
             member_groups={"member": np.arange(last)},
         )
-        held = np.full(nodes.shape, [True, False, True])
-        return Structure(network, sections=self.section(), beams=True, fixed_rotations=held)
+        return Structure(network, sections=self.section(), beams=True)
 
     def loads(self, load: float | None = None) -> Floats:
         """Return N on the sliding end and P downward; by default ``load``, or the capacity."""

@@ -98,7 +98,7 @@ def bending_law(plates: Plates, force: float, strain_limit: float) -> Bending:
         margins = np.array([plates.flange_strength, plates.web_strength]) / plates.modulus + plastic
         levers = np.array([plates.height, plates.clear]) / 2
 
-        def too_bent(curvature: Floats) -> Floats:
+        def too_bent(curvature: Floats) -> ArrayLike:
             strain = (margins - curvature * levers).min()
             return plates.resultants(strain, curvature)[0] < abs(force)
 

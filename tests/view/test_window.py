@@ -1,0 +1,80 @@
+"""Drive the real window with a real pointer, on a virtual screen."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gridform as gf
+from tests.scene.helpers import NET
+
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool"
+)
+
+
+@pytest.fixture
+def screen():
+    reading, writing = os.pipe()
+    words = ["Xvfb", "-displayfd", str(writing), "-screen", "0", "1400x1000x24", "-nolisten", "tcp"]
+    with subprocess.Popen(words, pass_fds=[writing], stderr=subprocess.DEVNULL) as server:
+        os.close(writing)
+        with os.fdopen(reading) as pipe:
+            number = pipe.readline().strip()
+        settings = {k: v for k, v in os.environ.items() if k != "VTK_DEFAULT_OPENGL_WINDOW"}
+        yield settings | {"DISPLAY": f":{number}"}
+        server.terminate()
+
+
+def test_a_slider_a_drag_a_pick_and_saving(screen, tmp_path):
+    scene, log = tmp_path / "net.toml", tmp_path / "log"
+    scene.write_text(NET)
+
+    def state(ready=lambda _: True):
+        for _ in range(900):
+            lines = log.read_text().split("\n")[:-1]
+            if lines and ready(found := json.loads(lines[-1])):
+                return found
+            assert window.poll() is None
+            time.sleep(0.1)
+        pytest.fail("The window did not respond.")
+
+    def xdotool(*words):
+        subprocess.run(["xdotool", *map(str, words)], env=screen, check=True)
+
+    def drag(start, end):
+        start, end = (np.add(each, first["corner"]).astype(int) for each in (start, end))
+        xdotool("mousemove", *start, "mousedown", 1, "mousemove", *end, "mouseup", 1)
+
+    script = [sys.executable, Path(__file__).with_name("live_window.py"), scene]
+    with log.open("w") as stream, subprocess.Popen(script, env=screen, stdout=stream) as window:
+        try:
+            first = state()
+            drag([0.88 * 1280, 0.07 * 860], [0.93 * 1280, 0.07 * 860])
+            slid = state(lambda now: now["q"] != first["q"])
+            assert max(slid["q"]) > 10
+            assert min(slid["q"]) == 2
+
+            corner = np.array(slid["pixels"][0])
+            drag(corner, corner - [0, 90])
+            dragged = state(lambda now: now["nodes"][0] != slid["nodes"][0])
+            assert dragged["pixels"][0] == pytest.approx(corner - [0, 90], abs=2)
+
+            middle = np.mean([dragged["pixels"][row] for row in (12, 13)], axis=0)
+            drag(middle, middle)
+            assert "(12-13)" in state(lambda now: now["picked"])["picked"]
+            xdotool("key", "s", "key", "c")
+            last = state(lambda now: now["surface"] == "mean")
+            xdotool("key", "q")
+            assert window.wait(60) == 0
+        finally:
+            window.kill()
+    assert scene.read_text() == NET
+    saved = gf.run_scene(tmp_path / "net-live.toml")
+    assert saved.form.nodes == pytest.approx(np.array(last["nodes"]))
