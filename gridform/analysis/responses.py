@@ -33,8 +33,8 @@ def respond(
             f"Slack cables leave {mesh.network.name_nodes(np.flatnonzero(loose))} free to move, "
             "so the place given is one of many."
         )
-    weakest = (whole or tangent).factor
-    if weakest.rcond is not None and weakest.rcond < _NEARLY_SINGULAR and not loose.any():
+    weakest = None if tangent.held_by_tension or loose.any() else (whole or tangent).factor
+    if weakest and weakest.rcond is not None and weakest.rcond < _NEARLY_SINGULAR:
         words = describe_mode(system.freedoms, np.asarray(weakest.mode))[0]
         notes.append(f"The structure is nearly a mechanism: {words} against little resistance.")
     stable = not tangent.unstable_count if system.nonlinear else None
@@ -109,10 +109,11 @@ def checked_response(
 def _nodal_balance(state: State, forces: Forces) -> tuple[Floats, float]:
     """Return what the supports must add at each point, and any beam element's own imbalance."""
     mesh = state.system.mesh
-    shifts = state.shifts * state.system.nonlinear
 
     def chords(drawn: Floats, ends: np.ndarray) -> Floats:
-        return drawn + (shifts[ends[:, 1]] - shifts[ends[:, 0]])
+        if not state.system.nonlinear:
+            return drawn
+        return drawn + (state.shifts.take(ends[:, 1], 0) - state.shifts.take(ends[:, 0], 0))
 
     pulls = forces.bars[:, None] * unit_rows(chords(mesh.bar_chords, mesh.bar_ends))
     needed = -state.load.forces

@@ -1,7 +1,7 @@
 """The stiffness method, for one load or for cases and their combinations."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +25,7 @@ from gridform.model.response import Response
 from gridform.model.structure import Structure, require_structure
 
 DIVISIONS = 8
+_BATCH = 20
 
 
 def analyze(
@@ -89,6 +90,8 @@ def analyze_cases(
                 progress(replace(step, task=f"Analysing {name}", fraction=share))
 
         report(Progress("", 0, 0.0))
+        if not nonlinear and not done % _BATCH:
+            solver.begin(list(wanted.values())[done : done + _BATCH])
         with _in_case(name):
             responses[name] = solver.solve(actions, name, report)
     return responses
@@ -120,22 +123,38 @@ class _Solver:
         self.structure, self.nonlinear, self.divisions = structure, bool(nonlinear), divisions
         self._systems: dict[bytes, System] = {}
         self._first_order: dict[bytes, FirstOrder] = {}
+        self._begun: dict[Actions, State] = {}
 
     def solve(self, actions: Actions, case: str, progress: ProgressCallback | None) -> Response:
+        key, load = self._placed(actions)
+        if self.nonlinear:
+            return respond(follow(drawn_state(self._systems[key], actions), load, progress), case)
+        solver = self._first_order[key]
+        taut = self._begun.pop(actions, None) or solver.taut_states([load])[0]
+        return respond(solver.solve(taut), case, whole=solver.whole)
+
+    def begin(self, batch: Sequence[Actions]) -> None:
+        """Take the first step of several first-order solves together, which is much faster."""
+        # A fault is met again, and named by its case, when that case is solved.
+        with suppress(GridformError):
+            placed = {actions: self._placed(actions) for actions in batch}
+            for key, solver in self._first_order.items():
+                if alike := [actions for actions in batch if placed[actions][0] == key]:
+                    states = solver.taut_states([placed[actions][1] for actions in alike])
+                    self._begun.update(zip(alike, states, strict=True))
+
+    def _placed(self, actions: Actions) -> tuple[bytes, Load]:
+        """Return the key of the system that takes a load, and the load on it."""
         plane = find_plane(self.structure, actions)
         key = b"" if plane is None else plane.tobytes()
         if key not in self._systems:
             self._systems[key] = build_system(
                 self.structure, actions, self.nonlinear, self.divisions
             )
-        system = self._systems[key]
-        load = Load.of(system.freedoms, actions)
-        if self.nonlinear:
-            return respond(follow(drawn_state(system, actions), load, progress), case)
-        if key not in self._first_order:
-            self._first_order[key] = FirstOrder(system, load)
-        solver = self._first_order[key]
-        return respond(solver.solve(load), case, whole=solver.whole)
+        load = Load.of(self._systems[key].freedoms, actions)
+        if not self.nonlinear and key not in self._first_order:
+            self._first_order[key] = FirstOrder(self._systems[key], load)
+        return key, load
 
 
 def _named(given: Any, kind: Any, what: str) -> list[Any]:

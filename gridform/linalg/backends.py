@@ -120,7 +120,8 @@ class _Rslab:
 
     def __init__(self, indptr: NDArray[Any], indices: NDArray[Any]) -> None:
         pattern = lower_matrix(indptr, indices, np.ones(len(indices)))
-        self._symbolic = _module("rslab").analyze(pattern, path="ldlt", ordering="amf")
+        # Supernodes finer than the default solve faster on the patterns of nets.
+        self._symbolic = _module("rslab").analyze(pattern, path="ldlt", ordering="amf", nemin=8)
 
     def factor(self, data: Array) -> Numeric:
         factor = self._symbolic.factor(data)

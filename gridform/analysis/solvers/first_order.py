@@ -1,5 +1,6 @@
 """First-order theory, with cables that go slack."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -38,12 +39,18 @@ class FirstOrder:
             raise mechanism(self.system.freedoms, error.mode, cause, advice) from None
         return tangent
 
-    def solve(self, load: Load) -> Tangent:
-        """Return the stiffness at the equilibrium under this load."""
-        start, cables = State.drawn(self.system, load), self.system.mesh.cables
-        state = newton(start, self._unstressed, first=self.whole)
+    def taut_states(self, loads: Sequence[Load]) -> list[State]:
+        """Return the states that these loads would give if cables could push, by one solve."""
+        starts = [State.drawn(self.system, load) for load in loads]
+        steps = self.whole.factor.solve(np.column_stack([s.left_over(s.elastic) for s in starts]))
+        spread = self.system.freedoms.spread
+        return [start.moved(spread(step)) for start, step in zip(starts, steps.T, strict=True)]
+
+    def solve(self, taut: State) -> Tangent:
+        """Go on from one of those states, and return the stiffness at the equilibrium."""
+        start, cables = State.drawn(self.system, taut.load), self.system.mesh.cables
+        state = newton(taut, first=self.whole, reach=float(np.abs(taut.moves).max()))
         if state is None and cables.any():
-            taut = start.moved(self.whole.step(start.left_over(start.elastic)))
             state = settle_cables(start, float(np.abs(taut.elastic.bars[cables]).mean()))
         if state is None:
             raise self._failure(start)

@@ -25,25 +25,28 @@ def newton(
     *,
     first: Tangent | None = None,
     damping: float = 0.0,
+    reach: float = 0.0,
     most: int = 25,
 ) -> State | None:
     """Return an equilibrium near ``state``, or None.
 
     ``first`` is a tangent that serves for the first step. ``damping`` is a tension that steadies
-    the early steps of a mechanism.
+    the early steps of a mechanism. In first-order theory, a step far beyond ``reach`` ends it.
     """
     system, mesh = state.system, state.system.mesh
     guess = guess or state.elastic
-    tangent, previous, reach = first, np.inf, 0.0
+    tangent, previous, best, stalls = first, np.inf, state, 0
     for count in range(most + 1):
         error = state.error
-        if error <= TOLERANCE or previous / 2 < error <= ROUND_OFF:
-            return state
+        stalls += previous / 2 < error <= ROUND_OFF
+        best = min(best, state, key=lambda each: each.error)
+        if error <= TOLERANCE or stalls >= (1 if best.error < ROUND_OFF / 100 else 4):
+            return best
         if count == most or not np.isfinite(error):
             break
         taut = ~mesh.cables | (guess.bars >= -NOISE * state.scale)
         # Close to the answer the last factors are as good as new ones.
-        close = not system.nonlinear or not count or error < min(1e-6, 1e-3 * previous)
+        close = not system.nonlinear or not count or error < min(1e-3, previous / 50)
         if tangent is None or not close or not np.array_equal(taut, tangent.taut):
             pull = damping * 0.1**count
             bars = np.where(taut, np.maximum(guess.bars, pull) if pull else guess.bars, guess.bars)
@@ -55,11 +58,11 @@ def newton(
             break
         if not np.abs(step).max() < 1e40:
             break
-        size = relative_step(state, step)
+        size = relative_step(state, step) if system.nonlinear else float(np.abs(step).max())
         reach = reach or size
         if size > _RUNAWAY * (1.0 if system.nonlinear else reach):
             break
         share = min(1.0, _LONGEST_STEP / size) if system.nonlinear and size else 1.0
         guess = guess.towards(state.predicted(step), share)
         state, previous = state.moved(share * step), error
-    return None
+    return best if stalls else None

@@ -116,17 +116,17 @@ class _Path:
             return None
         result = Tangent(found)
         try:
-            _ = result.factor
+            _ = result.unstable_count
         except SingularMatrixError:
             return None
         return result
 
     def _limit(self, now: Tangent) -> GridformError:
-        factor, freedoms = now.factor, self.system.freedoms
         if self.convex:
             return self._lost(now)
-        unknowns = np.asarray(factor.mode)
-        for _ in range(4):
+        factor, freedoms = now.factor, self.system.freedoms
+        unknowns = np.random.default_rng(0).normal(size=freedoms.size)
+        for _ in range(6):
             unknowns = factor.solve(self.system.scale * unknowns)
             unknowns /= np.abs(unknowns).max()
         words, nodes, mode = describe_mode(freedoms, unknowns)
@@ -170,6 +170,9 @@ def _held(state: State) -> State:
 
 def _footing(state: State) -> tuple[Tangent | None, Floats]:
     """Return the stiffness of the starting state or, if it has none, the way it can move."""
+    tangent = Tangent(state, check=False, steady=False)
+    if tangent.held_by_tension:
+        return tangent, np.zeros(0)
     tangent = Tangent(state, steady=False)
     try:
         return tangent, np.asarray(tangent.factor.mode)
@@ -180,7 +183,7 @@ def _footing(state: State) -> tuple[Tangent | None, Floats]:
 def _as_it_stands(state: State) -> Tangent:
     tangent = Tangent(state)
     try:
-        _ = tangent.factor
+        _ = tangent.unstable_count
     except SingularMatrixError as error:
         raise mechanism(state.system.freedoms, error.mode) from None
     return tangent

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from gridform.analysis.elements.state import Forces, State
 from gridform.linalg import Factor
@@ -13,6 +14,7 @@ NOISE = 1e-10
 
 # A cable without tension keeps this share of the stiffness around it, in the matrix only.
 _LIMP = 1e-10
+_FIRM = 1e-6
 
 
 def stiffness_values(
@@ -45,6 +47,8 @@ def stiffness_values(
 def limp_stiffness(state: State, limp: Mask) -> Floats:
     """Return the trace of stiffness that keeps the nodes of these bars from drifting."""
     system = state.system
+    if not limp.any():
+        return np.zeros(len(limp))
     return _LIMP * limp * system.point_stiffness[system.mesh.bar_ends, 0].max(axis=1)
 
 
@@ -85,9 +89,29 @@ class Tangent:
         )
 
     @cached_property
+    def held_by_tension(self) -> bool:
+        """Whether nothing pushes, and bars in tension tie every node to a full support.
+
+        Such a stiffness is positive definite, which spares its factorisation.
+        """
+        from scipy.sparse.csgraph import connected_components
+
+        mesh = self.state.system.mesh
+        if self._forces is None or len(mesh.beams):
+            return False
+        pulled = self._forces.bars > _FIRM * self.state.scale
+        if (self._forces.bars[~mesh.cables] < 0).any():
+            return False
+        links = sp.coo_array(
+            (np.ones(pulled.sum()), mesh.bar_ends[pulled].T), (mesh.node_count,) * 2
+        )
+        part = connected_components(links, directed=False)[1]
+        return bool(np.isin(part, part[mesh.network.fixed.all(axis=1)]).all())
+
+    @cached_property
     def unstable_count(self) -> int:
         """The number of negative eigenvalues. A matrix that needed row swaps has at least one."""
-        count = self.factor.count_negative()
+        count = 0 if self.held_by_tension else self.factor.count_negative()
         return 1 if count is None else count
 
     def step(self, imbalance: Floats) -> Floats:
@@ -128,7 +152,7 @@ class Tangent:
     def loose_points(self) -> Mask:
         """Mark the points that nothing but cables without tension holds in some direction."""
         system = self.state.system
-        if not self.limp.any():
+        if not self.limp.any() or self.held_by_tension:
             return np.zeros(system.mesh.point_count, dtype=bool)
         moves = system.freedoms.spread(np.random.default_rng(0).normal(size=system.freedoms.size))
         for _ in range(3):

@@ -38,7 +38,7 @@ def mohr(structure: Structure, loads: Any, quantity: Movement) -> MohrIntegral:
     unit = combine([(0.0, actions)])
     unit.nodal = form.points
     system.freedoms.require_admissible(unit)
-    real = solver.solve(load)
+    real = solver.solve(*solver.taut_states([load]))
     response = respond(real, loads.name if isinstance(loads, LoadCase) else "", whole=solver.whole)
     taut = np.ones(len(equations.members))
     taut[: len(real.taut)] = real.taut

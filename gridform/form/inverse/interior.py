@@ -64,10 +64,10 @@ def minimise(
             max(_norm(residual) - equations.floor(now.x), _norm(box.slacks(now.x) - now.slacks))
             / size,
             _norm(gradient - pull) / (_norm(gradient) + _norm(slope) + size * curvature),
-            now.gap / (abs(slope @ now.x) + curvature * size**2 + 1e-12),
+            now.gap / (abs(float(slope @ now.x)) + curvature * size**2 + 1e-12),
         )
         _log.debug("Interior point: primal %.1e, dual %.1e, gap %.1e", *misses)
-        error = max(map(float, misses))
+        error = max(misses)
         idle = 0 if error < 0.9 * least else idle + 1
         if error < least:
             best, least = now, error
