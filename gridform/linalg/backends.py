@@ -8,7 +8,7 @@ import os
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from typing import Any, Protocol
 
@@ -66,7 +66,7 @@ def analyse(name: str, indptr: NDArray[Any], indices: NDArray[Any]) -> Backend:
     if name == "rslab-condensed":
         from gridform.linalg.condensed import Condensed
 
-        return Condensed(indptr, indices, _Rslab)
+        return Condensed(indptr, indices, partial(_Rslab, ordering="amd"))
     return _SuperLU(indptr, indices, pivoting=name == "superlu-pivoting")
 
 
@@ -118,10 +118,10 @@ def _block_solver(factor: Any) -> Callable[[Array], Array]:
 class _Rslab:
     """Threaded supernodal LDLᵀ with Bunch-Kaufman pivots."""
 
-    def __init__(self, indptr: NDArray[Any], indices: NDArray[Any]) -> None:
+    def __init__(self, indptr: NDArray[Any], indices: NDArray[Any], ordering: str = "amf") -> None:
         pattern = lower_matrix(indptr, indices, np.ones(len(indices)))
         # Supernodes finer than the default solve faster on the patterns of nets.
-        self._symbolic = _module("rslab").analyze(pattern, path="ldlt", ordering="amf", nemin=8)
+        self._symbolic = _module("rslab").analyze(pattern, path="ldlt", ordering=ordering, nemin=8)
 
     def factor(self, data: Array) -> Numeric:
         factor = self._symbolic.factor(data)

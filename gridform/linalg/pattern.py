@@ -21,17 +21,16 @@ class SymmetricPattern:
 
     def __init__(self, size: int, rows: NDArray[Any], cols: NDArray[Any]) -> None:
         self.size = size
-        low = np.minimum(rows, cols).astype(np.int64, copy=False).ravel()
-        high = np.maximum(rows, cols).ravel()
-        bits = size.bit_length()
-        diagonal = np.arange(size, dtype=np.int64)
-        # Dropped contributions share a last key, and the whole diagonal is always stored.
-        dropped = size << bits
-        keys = np.where(low < 0, dropped, low << bits | high)
-        unique, slots = _unique(np.concatenate([keys, diagonal << bits | diagonal, [dropped]]))
-        self._slots = slots[: len(keys)]
-        self._indices = (unique[:-1] & ((1 << bits) - 1)).astype(np.int32)
-        self._indptr = slots[len(keys) :].astype(np.int32)
+        low, high = np.minimum(rows, cols).ravel(), np.maximum(rows, cols).ravel()
+        # Dropped contributions share a last column, and the whole diagonal is always stored.
+        dropped, diagonal = low < 0, np.arange(size + 1, dtype=np.int32)
+        columns, entries = (
+            np.concatenate([np.where(dropped, size, each), diagonal], dtype=np.int32)
+            for each in (low, high)
+        )
+        self._indices, slots = _distinct(columns, entries, size + 1)
+        self._indices, self._slots = self._indices[:-1], slots[: len(low)]
+        self._indptr = slots[len(low) :].astype(np.int32)
         self._backends: dict[str, Backend] = {}
 
     def matrix(self, values: Array, diagonal: Array | float | None = None) -> sp.csc_array:
@@ -83,16 +82,18 @@ class SymmetricPattern:
         return backends.mirror(backends.lower_matrix(self._indptr, self._indices, data))
 
 
-def _unique(keys: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Return the distinct keys, of which the last is the largest, and each key's place in them."""
-    bits = len(keys).bit_length()
-    if int(keys[-1]).bit_length() + bits > 63:
-        return np.unique(keys, return_inverse=True)
-    # Sorting keys with their places packed in is several times faster than an argsort.
-    packed = keys << bits | np.arange(len(keys))
-    packed.sort()
-    ordered = packed >> bits
-    new = np.concatenate([[True], ordered[1:] != ordered[:-1]])
-    places = np.empty(len(keys), dtype=np.intp)
-    places[packed & ((1 << bits) - 1)] = np.cumsum(new, dtype=np.int32) - 1
-    return ordered[new], places
+def _distinct(
+    columns: NDArray[Any], rows: NDArray[Any], size: int
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the rows of the distinct places, sorted by column, and each place's number there."""
+    count = len(rows)
+    # A transposition is a counting sort, several times faster than sorting by comparison.
+    starts = np.arange(count + 1, dtype=np.int32)
+    buckets = sp.csr_array((rows, columns, starts), shape=(count, size)).tocsc()
+    ordered = sp.csc_array((buckets.indices, buckets.data, buckets.indptr), shape=(size, size))
+    ordered.sort_indices()
+    new = np.concatenate([[True], ordered.indices[1:] != ordered.indices[:-1]])
+    new[ordered.indptr[:-1]] = True
+    places = np.empty(count, dtype=np.intp)
+    places[ordered.data] = np.cumsum(new, dtype=np.int32) - 1
+    return ordered.indices[new], places
