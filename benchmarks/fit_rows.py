@@ -98,9 +98,9 @@ def _fit(side: int, shaken: bool) -> Outcome:
 
 def _hold() -> Outcome:
     form = gf.find_form(quad_net(10_000), constraints=[gf.MeanCurvature(0.0)])
-    solve = partial(gf.solve_force_densities, form.network.braced(), [0, 0, -1e-4], q=1.0)
-    (seconds,), (held,) = best_times(partial(solve, bounds=(-1.0, 20.0)), repeats=1)
-    active = int(np.isin(held.q, (-1.0, 20.0)).sum())
+    solve = partial(gf.solve_force_densities, form.network.braced(), [0, 0, -1e-4], q=form.q)
+    (seconds,), (held,) = best_times(partial(solve, bounds=(0.0, 20.0)), repeats=1)
+    active = int(np.isin(held.q, (0.0, 20.0)).sum())
     return Outcome(seconds, note=f"{len(held.history)} steps, {active} members at a bound")
 
 

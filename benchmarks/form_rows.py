@@ -62,7 +62,7 @@ def _minimal(make: Maker, uneven: bool = False) -> Outcome:
         fresh = gf.Network(net.nodes * net.fixed, net.edges, net.fixed, net.faces)
         return gf.find_form(fresh, q, constraints=conditions)
 
-    times, (form, _) = best_times(partial(solve, gf.MeanCurvature(0.0)), solve, repeats=3)
+    times, (form, _) = best_times(partial(solve, gf.MeanCurvature(0.0)), solve, repeats=5)
     if not np.nanmax(np.abs(gf.curvature(form).mean)) * net.size < 1e-8:
         raise RuntimeError("The surface is not minimal.")
     return Outcome(*times, note=f"{len(form.history)} steps")

@@ -47,7 +47,7 @@ def _orient(network: Network) -> OrientedMesh:
 
 def _pair_sides(polygons: Polygons) -> Indices:
     keys = pair_keys(polygons.sides())
-    order = np.argsort(keys)
+    order = np.argsort(keys, kind="stable")
     same = np.concatenate([[False], np.diff(keys[order]) == 0, [False]])
     first = np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:])
     twin = np.full(len(keys), -1)

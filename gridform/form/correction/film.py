@@ -70,3 +70,13 @@ def _cotangents(a: Floats, b: Floats, c: Floats) -> list[Floats]:
     normal = cross(ab, bc)
     scale = -0.5 / np.sqrt(dot(normal, normal))
     return [dot(ca, ab) * scale, dot(ab, bc) * scale, dot(bc, ca) * scale]
+
+
+def distortion(network: Network, positions: Floats) -> float:
+    """Return (E + G) / 2√W, which is 1 for a square, for the worst twentieth of the quads."""
+    quads = network._polygons.of_size(4)[1]
+    if not len(quads):
+        return 1.0
+    sample = quads[np.random.default_rng(0).integers(len(quads), size=1000)]
+    weights = _quad_weights(*(positions[corner].T for corner in sample.T))
+    return float(np.quantile(weights[0] + weights[2], 0.95))

@@ -10,7 +10,7 @@ import numpy as np
 
 from gridform.form.balance import TOLERANCE
 from gridform.form.constraints.curvatures import CurvatureEquations
-from gridform.form.correction.film import Film
+from gridform.form.correction.film import Film, distortion
 from gridform.form.correction.system import State, System
 from gridform.form.correction.tracker import Tracker
 from gridform.form.laplacian import ForceDensityFactor, incidence, node_sums, pull_matrix
@@ -24,6 +24,8 @@ _PATIENCE = 40
 # Factoring the surface's Laplacian pays if more steps than this are left at the present rate.
 _WORTH_A_FILM = 22
 _MOST_FILMS = 4
+# It pays from the first step on if quads are more skewed or oblong than this.
+_DISTORTED = 1.2
 
 
 def suits(system: System) -> bool:
@@ -44,6 +46,8 @@ def solve(
 ) -> State:
     """Iterate from ``start`` and return the best state, solved or not."""
     correction = _Correction(system, start)
+    if system.count and distortion(system.frame.network, start) > _DISTORTED:
+        correction.refresh_film(start)
     mixer = _Anderson(start.size)
     positions, best = start, (np.inf, start, np.zeros(system.count))
     milestone, last_gain = np.inf, 0
@@ -64,7 +68,7 @@ def solve(
         if step - last_gain > _PATIENCE:
             break
         errors.append(error)
-        if _slow(errors, 3 + 3 * correction.films) and correction.refresh_film(positions):
+        if _slow(errors, 5 + correction.films) and correction.refresh_film(positions):
             mixer.restart()
             errors.clear()
         positions = mixer.next(positions, factor.solve(correction.with_lifts(forces)))
@@ -149,7 +153,7 @@ class _Anderson:
 
     def __init__(self, size: int) -> None:
         self._step_changes, self._image_changes = np.empty((2, _DEPTH, size))
-        self._gram = np.zeros((_DEPTH, _DEPTH))
+        self._gram, self._overlaps = np.zeros((_DEPTH, _DEPTH)), np.zeros(_DEPTH)
         self.restart()
 
     def restart(self) -> None:
@@ -170,10 +174,14 @@ class _Anderson:
         change = np.subtract(step, last[0], out=self._step_changes[slot])
         np.subtract(image, last[1], out=self._image_changes[slot])
         changes = self._step_changes[:used]
-        self._gram[slot, :used] = self._gram[:used, slot] = changes @ change
+        # BLAS would start threads that go on spinning, and slow the sparse solves that follow.
+        products = np.einsum("kn,n->k", changes, change)
+        self._gram[slot, :used] = self._gram[:used, slot] = products
+        self._overlaps[:used] += products
+        self._overlaps[slot] = np.einsum("n,n->", change, step)
         norms = np.sqrt(self._gram.diagonal()[:used])
         if not (np.isfinite(norms).all() and norms.all()):
             return image.reshape(point.shape)
         gram = self._gram[:used, :used] / np.outer(norms, norms)
-        weights = np.linalg.lstsq(gram, changes @ step / norms, rcond=1e-13)[0] / norms
-        return (image - weights @ self._image_changes[:used]).reshape(point.shape)
+        weights = np.linalg.lstsq(gram, self._overlaps[:used] / norms, rcond=1e-13)[0] / norms
+        return (image - np.einsum("k,kn->n", weights, self._image_changes[:used])).reshape(point.shape)
