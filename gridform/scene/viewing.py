@@ -21,6 +21,7 @@ from gridform.model.limits import MAX_RESULT_BYTES
 from gridform.model.loads import Loads
 from gridform.model.network import Network, require_network
 from gridform.model.response import BeamForces
+from gridform.model.result import Result
 from gridform.view import display
 from gridform.view.frames import Frame, frame_of_error, frames_of
 from gridform.view.geometry import SURFACES, surface_values
@@ -68,6 +69,7 @@ def show(
             max(len(result.stages) - 1, 0),
             dict(result.units),
         )
+    title = thing.title if isinstance(thing, Result) else ""
     start = start if case is None else _place_of(case, frames)
     _require_choice("surface", surface, SURFACES)
     if surface not in ("plain", "none") and surface_values(frames[start], surface) is None:
@@ -90,7 +92,7 @@ def show(
     from gridform.view.canvas import Style
     from gridform.view.window import Viewer
 
-    style = Style(factor, surface, diagram, loads, reactions, labels | dict(units or {}))
+    style = Style(factor, surface, diagram, loads, reactions, labels | dict(units or {}), title)
     viewer = Viewer(
         frames,
         style,

@@ -38,6 +38,7 @@ class Style:
     loads: bool = True
     reactions: bool = True
     units: dict[str, str] = field(default_factory=dict)
+    title: str = ""
 
 
 class Canvas:
@@ -66,12 +67,12 @@ class Canvas:
         lengths = frame.network.lengths
         typical = float(np.median(lengths)) if lengths.size else self._size
         self._radius = min(0.07 * typical, 0.0035 * self._size) or 1e-3 * self._size
-        heading = frame.name
+        heading = f"{style.title}: {frame.name}" if style.title else frame.name
         if np.abs(self.nodes - drawn).max() > 1e-6 * self._size or len(self.pieces.ends) > len(
             lengths
         ):
             self._add(_lines(drawn[frame.network.edges]), color=_GHOST, line_width=1)
-            heading += "" if frame.is_mode else f"   (displacements × {scale:.3g})"
+            heading += "" if frame.is_mode or not scale else f"   (displacements × {scale:.3g})"
         self._members(frame)
         self._surface(frame)
         self._diagram(frame, drawn, scale)
@@ -80,12 +81,15 @@ class Canvas:
             noise = 1e-9 * np.abs(frame.source.forces).max(initial=0.0)
             self._arrows(frame.source.loads * style.loads, noise, "load", _LOAD)
             self._arrows(frame.source.reactions * style.reactions, noise, "reaction", _REACTION)
+        if frame.is_mode and frame.beam_moves is None and len(drawn) <= _MOST_ARROWS:
+            self._glyphs(drawn, self.nodes - drawn, _LOAD)
         if frame.marked:
             self._points(self.nodes[list(frame.marked)], _MARK, 13)
             self._legend.append(("nodes at fault", _MARK))
-        self._actors.append(self.text(heading, (0.015, 0.95), 20))
+        line = 20 / self.plotter.window_size[1]
+        self._actors.append(self.text(heading, (0.015, 1 - 1.7 * line), 20))
         for row, (words, colour) in enumerate(self._legend):
-            self._actors.append(self.text(words, (0.015, 0.91 - 0.03 * row), 14, colour))
+            self._actors.append(self.text(words, (0.015, 1 - (3 + row) * line), 14, colour))
 
     def text(self, words: str, place: tuple[float, float], size: int, colour: str = INK) -> Any:
         """Write at a place given as shares of the window."""
@@ -164,7 +168,11 @@ class Canvas:
         place = len(self.plotter.scalar_bars)
         left, bottom = ((0.06, 0.02), (0.56, 0.02), (0.56, 0.11))[place]
         self._actors.append(
-            self.text(f"{title} [{label}]" if label else title, (left, bottom + 0.058), 15)
+            self.text(
+                f"{title} [{label}]" if label else title,
+                (left, bottom + 0.03 + 22 / self.plotter.window_size[1]),
+                15,
+            )
         )
         bar = {
             # The bar's own title would run into its numbers, and it only has to be unique.
@@ -279,7 +287,10 @@ class Canvas:
         arrows = vectors[rows] * length / sizes.max()
         # A load points at its node. A reaction does too if it pushes from below.
         behind = (name == "load") | (arrows[:, 2] > 0.9 * row_norms(arrows))
-        cloud = pv.PolyData(self.nodes[rows] - arrows * np.reshape(behind, (-1, 1)))
+        self._glyphs(self.nodes[rows] - arrows * np.reshape(behind, (-1, 1)), arrows, colour)
+
+    def _glyphs(self, tails: Floats, arrows: Floats, colour: str) -> None:
+        cloud = pv.PolyData(tails)
         cloud["arrows"] = arrows
         shape = pv.Arrow(tip_radius=0.08, shaft_radius=0.022, tip_resolution=8, shaft_resolution=6)
         self._add(

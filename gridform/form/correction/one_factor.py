@@ -184,4 +184,6 @@ class _Anderson:
             return image.reshape(point.shape)
         gram = self._gram[:used, :used] / np.outer(norms, norms)
         weights = np.linalg.lstsq(gram, self._overlaps[:used] / norms, rcond=1e-13)[0] / norms
-        return (image - np.einsum("k,kn->n", weights, self._image_changes[:used])).reshape(point.shape)
+        return (image - np.einsum("k,kn->n", weights, self._image_changes[:used])).reshape(
+            point.shape
+        )

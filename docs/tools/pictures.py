@@ -1,0 +1,87 @@
+"""Draw the manual's pictures. Run it from the checkout."""
+
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+import gridform as gf
+
+IMAGES = Path("docs/images")
+BARE = {"loads": False, "reactions": False}
+GALLERY: dict[str, dict[str, Any]] = {
+    "minimal_roof": {**BARE, "size": (1200, 700), "camera": (0.75, -1, 0.8)},
+    "sail": BARE,
+    "catenoid": BARE,
+    "implicit_surface": BARE,
+    "gridshell": {**BARE, "case": "form"},
+    "fitted_vault": {**BARE, "surface": "distance"},
+    "corrected_patch": {**BARE, "surface": "mean", "camera": (0.4, -0.8, 1.2)},
+    "ring_beam": {"case": "drifted_snow", "diagram": "moment_y", "loads": False},
+}
+
+
+def view(thing: Any, size: tuple[int, int] = (900, 600), **options: Any) -> Image.Image:
+    """Return a picture by the viewer."""
+    with TemporaryDirectory() as folder:
+        gf.show(thing, screenshot=Path(folder) / "a.png", size=size, **options)
+        return Image.open(Path(folder) / "a.png").convert("RGB")
+
+
+def chart(table: gf.Table, size: tuple[int, int], up: str) -> Image.Image:
+    """Return the chart of a table that has one."""
+    assert table.plot is not None
+    figure = Figure(figsize=(size[0] / 100, size[1] / 100), layout="constrained")
+    across, names = table.plot
+    axes = figure.add_subplot(xlabel=across, ylabel=up)
+    for name in names:
+        axes.plot(table[across], table[name], marker="." if len(table) < 40 else "", label=name)
+    axes.legend(frameon=False)
+    axes.grid(color="0.9")
+    with TemporaryDirectory() as folder:
+        figure.savefig(Path(folder) / "a.png", dpi=100)
+        return Image.open(Path(folder) / "a.png").convert("RGB")
+
+
+def save(name: str, *parts: Image.Image) -> None:
+    """Put pictures under one another."""
+    sheet = Image.new("RGB", (max(p.width for p in parts), sum(p.height for p in parts)), "white")
+    for place, part in enumerate(parts):
+        sheet.paste(part, (0, sum(each.height for each in parts[:place])))
+    sheet.save(IMAGES / f"{name}.png", optimize=True)
+
+
+def main() -> None:
+    for name, options in GALLERY.items():
+        save(name, view(gf.run_scene(f"scenes/{name}.toml"), **options))
+    scene = re.findall("```toml\n(.*?)```", Path("docs/tutorial.md").read_text("utf-8"), re.DOTALL)
+    save("tutorial", view(gf.run_scene(gf.Scene(scene[0])), case="winter"))
+
+    wide = (900, 380)
+    truss = gf.run_scene("scenes/lattice_truss.toml")
+    try:
+        gf.structures.LatticeTruss(3)
+    except gf.MechanismError as error:
+        parts = view(truss, wide), view(error, (900, 420))
+        save("lattice-truss", *parts, chart(truss.studies["panel_counts"], wide, "deflection, m"))
+
+    vault = gf.run_scene("scenes/barrel_vault.toml")
+    surface = chart(vault.studies["influence_surface"], (900, 300), "force per unit load")
+    save("barrel-vault", view(vault, camera=(1, -0.8, 0.7), scale=0), surface)
+
+    dome = gf.structures.StruttedRoof(ribs=12).solve().response
+    roof = view(
+        gf.run_scene("scenes/strutted_roof.toml"), (900, 480), case="symmetric", diagram="moment_y"
+    )
+    save("strutted-roof", roof, view(dome, scale=0, units={"force": "kN"}, **BARE))
+
+    member = gf.run_scene("scenes/plastic_member.toml").studies
+    parts = chart(member["shape"], wide, "m"), chart(member["load_deflection"], wide, "kN")
+    save("plastic-member", *parts)
+
+
+if __name__ == "__main__":
+    main()
