@@ -39,7 +39,7 @@ def chart(table: gf.Table, size: tuple[int, int], up: str) -> Image.Image:
     axes = figure.add_subplot(xlabel=across, ylabel=up)
     for name in names:
         axes.plot(table[across], table[name], marker="." if len(table) < 40 else "", label=name)
-    axes.legend(frameon=False)
+    figure.legend(loc="outside right upper", frameon=False)
     axes.grid(color="0.9")
     with TemporaryDirectory() as folder:
         figure.savefig(Path(folder) / "a.png", dpi=100)

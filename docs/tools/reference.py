@@ -78,7 +78,7 @@ def _markdown(text: str) -> str:
 
 
 def _keys(schema: dict[str, Any]) -> Iterator[str]:
-    yield "# Scene keys\n\nThe keys of [scenes](scenes.md), as `docs/tools/reference.py` finds them."
+    yield "# Scene keys\n\nThe keys of [scenes](scenes.md), made by `docs/tools/reference.py`."
     yield from _table(schema)
     seen: set[str] = set()
     for key, value in schema["properties"].items():
