@@ -1,5 +1,6 @@
 """The command line. Exit status: 0 for success, 1 for a failed solve or check, 2 for bad input."""
 
+import logging
 import re
 import sys
 import tomllib
@@ -27,6 +28,14 @@ _Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a value, such as form.q=2."),
 ]
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(f"Warning: {record.getMessage()}", err=True)
+
+
+_WARNINGS = _Warnings(logging.WARNING)
 
 
 def _version(asked: bool) -> None:
@@ -170,6 +179,10 @@ def main() -> None:
     """Run a command, and turn every gridform error into one message and an exit status."""
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", dict)(errors="replace")
+    # Analysis puts its warnings into the summary, and other libraries' are of no use here.
+    logging.basicConfig(handlers=[logging.NullHandler()])
+    for name in ("gridform.form", "gridform.io"):
+        logging.getLogger(name).addHandler(_WARNINGS)
     try:
         app(prog_name="gridform")
     except GridformError as error:

@@ -129,7 +129,9 @@ def outcomes(path, sound, use):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_damaged_models(folder, name):
+def test_damaged_models(folder, name, caplog):
+    # ezdxf logs the damaged bytes, which pytest-xdist cannot pass on.
+    caplog.set_level("CRITICAL", logger="ezdxf")
     assert len(gf.read_network(folder / name).edges) > 1
     messages = outcomes(folder / name, (folder / name).read_bytes(), gf.read_network)
     assert messages

@@ -70,6 +70,13 @@ def test_a_failed_run_leaves_the_output_as_it_was(tmp_path, capsys, change, stat
     assert contents(out) == before
 
 
+def test_a_solvers_warning_is_printed(tmp_path, capsys):
+    longer = 'conditions = [{ type = "length", members = [7], length = 0.95 }]'
+    (tmp_path / "a.toml").write_text(NET + longer + NO_PICTURES)
+    code, printed = command(capsys, "run", tmp_path / "a.toml", "--out", tmp_path)
+    assert (code, "Warning: The conditions reverse the sign of q" in printed) == (0, True)
+
+
 def test_a_failed_check_is_written_and_exits_with_1(tmp_path, capsys):
     words = ["--set", "checks.deflection_limit=1e5", "--set", "output.pictures=false"]
     code, printed = command(capsys, "run", SCENES / "minimal_roof.toml", "--out", tmp_path, *words)
