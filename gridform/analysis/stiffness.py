@@ -20,7 +20,7 @@ from gridform.errors import GridformError, InputError, suggest
 from gridform.model.arrays import as_count
 from gridform.model.cases import Combination, LoadCase
 from gridform.model.limits import require_node_count
-from gridform.model.progress import Progress, ProgressCallback
+from gridform.model.progress import Progress, ProgressCallback, as_callback
 from gridform.model.response import Response
 from gridform.model.structure import Structure, require_structure
 
@@ -53,6 +53,7 @@ def analyze(
         StabilityError: It snaps through or buckles before the whole load is on.
     """
     solver = _Solver(require_structure(structure), nonlinear, divisions)
+    progress = as_callback(progress)
     case = loads.name if isinstance(loads, LoadCase) else ""
     return solver.solve(read_actions(structure, loads), case, progress)
 
@@ -73,6 +74,7 @@ def analyze_cases(
     the stiffness once for all.
     """
     solver = _Solver(require_structure(structure), nonlinear, divisions)
+    progress = as_callback(progress)
     loads = {}
     for case in _named(cases, LoadCase, "cases"):
         with _in_case(case.name):
@@ -85,9 +87,8 @@ def analyze_cases(
     for done, (name, actions) in enumerate(wanted.items()):
 
         def report(step: Progress, done: int = done, name: str = name) -> None:
-            if progress:
-                share = (done + step.fraction) / len(wanted)
-                progress(replace(step, task=f"Analysing {name}", fraction=share))
+            share = (done + step.fraction) / len(wanted)
+            progress(replace(step, task=f"Analysing {name}", fraction=share))
 
         report(Progress("", 0, 0.0))
         if not nonlinear and not done % _BATCH:

@@ -18,7 +18,7 @@ from gridform.errors import InputError
 from gridform.linalg import SingularMatrixError
 from gridform.model.arrays import Floats, as_count, as_number, row_norms
 from gridform.model.assessment import EquilibriumPath
-from gridform.model.progress import Progress, ProgressCallback
+from gridform.model.progress import Progress, ProgressCallback, as_callback
 from gridform.model.structure import Structure, require_structure
 
 _MOST_BEND = 0.15
@@ -46,6 +46,7 @@ def trace_path(
         displacement: Or stop when any node has moved this far from where it started.
         most_steps: Or stop after this many steps, with ``complete`` false.
     """
+    progress = as_callback(progress)
     require_structure(structure)
     goal = as_number(factor, "factor", positive=True)
     reach = (
@@ -63,9 +64,8 @@ def trace_path(
         if not tracer.advance():
             break
         moved = row_norms(tracer.now.tangent.state.shifts[:count] - origin).max()
-        if progress:
-            share = max(0.0, tracer.now.factor / goal, moved / reach, step / steps)
-            progress(Progress("Tracing the path", step + 1, min(share, 1.0)))
+        share = max(0.0, tracer.now.factor / goal, moved / reach, step / steps)
+        progress(Progress("Tracing the path", step + 1, min(share, 1.0)))
         if complete := bool(tracer.now.factor >= goal * (1 - 1e-12) or moved >= reach):
             break
     factors, shifts, forces, stable = map(np.array, zip(*tracer.records, strict=True))

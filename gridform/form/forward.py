@@ -19,7 +19,7 @@ from gridform.model.arrays import Mask, as_count, as_values
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.loads import Loads
 from gridform.model.network import Network, require_lengths, require_network
-from gridform.model.progress import ProgressCallback
+from gridform.model.progress import ProgressCallback, as_callback
 
 _log = logging.getLogger(__name__)
 _SOLVERS = ("auto", "newton")
@@ -56,7 +56,7 @@ def find_form(
     require_network(network)
     if solver not in _SOLVERS:
         raise InputError(f"There is no solver {solver!r}. {suggest(str(solver), _SOLVERS)}")
-    tracker = Tracker(as_count(max_steps, "max_steps"), progress)
+    tracker = Tracker(as_count(max_steps, "max_steps"), as_callback(progress))
     densities = as_values(q, len(network.edges), "q", network.name_members)
     loading = Loading(network, loads)
     conditions = _as_conditions(constraints)

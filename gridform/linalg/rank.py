@@ -27,9 +27,10 @@ def rank(matrix: Any, *, tolerance: float = TOLERANCE, scale: float | None = Non
     return Spectrum(matrix, tolerance=tolerance, scale=scale).rank
 
 
-def affordable(size: int, vectors: int) -> bool:
-    """Say whether so many orthonormal vectors of this size take only seconds to find."""
-    return size * vectors <= 6e6 and size * vectors**2 <= 3e9
+def affordable(size: int, vectors: int, *, asked: bool = False) -> bool:
+    """Say whether so many orthonormal vectors take only seconds to find or, if asked, a minute."""
+    numbers, work = (3e7, 8e10) if asked else (6e6, 3e9)
+    return size * vectors <= numbers and size * vectors**2 <= work
 
 
 class Spectrum:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from gridform.errors import InputError
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -22,3 +24,10 @@ class Progress:
 
 
 ProgressCallback = Callable[[Progress], object]
+
+
+def as_callback(progress: ProgressCallback | None) -> ProgressCallback:
+    """Return the user's callback or, for None, one that does nothing."""
+    if progress is not None and not callable(progress):
+        raise InputError("progress must be a function that takes a Progress.")
+    return progress or (lambda _: None)

@@ -134,7 +134,8 @@ def test_the_star_dome_snaps_through(samples):
 
 
 @pytest.mark.parametrize("EA", [50, 1e4, 1e8])
-def test_the_elastic_catenary_from_a_straight_slack_start(EA):
+@pytest.mark.parametrize("cables", [True, False])
+def test_the_elastic_catenary_from_a_straight_start(EA, cables):
     def half_span(pull):
         return pull * 6 / EA + pull * np.arcsinh(6 / pull)
 
@@ -142,7 +143,7 @@ def test_the_elastic_catenary_from_a_straight_slack_start(EA):
     sag = 18 / EA + np.hypot(pull, 6) - pull
     errors = []
     for count in (20, 40):
-        cable = gf.Structure(straight(count, 10, [0, count]), EA, True, 12 / count)
+        cable = gf.Structure(straight(count, 10, [0, count]), EA, cables, 12 / count)
         found = gf.analyze(cable, 12 / count * DOWN)
         errors.append(abs(found.displacements[count // 2, 2] + sag))
     assert errors[1] < 5e-4 * sag
@@ -212,6 +213,17 @@ def test_members_cut_to_length_find_the_form_from_another_shape():
     found = gf.analyze(gf.Structure(net, 1e5, True, rest), form.loads)
     close(found.nodes, form.nodes, 1e-8)
     close(found.forces, form.forces, 1e-8)
+
+
+def test_uplift_is_refused_only_if_the_net_goes_slack_on_the_way():
+    hanging = gf.find_form(shapes.grid(shapes.flat, 7), 1.0, 0.05 * DOWN)
+    with pytest.raises(gf.MechanismError, match="inside out"):
+        gf.analyze(gf.Structure.from_form(hanging), -hanging.loads)
+    stretchy = gf.analyze(gf.Structure.from_form(hanging, EA=1.0), -hanging.loads)
+    close(stretchy.nodes, hanging.nodes * [1, 1, -1])
+    tether = gf.Structure(straight(1, 1, [[1, 1, 1], [0, 1, 1]]), cables=True)
+    with pytest.raises(gf.MechanismError, match="push"):
+        gf.analyze(tether, [-1, 0, 0])
 
 
 def test_from_form_refuses_artificial_forces():

@@ -115,8 +115,8 @@ def test_frames_planes_and_near_mechanisms():
 
 
 def test_a_large_net_is_counted_sparsely():
-    found = gf.kinematics(models.hypar_net(60))
-    assert found.mechanism_count - found.self_stress_count == 3 * 58**2 - 2 * 60 * 59
+    found = gf.kinematics(models.hypar_net(70))
+    assert found.mechanism_count - found.self_stress_count == 3 * 68**2 - 2 * 70 * 69
     assert found.stiffened
     close(strains(found.network, found.modes), 0, 1e-8, floor=1)
     with pytest.raises(gf.InputError, match="too large to list"):

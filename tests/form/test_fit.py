@@ -29,6 +29,13 @@ def test_a_shape_from_hidden_force_densities_is_recovered(sign, loads):
     assert not found.constraint_forces.any()
 
 
+def test_bounds_that_allow_both_signs_let_the_start_change_them():
+    net, form = hidden(sign=-1)
+    assert gf.fit_form(net, form, DOWN, 1.0, (-9, 9), groups=["u", "v"]).q.max() < 0
+    mixed = gf.find_form(net, np.where(np.arange(len(net.edges)) % 17, 2.0, -0.4), DOWN)
+    assert gf.fit_form(net, mixed, DOWN, 1.0, (-9, 9)).distances.max() < 1e-8
+
+
 @pytest.mark.parametrize(("scale", "offset"), [(1000, 0), (1, 5e6)])
 def test_units_and_origin_do_not_matter(scale, offset):
     net, form = hidden()

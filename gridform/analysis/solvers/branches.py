@@ -65,7 +65,8 @@ def turned_inside_out(first: State, second: State) -> bool:
         return False
     dips = _shortcut(chords, system.apart @ (second.shifts - first.shifts))
     slackened = (dips > 0) & (np.minimum(stretch, second.bars[2]) < dips)
-    return bool(pulls @ slackened > 0.9 * pulls.sum())
+    moving = (system.freedoms.index[mesh.bar_ends, 0] >= 0).any(axis=(1, 2))
+    return bool(pulls @ slackened > 0.75 * (pulls @ moving))
 
 
 def _struts(state: State) -> tuple[Indices, Floats, Floats]:

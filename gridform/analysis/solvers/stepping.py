@@ -11,7 +11,7 @@ from gridform.analysis.solvers import branches
 from gridform.analysis.solvers.barrier import settle_cables
 from gridform.analysis.solvers.failures import describe_mode, mechanism
 from gridform.analysis.solvers.newton import ROUND_OFF, newton
-from gridform.analysis.solvers.tangent import Tangent
+from gridform.analysis.solvers.tangent import Tangent, relative_step
 from gridform.errors import ConvergenceError, GridformError, StabilityError
 from gridform.linalg import SingularMatrixError
 from gridform.model.arrays import Floats
@@ -23,6 +23,8 @@ _MOST_ATTEMPTS = 600
 # Rods and beams first settle under this share of the load if they start as a mechanism.
 _SETTLING_SHARE = 1e-3
 _MOST_SWING = np.pi / 4
+_PUSHED = "The cables would have to push to carry this load, so they go slack"
+_PUSHED_ADVICE = "Add prestress or weight, or make the members rods."
 
 
 def follow(drawn: State, load: Load, progress: ProgressCallback | None = None) -> Tangent:
@@ -36,26 +38,23 @@ def follow(drawn: State, load: Load, progress: ProgressCallback | None = None) -
     rounding = 4 * np.finfo(float).eps * np.abs(network.nodes).max() / network.lengths.min()
     if target.error <= min(_BALANCED + rounding, ROUND_OFF):
         return _as_it_stands(target)
-    balanced = drawn.error <= 1e-6
     now, mode = _footing(_held(drawn))
-    if now is not None and now.unstable_count and not balanced:
+    is_form = drawn.system.mesh.structure.design_loads is not None and drawn.error <= 1e-6
+    if now is not None and now.unstable_count and not is_form:
         # A lack of fit so large that it buckles the members in place comes on gradually.
         unstressed = replace(
             drawn.load, bar_misfit=0 * load.bar_misfit, beam_misfit=0 * load.beam_misfit
         )
-        now, mode = _footing(_held(drawn.under(unstressed)))
         drawn = drawn.under(unstressed)
+        now, mode = _footing(_held(drawn))
     path = _Path(_held(drawn), load, progress)
-    if now is None:
-        now = path.settle(mode)
-    end = path.climb(now)
+    end = path.climb(now or path.settle(mode))
     if branches.turned_inside_out(drawn, end.state):
         raise mechanism(
             drawn.system.freedoms,
             drawn.system.freedoms.gather(end.state.moves * [1, 1, 1, 0, 0, 0]),
-            "The cables would have to push to carry this load, so they go slack and the net "
-            "turns inside out",
-            "Add prestress or weight, or make the members rods.",
+            f"{_PUSHED} and the net turns inside out",
+            _PUSHED_ADVICE,
         )
     return end
 
@@ -145,8 +144,15 @@ class _Path:
             state=respond(now, partial=True),
         )
 
-    def _lost(self, now: Tangent) -> ConvergenceError:
-        left = now.state.under(self.load).imbalance
+    def _lost(self, now: Tangent) -> GridformError:
+        trial = now.state.under(self.load)
+        left = trial.imbalance
+        slackened = Tangent(trial, trial.predicted(now.step(left)), check=False)
+        escape = slackened.solve(left)
+        if relative_step(trial, self.system.freedoms.spread(escape)) > 1e4 * relative_step(
+            trial, now.step(left)
+        ):
+            return mechanism(self.system.freedoms, escape, _PUSHED, _PUSHED_ADVICE)
         nodes = describe_mode(self.system.freedoms, left)[1]
         return ConvergenceError(
             f"The analysis stopped {self._where()}, with most force left over at "
@@ -191,4 +197,5 @@ def _as_it_stands(state: State) -> Tangent:
 
 def _typical_force(state: State) -> float:
     """Guess the tension that will carry the imbalance."""
-    return max(float(np.linalg.norm(state.imbalance)), 1e-3 * state.scale)
+    pushes = np.append(state.forces.bars, state.forces.beams[:, 0]).min(initial=0.0)
+    return max(float(np.linalg.norm(state.imbalance)), 1e-3 * state.scale, -float(pushes))

@@ -110,8 +110,12 @@ def kinematics(
         near_mode=near_mode,
         **verdict._asdict(),
         notes=tuple(notes),
-        _all_modes=(lambda: moves(mechanisms(loose))[..., :3]) if affordable(rows, loose) else None,
-        _all_states=(lambda: states(redundant)[0]) if affordable(columns, redundant) else None,
+        _all_modes=(lambda: moves(mechanisms(loose))[..., :3])
+        if affordable(rows, loose, asked=True)
+        else None,
+        _all_states=(lambda: states(redundant)[0])
+        if affordable(columns, redundant, asked=True)
+        else None,
     )
 
 

@@ -1,18 +1,21 @@
 """Fit force densities to a target."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridform.errors import ConvergenceError, InputError
+from gridform.errors import ConvergenceError, GridformError, InputError
 from gridform.form.balance import checked_equilibrium
 from gridform.form.fit.aims import Aim
 from gridform.form.fit.descent import descend
 from gridform.form.fit.problem import Problem, Trial
 from gridform.form.fit.target import Target
 from gridform.form.fit.variables import Variables
+from gridform.form.forward import find_form
+from gridform.form.inverse import solve_force_densities
 from gridform.form.inverse.bounds import Bounds, as_bounds, as_densities
 from gridform.form.laplacian import local_origin
 from gridform.geometry.loading import Loading
@@ -21,7 +24,7 @@ from gridform.model.equilibrium import Equilibrium
 from gridform.model.labels import Selection
 from gridform.model.loads import Loads
 from gridform.model.network import Network, require_network
-from gridform.model.progress import Progress, ProgressCallback
+from gridform.model.progress import Progress, ProgressCallback, as_callback
 
 _WINDOW = 30
 # Shares of the model's size: a fit this near is exact, or too near to be called a failure.
@@ -57,8 +60,8 @@ def fit_form(
         target: Points (n, 3), where NaN leaves a coordinate free; a form, for its points; a mesh;
             or a surface φ(x, y, z) = 0 as formula text or a function. None fits the aims alone.
         loads: Nodal forces, loads that follow the shape, or a list of these.
-        q: The force densities to start from. Each keeps its sign. By default they are uniform,
-            in tension or compression as the bounds allow and the target needs.
+        q: The force densities to start from. Each keeps its sign, unless ``bounds`` allow both
+            and another start fits better. By default they are uniform, of the better sign.
         bounds: ``(lower, upper)`` on q, as for ``solve_force_densities``.
         nodes: The nodes that have a target; by default all.
         weights: A factor on the squared distance of each of them.
@@ -74,6 +77,7 @@ def fit_form(
     Raises:
         ConvergenceError: The fit was still gaining at ``max_steps``; ``state`` is the best form.
     """
+    progress = as_callback(progress)
     require_network(network)
     listed = [aims] if isinstance(aims, Aim) else aims
     if not isinstance(listed, Sequence) or not all(isinstance(each, Aim) for each in listed):
@@ -86,13 +90,18 @@ def fit_form(
         local_origin(network),
     )
     misses = [each._bind(network, loading) for each in listed]
-    choices = [
-        Variables(network, start, limits, groups, movable, reach)
-        for start in _starts(network, q, *limits)
-    ]
+    starts = _starts(network, q, *limits, either_sign=q is None or bounds is not None)
+    choices = [Variables(network, start, limits, groups, movable, reach) for start in starts]
     moving = ~network.fixed
     moving.flat[choices[0].coordinates] = True
     goal = Target(network, target, nodes, weights, moving, origin)
+    if bounds is not None and len(starts) > 1 and groups is None and goal.points is not None:
+        # Only a start of mixed signs can reach a target that needs both cables and struts.
+        with suppress(GridformError):
+            shape = network.with_nodes(np.where(moving, goal.points + origin, network.nodes))
+            exact = solve_force_densities(shape, loads, q=starts[0], bounds=limits).q
+            find_form(shape, exact)
+            choices.append(Variables(network, exact, limits, groups, movable, reach))
     if not goal.weights.any() and not misses:
         raise InputError("There is nothing to fit: no free node has a target, and there is no aim.")
     problems = [
@@ -111,11 +120,8 @@ def fit_form(
     for best in descend(problem, best):  # noqa: B020
         history.append(np.sqrt(best.value) / unit)
         gain = 1 - history[-1] / history[-1 - _WINDOW] if len(history) > _WINDOW else 1.0
-        if progress:
-            done = np.clip(
-                np.log(max(gain, tolerance)) / np.log(tolerance), len(history) / steps, 1
-            )
-            progress(Progress("Fitting", len(history) - 1, min(float(done), 1.0), history[-1]))
+        done = np.clip(np.log(max(gain, tolerance)) / np.log(tolerance), len(history) / steps, 1)
+        progress(Progress("Fitting", len(history) - 1, min(float(done), 1.0), history[-1]))
         gaining = gain > tolerance and history[-1] > _EXACT and distance(best) > enough
         if not gaining or len(history) > steps:
             break
@@ -141,17 +147,20 @@ def fit_form(
     return form
 
 
-def _starts(network: Network, q: ArrayLike | None, lower: Floats, upper: Floats) -> list[Floats]:
+def _starts(
+    network: Network, q: ArrayLike | None, lower: Floats, upper: Floats, either_sign: bool
+) -> list[Floats]:
     """Return the force densities to start from: one set, or one of each sign."""
     given = np.zeros(len(lower)) if q is None else as_densities(network, q)
     inside = np.clip(given, lower, upper)
     size = 0.1 * np.abs(inside[given != 0]).mean() if inside[given != 0].any() else 1.0
     size = np.minimum(size, (upper - lower) / 2)
     either = (lower < 0) & (upper > 0)
-    signs = [1.0, -1.0] if q is None and either.any() else [np.sign(given.sum()) or 1.0]
+    sign = np.where(either, np.sign(given.sum()) or 1.0, np.where(upper > 0, 1.0, -1.0))
     # A member with no force could never gain one, so it starts with a little.
-    seeds = [np.where(either, sign, np.where(upper > 0, 1.0, -1.0)) * size for sign in signs]
-    return [np.clip(np.where(given * inside > 0, inside, seed), lower, upper) for seed in seeds]
+    start = np.where(given * inside > 0, inside, sign * size)
+    mirrored = [np.where(either, -start, start)] if either_sign and either.any() else []
+    return [np.clip(each, lower, upper) for each in (start, *mirrored)]
 
 
 def _first_trial(problem: Problem) -> Trial:

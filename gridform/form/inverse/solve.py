@@ -14,7 +14,7 @@ from gridform.model.arrays import Floats
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.loads import Loads
 from gridform.model.network import Network, require_lengths, require_network
-from gridform.model.progress import Progress, ProgressCallback
+from gridform.model.progress import Progress, ProgressCallback, as_callback
 
 _OBJECTIVES = ("nearest", "load_path")
 
@@ -58,14 +58,12 @@ def solve_force_densities(
         raise InputError(
             f"There is no objective {objective!r}. {suggest(str(objective), _OBJECTIVES)}"
         )
-    if progress is not None and not callable(progress):
-        raise InputError("progress must be a function that takes a Progress.")
     lower, upper = as_bounds(network, bounds)
     if min_tension is not None:
         lower = _with_tension(network, lower, upper, min_tension)
     forces = nodal_loads(network, loads)
     wanted = np.zeros(len(lower)) if q is None else as_densities(network, q)
-    log = _Log(progress)
+    log = _Log(as_callback(progress))
     statics = Statics(network, forces, lower, upper, wanted)
     if not statics.may_rest:
         x = hold(statics, wanted, objective, log)
@@ -89,7 +87,7 @@ def solve_force_densities(
 class _Log:
     """Keeps the error of each step, and tells the callback."""
 
-    def __init__(self, progress: ProgressCallback | None) -> None:
+    def __init__(self, progress: ProgressCallback) -> None:
         self.errors: list[float] = []
         self._progress, self._fraction = progress, 0.0
 
@@ -103,8 +101,7 @@ class _Log:
 
     def _tell(self, fraction: float, error: float) -> None:
         self._fraction = fraction
-        if self._progress is not None:
-            self._progress(Progress("force densities", len(self.errors), fraction, error))
+        self._progress(Progress("force densities", len(self.errors), fraction, error))
 
 
 def _with_tension(network: Network, lower: Floats, upper: Floats, tension: ArrayLike) -> Floats:

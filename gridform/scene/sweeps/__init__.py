@@ -13,7 +13,7 @@ from gridform.io.exporting import export
 from gridform.io.text import PathLike, as_path
 from gridform.model.arrays import as_count
 from gridform.model.limits import require_count
-from gridform.model.progress import Progress, ProgressCallback
+from gridform.model.progress import Progress, ProgressCallback, as_callback
 from gridform.model.result import Table
 from gridform.scene.scene import Scene, as_scene, plain
 from gridform.scene.sweeps.designs import Designs, Row
@@ -45,6 +45,7 @@ def sweep(
 
     A design that fails is a row with its ``reason``.
     """
+    progress = as_callback(progress)
     scene = as_scene(scene)
     lists = _checked(scene, scene._keys.sweep_values() if vary is None else vary)
     workers = None if workers is None else as_count(workers, "workers")
@@ -57,8 +58,7 @@ def sweep(
     waiting = [index for index in range(len(choices)) if index not in rows]
 
     def tell() -> None:
-        if progress is not None:
-            progress(Progress("designs", len(rows), len(rows) / len(choices)))
+        progress(Progress("designs", len(rows), len(rows) / len(choices)))
 
     try:
         tell()
