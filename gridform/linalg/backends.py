@@ -57,12 +57,12 @@ def general_choices(size: int) -> list[str]:
     return [*_allowed(["rslab"] if size >= _SMALL_LU else []), "superlu"]
 
 
-def analyse(name: str, indptr: NDArray[Any], indices: NDArray[Any]) -> Backend:
+def analyse(name: str, indptr: NDArray[Any], indices: NDArray[Any], busy: bool) -> Backend:
     """Bind a symmetric back end to a pattern."""
     if name == "qdldl":
         return _Qdldl(indptr, indices)
     if name == "rslab":
-        return _Rslab(indptr, indices)
+        return _Rslab(indptr, indices, "metis" if busy else "amf")
     if name == "rslab-condensed":
         from gridform.linalg.condensed import Condensed
 
@@ -118,7 +118,7 @@ def _block_solver(factor: Any) -> Callable[[Array], Array]:
 class _Rslab:
     """Threaded supernodal LDLᵀ with Bunch-Kaufman pivots."""
 
-    def __init__(self, indptr: NDArray[Any], indices: NDArray[Any], ordering: str = "amf") -> None:
+    def __init__(self, indptr: NDArray[Any], indices: NDArray[Any], ordering: str) -> None:
         pattern = lower_matrix(indptr, indices, np.ones(len(indices)))
         # Supernodes finer than the default solve faster on the patterns of nets.
         self._symbolic = _module("rslab").analyze(pattern, path="ldlt", ordering=ordering, nemin=8)

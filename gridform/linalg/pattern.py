@@ -16,11 +16,14 @@ class SymmetricPattern:
 
     Contribution k adds to entry ``(rows[k], cols[k])`` and to its mirror image, so list each
     off-diagonal pair once, in either triangle. Repeats are summed. A negative index drops the
-    contribution, which is how held degrees of freedom are left out.
+    contribution, which is how held degrees of freedom are left out. ``busy`` asks for a slower
+    analysis that makes each of many factorisations and solves faster.
     """
 
-    def __init__(self, size: int, rows: NDArray[Any], cols: NDArray[Any]) -> None:
-        self.size = size
+    def __init__(
+        self, size: int, rows: NDArray[Any], cols: NDArray[Any], *, busy: bool = False
+    ) -> None:
+        self.size, self._busy = size, busy
         low, high = np.minimum(rows, cols).ravel(), np.maximum(rows, cols).ravel()
         # Dropped contributions share a last column, and the whole diagonal is always stored.
         dropped, diagonal = low < 0, np.arange(size + 1, dtype=np.int32)
@@ -58,7 +61,9 @@ class SymmetricPattern:
 
         def factor_with(name: str) -> Numeric:
             if name not in self._backends:
-                self._backends[name] = backends.analyse(name, self._indptr, self._indices)
+                self._backends[name] = backends.analyse(
+                    name, self._indptr, self._indices, self._busy
+                )
             return self._backends[name].factor(data)
 
         return first_sound_factor(

@@ -119,12 +119,11 @@ def test_the_gradient_and_the_step_against_differences(monkeypatch, target):
 
     nudges = 1e-5 * np.eye(len(now.theta))
     slopes = np.array([misses(now.theta + h) - misses(now.theta - h) for h in nudges]) / 2e-5
-    balance = problem.balance.at(now.shape)
-    gradient = problem.gradient(now, balance)
+    gradient = problem.gradient(now)
     assert gradient == pytest.approx(slopes @ misses(now.theta), abs=1e-6)
     if not isinstance(target, str):
         stepper = Stepper(problem)
-        stepper.linearise(now, balance)
+        stepper.linearise(now)
         expected = np.linalg.solve(slopes @ slopes.T + np.eye(len(slopes)), gradient)
         assert stepper.factor(np.ones(len(slopes)))(gradient) == pytest.approx(expected, abs=1e-5)
 

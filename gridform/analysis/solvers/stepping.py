@@ -90,7 +90,7 @@ class _Path:
             found = self._solve(now.state, share, now)
             if (
                 found is not None
-                and found.unstable_count <= now.unstable_count
+                and found.unstable_count == now.unstable_count
                 and branches.continuous(now, found)
             ):
                 now, self.share, step, growth = found, share, growth * step, 2.0

@@ -14,7 +14,7 @@ from gridform.form.fit.step import Stepper
 from gridform.linalg import SingularMatrixError
 from gridform.model.arrays import Floats
 
-_STEPS_PER_FACTOR = 14
+_STEPS_PER_FACTOR = 10
 _MOST_REFUSALS = 8
 _LONGEST_STEP = 1.5
 _LEAST_DAMPING = 3.0
@@ -56,7 +56,7 @@ class _Walker:
     def inverse(self, caution: float) -> Callable[[Floats], Floats] | None:
         """Factor the damped Gauss-Newton matrix, and return its inverse in the coordinates."""
         now, place = self.now, self.place
-        self.stepper.linearise(now, self.balance)
+        self.stepper.linearise(now)
         floor = 1e-10 * self.stepper.firmness * float(np.mean(now.shape.spans**2))
         share = max(caution * now.value / len(now.theta), floor)
         # The bend of the map is curvature that is known exactly.
@@ -91,8 +91,7 @@ class _Walker:
 
     def _arrive(self, coordinates: Floats, place: Place, trial: Trial) -> None:
         self.coordinates, self.place, self.now = coordinates, place, trial
-        self.balance = self.problem.balance.at(trial.shape)
-        self.pull = self.problem.gradient(trial, self.balance) * place.scales
+        self.pull = self.problem.gradient(trial) * place.scales
         self.gradient = self.pull * place.slopes
 
 

@@ -52,7 +52,8 @@ class Folding:
         """Return the variables for any coordinates."""
         low, high, width, variables = self._low, self._high, self._width, self._variables
         period = 2 * (high - low) + 4 * width
-        phase = (coordinates - low + width) % period
+        phase = coordinates - low + width
+        phase -= period * np.floor(phase / period)
         sense = np.where(phase > period / 2, -1.0, 1.0)
         rise = np.minimum(phase, period - phase)
         under, over = (2 * width - rise).clip(0), (rise - period / 2 + 2 * width).clip(0)

@@ -9,9 +9,12 @@ from gridform.form.fit.aims import Misses
 from gridform.form.fit.shape import Balance, Rows, Shape, equilibrate, stacked
 from gridform.form.fit.target import Target
 from gridform.form.fit.variables import Variables
+from gridform.form.laplacian import incidence
 from gridform.geometry.loading import Loading
 from gridform.model.arrays import Floats, row_dots
 from gridform.model.network import Network
+
+_MOST_PASSES = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,22 +65,27 @@ class Problem:
         value = self.target.weights @ row_dots(offsets, offsets) + aims.values @ aims.values
         return Trial(theta, shape, offsets, projectors, aims, float(value))
 
-    def gradient(self, trial: Trial, balance: Rows) -> Floats:
+    def gradient(self, trial: Trial) -> Floats:
         """Return half the gradient by the variables, from one adjoint solve."""
-        variables, aims, size = self.variables, trial.aims, self.drawn.size
-        direct = (self.target.weights[:, None] * trial.offsets).ravel()
-        direct += aims.by_position.times_transposed(aims.values, size)
-        adjoint, by_position = np.zeros(len(self.free)), direct
-        for _ in range(60 if self.loading.follows_shape else 1):
-            change = trial.shape.factor.solve(by_position.reshape(-1, 3)).ravel()[self.free]
-            adjoint += change
-            by_position = direct - balance.by_position.times_transposed(adjoint, size)
-            if np.abs(change).max(initial=0.0) <= 1e-10 * np.abs(adjoint).max(initial=0.0):
-                break
-        count = len(variables.base)
-        by_density = aims.by_density.times_transposed(aims.values, count)
-        by_density -= balance.by_density.times_transposed(adjoint, count)
+        variables, aims, shape = self.variables, trial.aims, trial.shape
+        direct = self.target.weights[:, None] * trial.offsets
+        direct += aims.by_position.times_transposed(aims.values, direct.size).reshape(-1, 3)
+        forces, adjoint = direct, shape.factor.solve(direct)
+        if self.loading.follows_shape:
+            following = self.loading.jacobian(shape.positions).T
+            for _ in range(_MOST_PASSES):
+                forces = direct + (following @ adjoint.ravel()).reshape(-1, 3)
+                previous, adjoint = adjoint, shape.factor.solve(forces)
+                if np.abs(adjoint - previous).max() <= 1e-10 * np.abs(adjoint).max():
+                    break
+        members = incidence(self.network)
+        apart = members @ adjoint
+        by_density = aims.by_density.times_transposed(aims.values, len(apart))
+        by_density -= row_dots(apart, shape.spans)
         by_factor = np.bincount(
             variables.owner + 1, by_density * variables.base, variables.factors + 1
         )
-        return np.append(by_factor[1:], by_position[variables.coordinates])
+        if not len(variables.coordinates):
+            return by_factor[1:].astype(float)
+        by_position = forces - members.T @ (shape.q[:, None] * apart)
+        return np.append(by_factor[1:], by_position.ravel()[variables.coordinates])

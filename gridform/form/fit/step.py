@@ -39,9 +39,10 @@ class Stepper:
         self._primal = len(coordinates) + len(groups)
         self._columns: Indices | None = None
 
-    def linearise(self, trial: Trial, balance: Rows) -> None:
+    def linearise(self, trial: Trial) -> None:
         """Take the derivatives that the next steps will use."""
         problem, variables = self.problem, self.problem.variables
+        balance = problem.balance.at(trial.shape)
         rows = stacked([balance, trial.aims]) if len(trial.aims.values) else balance
         if self._columns is None or not np.array_equal(self._columns, rows.by_position.columns):
             self._analyse(rows)
@@ -106,4 +107,4 @@ class Stepper:
             (self._rows[self._first], self._rows[self._second]),
         ]
         sides = (np.concatenate(side, axis=None) for side in zip(*places, strict=True))
-        self._pattern = SymmetricPattern(primal + len(rows.values), *sides)
+        self._pattern = SymmetricPattern(primal + len(rows.values), *sides, busy=True)
