@@ -2,6 +2,7 @@
 
 import logging
 import re
+import shlex
 import sys
 import tomllib
 from collections.abc import Iterator
@@ -63,7 +64,8 @@ def run(scene: _Scene, out: _Out = Path("out"), settings: _Settings = None) -> N
             result = gf.run_scene(_read(scene, settings), out, progress=progress)
     except GridformError as error:
         if not isinstance(error, InputError) and error.state is not None:
-            error.args = (f"{error}\nTo see where: gridform view {_quoted(scene)}",)
+            words = [str(scene), *(word for each in settings or () for word in ("--set", each))]
+            error.args = (f"{error}\nTo see where: gridform view {shlex.join(words)}",)
         raise
     _say(result.title or scene.name, bold=True)
     for heading, lines, passed in [*summarise(result), ("notes", result.notes, None)]:
@@ -133,7 +135,7 @@ def init(
     options = {"members": members, "scale": scale, "up": up, "weld": weld}
     given = {key: value for key, value in options.items() if value is not None}
     _say("\n".join(write_starter(model, out, example, given)))
-    _say(f"Written to {out}. Next: gridform run {_quoted(out)} --out out")
+    _say(f"Written to {out}. Next: gridform run {shlex.quote(str(out))} --out out")
 
 
 @app.command()
@@ -196,12 +198,6 @@ def main() -> None:
 def _say(words: str, **style: Any) -> None:
     """Print text from users' files without its control characters."""
     typer.secho(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", words), **style)
-
-
-def _quoted(path: Path) -> str:
-    import shlex
-
-    return shlex.quote(str(path))
 
 
 def _read(path: Path, settings: list[str] | None) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gridform.analysis.elements.actions import Factored
 from gridform.errors import InputError, suggest
+from gridform.model.cases import Combination
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.structure import Structure
 from gridform.scene.places import Places
@@ -142,6 +143,8 @@ class Plan:
 
     def _check_combinations(self) -> None:
         for name, factors in self.keys.combinations.items():
+            with self.keys.blame("combinations", name):
+                Combination(name, factors)
             for case in factors.keys() - self.book.cases.keys():
                 with self.keys.blame("combinations", name, case):
                     advice = suggest(case, self.book.cases)

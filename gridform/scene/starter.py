@@ -103,7 +103,7 @@ def _first_that_runs(
             units=units,
             lowest=lowest,
             faces=bool(len(net.faces)),
-            middle=float(f"{np.median(net.nodes[:, 0]):.9g}"),
+            middle=round(float(np.median(net.nodes[:, 0])), 3 - int(np.log10(net.size or 1))) + 0.0,
             own_q=_has(net.member_data, "q"),
             own_loads=_has(net.node_data, "loads"),
             **choice,

@@ -191,6 +191,7 @@ def test_a_net_written_as_a_scene_gives_the_same_form():
         ("[form]", '[structure]\nsections = "rope"\n[form]', "no section 'rope'"),
         ("[form]", '[output]\nfiles = [{ file = "../x.obj" }]\n[form]', "plain name"),
         ("[form]", "[combinations]\nall = { ded = 1 }\n[form]", "Did you mean 'dead'"),
+        ("[form]", "[combinations]\nall = { dead = 1e300 }\n[form]", "line 10: .*must be finite"),
         ("[form]", "[[supports]]\nnodes = { z = 9 }\n[form]", "chooses no nodes"),
         ("[form]", '[[supports]]\nnodes = [0]\nfix = "z"\n[form]', "No support in x and y"),
     ],

@@ -12,10 +12,12 @@ import numpy as np
 import pytest
 
 import gridform as gf
+from gridform.view.display import has_opengl
 from tests.scene.helpers import NET
 
 pytestmark = pytest.mark.skipif(
-    not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool"
+    not (shutil.which("Xvfb") and shutil.which("xdotool") and has_opengl()),
+    reason="needs Xvfb, xdotool and OpenGL",
 )
 
 

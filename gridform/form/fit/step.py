@@ -22,7 +22,7 @@ from gridform.model.arrays import Floats, Indices
 _UPPER = np.triu_indices(3)
 # Shares of their natural size that keep the pivots of both blocks from vanishing.
 _PRIMAL_SHIFT = 1e-7
-_DUAL_SHIFT = 1e-13
+_DUAL_SHIFT = 1e-11
 
 
 class Stepper:

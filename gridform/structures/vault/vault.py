@@ -236,12 +236,13 @@ class BarrelVault:
         """Return the decomposition and the formulas beside the general solver."""
         structure = self.structure()
         solved = {case: analyze(structure, self.loads(case), nonlinear=False) for case in _CASES}
+        # Of members that are alike, the first is taken, whatever the round-off.
+        sizes = np.abs(solved["uniform"].forces)
+        most_loaded = int(np.argmax(sizes > (1 - 1e-9) * sizes.max()))
         tables = {
             "decomposition": self._decomposition_table(solved),
             "deflections": self._deflection_table(solved["uniform"]),
-            "influence_surface": self._influence_table(
-                int(np.abs(solved["uniform"].forces).argmax())
-            ),
+            "influence_surface": self._influence_table(most_loaded),
         }
         if not self._unassumed_members().size:
             tables["published_formulas"] = self._published_table()
