@@ -25,6 +25,8 @@ pytestmark = pytest.mark.skipif(
 def screen():
     reading, writing = os.pipe()
     words = ["Xvfb", "-displayfd", str(writing), "-screen", "0", "1400x1000x24", "-nolisten", "tcp"]
+    # A server that resets when the OpenGL probe leaves would refuse the window that follows it.
+    words.append("-noreset")
     with subprocess.Popen(words, pass_fds=[writing], stderr=subprocess.DEVNULL) as server:
         os.close(writing)
         with os.fdopen(reading) as pipe:
