@@ -12,6 +12,8 @@ from gridform.model.network import Network
 
 # Up to this spread of same-signed q, every supported net of a size that fits in memory is regular.
 _SAFE_SPREAD = 1e4
+# Members' ends that are numbered further apart than this, on average, cost cache misses.
+_SCATTERED = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,12 +152,35 @@ def _analyse(network: Network) -> list[_Block]:
     blocks = []
     for axes in groups.values():
         held = network.fixed[:, axes[0]]
-        _require_supports(network, held, axes)
-        free = np.flatnonzero(~held)
+        free = _free_nodes(network, held, axes)
         number = np.full(len(held), -1)
         number[free] = np.arange(len(free))
         blocks.append(_Block(axes, free, SymmetricPattern(len(free), *number[network.edges.T])))
     return blocks
+
+
+def _free_nodes(network: Network, held: Mask, axes: list[int]) -> Indices:
+    """List the free nodes with neighbours near each other, having seen that all are supported."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    # If each free node has a neighbour of lower number, stepping down from it ends at a support.
+    first, second = network.edges.T
+    leads_down = held.copy()
+    leads_down[np.maximum(first, second)] = True
+    if leads_down.all():
+        return np.flatnonzero(~held)
+    if held.any() and np.abs(first - second).sum() > _SCATTERED * len(first):
+        graph = _graph(network.edges, len(held))
+        order = breadth_first_order(graph, held.argmax(), directed=False, return_predecessors=False)
+        if len(order) == len(held):
+            return order[~held[order]].astype(np.intp)
+    _require_supports(network, held, axes)
+    return np.flatnonzero(~held)
+
+
+def _graph(edges: Indices, count: int) -> sp.csr_array:
+    first, second = edges.T.astype(np.int32)
+    return sp.csr_array((np.ones(len(edges)), (first, second)), shape=(count, count))
 
 
 def _require_supports(
@@ -163,8 +188,7 @@ def _require_supports(
 ) -> None:
     from scipy.sparse.csgraph import connected_components
 
-    first, second = (network.edges if carrying is None else network.edges[carrying]).T
-    graph = sp.csr_array((np.ones(len(first)), (first, second)), shape=(len(held), len(held)))
+    graph = _graph(network.edges if carrying is None else network.edges[carrying], len(held))
     parts, part = connected_components(graph, directed=False)
     supported = np.zeros(parts, dtype=bool)
     supported[part[held]] = True

@@ -122,3 +122,16 @@ NAMED = chain(3).replace(node_ids=list("ABCD"))
 def test_bad_input_names_cause_and_place(net, arguments, message):
     with pytest.raises(gf.InputError, match=message):
         gf.find_form(net, **arguments)
+
+
+def test_a_large_net_numbered_at_random():
+    net = grid(hypar, 101)
+    order = np.random.default_rng(0).permutation(len(net.nodes))
+    nodes, edges, fixed = net.nodes[order], np.argsort(order)[net.edges], net.fixed[order]
+    assert gf.find_form(gf.Network(nodes * fixed, edges, fixed)).nodes == pytest.approx(nodes)
+
+    loose = np.flatnonzero(~fixed[:, 0])[:2]
+    apart = np.vstack([edges[~np.isin(edges, loose).any(axis=1)], loose])
+    with pytest.raises(gf.InputError, match="No support holds") as caught:
+        gf.find_form(gf.Network(nodes, apart, fixed))
+    assert list(caught.value.nodes) == list(loose)
