@@ -15,7 +15,7 @@ Maker = Callable[[int], gf.Network]
 
 
 def _repeats(count: int) -> int:
-    return int(np.clip(300_000 // count, 1, 50))
+    return int(np.clip(900_000 // count, 2, 50))
 
 
 def _from_arrays(given: Arrays) -> np.ndarray:
@@ -62,7 +62,7 @@ def _minimal(make: Maker, uneven: bool = False) -> Outcome:
         fresh = gf.Network(net.nodes * net.fixed, net.edges, net.fixed, net.faces)
         return gf.find_form(fresh, q, constraints=conditions)
 
-    times, (form, _) = best_times(partial(solve, gf.MeanCurvature(0.0)), solve, repeats=5)
+    times, (form, _) = best_times(partial(solve, gf.MeanCurvature(0.0)), solve, repeats=7)
     if not np.nanmax(np.abs(gf.curvature(form).mean)) * net.size < 1e-8:
         raise RuntimeError("The surface is not minimal.")
     return Outcome(*times, note=f"{len(form.history)} steps")
