@@ -9,24 +9,24 @@ import numpy as np
 
 import gridform as gf
 from benchmarks import opensees
-from benchmarks.harness import Outcome, Row, best_times, require_agreement
+from benchmarks.harness import Outcome, Row, median_times, require_agreement
 from benchmarks.nets import irregular_net, quad_net
 
 # OpenSees's banded and profile solvers are several times slower on these models.
 _SYSTEMS = ("UmfPack", "SparseSYM", "Mumps")
 
 
-def _fastest(solve: Callable[[str], Any]) -> tuple[float, str, Any]:
-    """Return the time, the name and the answer of OpenSees's fastest system."""
+def _fastest(solve: Callable[[str], Any]) -> str:
+    """Name OpenSees's fastest system."""
     runs = []
     for system in _SYSTEMS:
         start = time.perf_counter()
         try:
-            answer = solve(system)
+            solve(system)
         except Exception:  # OpenSees raises a class of its own for a system that it lacks.
             continue
-        runs.append((time.perf_counter() - start, system, answer))
-    return min(runs, key=lambda run: run[0])
+        runs.append((time.perf_counter() - start, system))
+    return min(runs)[1]
 
 
 def prestressed_net(make: Callable[[int], gf.Network], count: int) -> tuple[gf.Structure, Any]:
@@ -59,10 +59,11 @@ def space_truss(side: int, shaken: bool) -> tuple[gf.Structure, list[Any]]:
 
 def _large_displacements(make: Callable[[int], gf.Network]) -> Outcome:
     structure, loads = prestressed_net(make, 10_000)
-    theirs, system, (moved, forces) = _fastest(
-        partial(opensees.large_displacements, structure, loads, 1)
+    peer = partial(opensees.large_displacements, structure, loads, 1)
+    system = _fastest(peer)
+    (ours, theirs), (found, (moved, forces)) = median_times(
+        partial(gf.analyze, structure, loads), partial(peer, system)
     )
-    (ours,), (found,) = best_times(partial(gf.analyze, structure, loads), repeats=3)
     require_agreement(found.displacements, moved, 1e-6, "displacements")
     require_agreement(found.forces, forces, 1e-6, "forces")
     return Outcome(ours, theirs, f"{system}; {found.slack.sum()} slack cables")
@@ -70,10 +71,11 @@ def _large_displacements(make: Callable[[int], gf.Network]) -> Outcome:
 
 def _load_cases(shaken: bool) -> Outcome:
     structure, cases = space_truss(73, shaken)
-    theirs, system, answers = _fastest(partial(opensees.linear_cases, structure, cases))
+    peer = partial(opensees.linear_cases, structure, cases)
+    system = _fastest(peer)
     named = {str(number): loads for number, loads in enumerate(cases)}
     solve = partial(gf.analyze_cases, structure, named, nonlinear=False)
-    (ours,), (found,) = best_times(solve, repeats=3)
+    (ours, theirs), (found, answers) = median_times(solve, partial(peer, system))
     for response, (moved, forces) in zip(found.values(), answers, strict=True):
         require_agreement(response.displacements, moved, 1e-8, "displacements")
         require_agreement(response.forces, forces, 1e-8, "forces")

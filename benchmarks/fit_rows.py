@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 import gridform as gf
-from benchmarks.harness import Outcome, Row, best_times
+from benchmarks.harness import Outcome, Row, median_times
 from benchmarks.nets import quad_net
 
 BOUNDS = (-20.0, -0.1)
@@ -88,7 +88,7 @@ def _fit(side: int, shaken: bool) -> Outcome:
             fresh, net.nodes, loads, -1.0, BOUNDS, near_enough=reached, tolerance=1e-9
         )
 
-    (seconds,), (form,) = best_times(ours, repeats=5)
+    (seconds,), (form,) = median_times(ours, repeats=5)
     best = rms_distance(net, gf.fit_form(net, net.nodes, loads, -1.0, BOUNDS).nodes)
     if rms_distance(net, form.nodes) > reached or best > 1.01 * reached:
         raise RuntimeError(f"The fit did not reach the peer's distance of {reached:.6g}.")
@@ -99,7 +99,7 @@ def _fit(side: int, shaken: bool) -> Outcome:
 def _hold() -> Outcome:
     form = gf.find_form(quad_net(10_000), constraints=[gf.MeanCurvature(0.0)])
     solve = partial(gf.solve_force_densities, form.network.braced(), [0, 0, -1e-4], q=form.q)
-    (seconds,), (held,) = best_times(partial(solve, bounds=(0.0, 20.0)), repeats=1)
+    (seconds,), (held,) = median_times(partial(solve, bounds=(0.0, 20.0)), repeats=1)
     active = int(np.isin(held.q, (0.0, 20.0)).sum())
     return Outcome(seconds, note=f"{len(held.history)} steps, {active} members at a bound")
 

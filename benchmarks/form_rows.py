@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 import gridform as gf
-from benchmarks.harness import Outcome, Row, best_times, require_agreement
+from benchmarks.harness import Outcome, Row, median_times, require_agreement
 from benchmarks.nets import Arrays, as_arrays, irregular_net, quad_net
 
 Maker = Callable[[int], gf.Network]
 
 
 def _repeats(count: int) -> int:
-    return int(np.clip(900_000 // count, 2, 50))
+    return int(np.clip(900_000 // count, 3, 50))
 
 
 def _from_arrays(given: Arrays) -> np.ndarray:
@@ -49,7 +49,7 @@ def _plain(make: Maker, count: int, again: bool) -> Outcome:
     def ours() -> np.ndarray:
         return gf.find_form(net, given.q, given.loads).nodes if again else _from_arrays(given)
 
-    times, answers = best_times(ours, _compas(given), repeats=_repeats(count))
+    times, answers = median_times(ours, _compas(given), repeats=_repeats(count))
     require_agreement(*answers, 1e-8, "positions")
     return Outcome(*times)
 
@@ -62,7 +62,7 @@ def _minimal(make: Maker, uneven: bool = False) -> Outcome:
         fresh = gf.Network(net.nodes * net.fixed, net.edges, net.fixed, net.faces)
         return gf.find_form(fresh, q, constraints=conditions)
 
-    times, (form, _) = best_times(partial(solve, gf.MeanCurvature(0.0)), solve, repeats=7)
+    times, (form, _) = median_times(partial(solve, gf.MeanCurvature(0.0)), solve, repeats=7)
     if not np.nanmax(np.abs(gf.curvature(form).mean)) * net.size < 1e-8:
         raise RuntimeError("The surface is not minimal.")
     return Outcome(*times, note=f"{len(form.history)} steps")
@@ -70,14 +70,16 @@ def _minimal(make: Maker, uneven: bool = False) -> Outcome:
 
 def _memory() -> Outcome:
     given = as_arrays(quad_net(1_000_000))
-    return Outcome(best_times(partial(_from_arrays, given), repeats=1)[0][0])
+    return Outcome(median_times(partial(_from_arrays, given), repeats=1)[0][0])
 
 
 def _start_up(*arguments: str) -> Outcome:
     def python(*words: str) -> Callable[[], object]:
         return partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
 
-    times, _ = best_times(python(*arguments), python("-c", "import scipy.sparse.linalg"), repeats=9)
+    times, _ = median_times(
+        python(*arguments), python("-c", "import scipy.sparse.linalg"), repeats=9
+    )
     return Outcome(*times)
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import gridform as gf
 from benchmarks.analysis_rows import prestressed_net, space_truss
 from benchmarks.fit_rows import BOUNDS, creased_shell
-from benchmarks.harness import Outcome, Row, best_times
+from benchmarks.harness import Outcome, Row, median_times
 from benchmarks.nets import quad_net
 
 Stage = Callable[[int, Path], Callable[[], Any]]
@@ -88,8 +88,8 @@ _STAGES: dict[str, tuple[str, Stage]] = {
 
 def _growth(stage: Stage) -> Outcome:
     with TemporaryDirectory() as scratch:
-        (small,), _ = best_times(stage(10_000, Path(scratch)), repeats=2)
-        (large,), _ = best_times(stage(100_000, Path(scratch)), repeats=1 if small > 0.5 else 2)
+        (small,), _ = median_times(stage(10_000, Path(scratch)), repeats=3)
+        (large,), _ = median_times(stage(100_000, Path(scratch)), repeats=1 if small > 0.5 else 3)
     return Outcome(large, small)
 
 

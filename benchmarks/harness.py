@@ -36,9 +36,12 @@ class Row:
     needs: tuple[str, ...] = ()
 
 
-def best_times(*calls: Callable[[], Any], repeats: int = 5) -> tuple[list[float], list[Any]]:
-    """Return each call's least wall time and last answer. Taking turns evens out the noise."""
-    times = [np.inf] * len(calls)
+def median_times(*calls: Callable[[], Any], repeats: int = 5) -> tuple[list[float], list[Any]]:
+    """Return each call's median wall time and last answer. Taking turns evens out the noise.
+
+    The least time would favour the shorter call, which more often fits into a quiet moment.
+    """
+    times: list[list[float]] = [[] for _ in calls]
     answers: list[Any] = [None] * len(calls)
     for _ in range(repeats):
         for place, call in enumerate(calls):
@@ -46,8 +49,8 @@ def best_times(*calls: Callable[[], Any], repeats: int = 5) -> tuple[list[float]
             gc.collect()
             start = time.perf_counter()
             answers[place] = call()
-            times[place] = min(times[place], time.perf_counter() - start)
-    return times, answers
+            times[place].append(time.perf_counter() - start)
+    return [float(np.median(each)) for each in times], answers
 
 
 def require_agreement(ours: Any, theirs: Any, tolerance: float, what: str) -> None:
