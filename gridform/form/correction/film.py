@@ -73,10 +73,14 @@ def _cotangents(a: Floats, b: Floats, c: Floats) -> list[Floats]:
 
 
 def distortion(network: Network, positions: Floats) -> float:
-    """Return (E + G) / 2√W, which is 1 for a square, for the worst twentieth of the quads."""
-    quads = network._polygons.of_size(4)[1]
-    if not len(quads):
+    """Return (E + G) / 2√W, which is 1 for a regular polygon, for the worst twentieth of faces."""
+    faces = max((network._polygons.of_size(size)[1] for size in (4, 3)), key=len)
+    if not len(faces):
         return 1.0
-    sample = quads[np.random.default_rng(0).integers(len(quads), size=1000)]
-    weights = _quad_weights(*(positions[corner].T for corner in sample.T))
-    return float(np.quantile(weights[0] + weights[2], 0.95))
+    sample = faces[np.random.default_rng(0).integers(len(faces), size=1000)]
+    corners = [positions[corner].T for corner in sample.T]
+    if len(corners) == 3:
+        measures = np.sum(_cotangents(*corners), axis=0) * 2 / np.sqrt(3)
+    else:
+        measures = np.sum(_quad_weights(*corners)[:4], axis=0) / 2
+    return float(np.quantile(measures, 0.95))

@@ -24,7 +24,7 @@ _PATIENCE = 40
 # Factoring the surface's Laplacian pays if more steps than this are left at the present rate.
 _WORTH_A_FILM = 22
 _MOST_FILMS = 4
-# It pays from the first step on if quads are more skewed or oblong than this.
+# It pays from the first step on if faces are more skewed or oblong than this.
 _DISTORTED = 1.2
 
 
@@ -71,7 +71,7 @@ def solve(
         if _slow(errors, 5 + correction.films) and correction.refresh_film(positions):
             mixer.restart()
             errors.clear()
-        positions = mixer.next(positions, factor.solve(correction.with_lifts(forces)))
+        positions = mixer.next(positions, correction.step(forces, factor))
     return system.evaluate(*best[1:])
 
 
@@ -83,7 +83,7 @@ def _slow(errors: list[float], window: int) -> bool:
 
 
 class _Correction:
-    """The forces whose response under D is the next step."""
+    """What is left to correct at a shape, and the step that would correct it."""
 
     def __init__(self, system: System, start: Floats) -> None:
         self._system, frame = system, system.frame
@@ -134,18 +134,24 @@ class _Correction:
         pushes = -row_dots(forces, self._normals)
         for condition, rows in zip(system.conditions, system.rows, strict=True):
             multipliers[rows] = pushes.take(condition.items)
-        forces += np.einsum("ni,n->ni", self._normals, pushes)
+        forces += self._along_normals(pushes)
         worst.append((row_norms(forces) - self._rounding).max() / (self._scale or 1.0))
         return forces, multipliers, float(np.max(worst))
 
-    def with_lifts(self, forces: Floats) -> Floats:
-        """Add the forces that would undo the misses in curvature that ``at`` last measured."""
+    def step(self, forces: Floats, factor: ForceDensityFactor) -> Floats:
+        """Return the move that undoes ``forces`` and the misses that ``at`` last measured."""
         if self._film is None:
-            pushes = -self._lifts * self._diagonal
-        else:
-            pushes = self._pull @ self._film.movement(self._lifts)
-        forces += np.einsum("ni,n->ni", self._normals, pushes)
-        return forces
+            forces -= self._along_normals(self._lifts * self._diagonal)
+            return factor.solve(forces)
+        lifts = self._film.movement(self._lifts)
+        forces += self._along_normals(self._pull @ lifts)
+        step = factor.solve(forces)
+        # Along the normal the film's own answer is nearer than its echo through D.
+        step -= self._along_normals(row_dots(step, self._normals) + lifts)
+        return step
+
+    def _along_normals(self, sizes: Floats) -> Floats:
+        return np.einsum("ni,n->ni", self._normals, sizes)
 
 
 class _Anderson:
