@@ -66,7 +66,7 @@ def analyse(name: str, indptr: NDArray[Any], indices: NDArray[Any], busy: bool) 
     if name == "rslab-condensed":
         from gridform.linalg.condensed import Condensed
 
-        return Condensed(indptr, indices, partial(_Rslab, ordering="amd"))
+        return Condensed(indptr, indices, partial(_Rslab, ordering="amf"))
     return _SuperLU(indptr, indices, pivoting=name == "superlu-pivoting")
 
 

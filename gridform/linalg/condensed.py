@@ -83,21 +83,23 @@ def _refilled(matrix: sp.csr_array, data: NDArray[Any]) -> sp.csr_array:
 def _lower_places(matrix: sp.csr_array) -> sp.csc_array:
     """Return the sorted lower triangle, each entry holding its place in ``matrix.data``."""
     rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
-    lower = matrix.indices <= rows
-    places = np.flatnonzero(lower)
-    starts = np.insert(np.cumsum(lower, dtype=np.int32), 0, 0).take(matrix.indptr)
+    places = np.flatnonzero(matrix.indices <= rows).astype(np.int32)
+    starts = np.searchsorted(places, matrix.indptr).astype(np.int32)
     return sp.csr_array((places, matrix.indices.take(places), starts), shape=matrix.shape).tocsc()
 
 
 def _chessboard(graph: sp.csr_array) -> NDArray[np.bool_]:
-    """Choose the nodes an odd number of steps from the middle one, if no neighbour is one too."""
+    """Choose the nodes an odd number of steps from a root, if no neighbour is one too."""
     from scipy.sparse.csgraph import breadth_first_order
 
     size = graph.shape[0]
     links = _refilled(graph, np.ones(graph.nnz))
-    parent = breadth_first_order(links, size // 2)[1]
-    odd = parent >= 0
-    parent = np.where(odd, parent, np.arange(size))
+    # Each node's lowest neighbour often gives a tree without a search.
+    parent, nodes = graph.indices.take(graph.indptr[:-1]), np.arange(size)
+    if np.count_nonzero(parent == nodes) > 1:
+        parent = breadth_first_order(links, size // 2)[1]
+    parent = np.where(parent < 0, nodes, parent)
+    odd = parent != nodes
     for _ in range(size.bit_length()):
         odd ^= odd.take(parent)
         parent, last = parent.take(parent), parent
