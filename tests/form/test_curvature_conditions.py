@@ -236,3 +236,22 @@ def test_fast_solver_needs_few_steps_whatever_the_q(q_of, triangles):
     form = gf.find_form(blank(net), q_of(net), constraints=MINIMAL)
     assert form.method == "one-factor"
     assert len(form.history) <= 25
+
+
+def test_one_net_takes_different_patches_in_turn():
+    net = grid(scherk, 25)
+    for patch in (None, np.flatnonzero(net.nodes[:, 0] > 0), None):
+        conditions = [gf.MeanCurvature(0.0, patch)]
+        again, fresh = (gf.find_form(each, constraints=conditions) for each in (net, net.replace()))
+        assert again.method == "one-factor"
+        assert len(again.history) == len(fresh.history)
+        assert again.nodes == pytest.approx(fresh.nodes, abs=1e-12)
+
+
+def test_a_start_far_from_the_answer_does_not_derail_the_fast_solver():
+    u, v = np.meshgrid(np.linspace(-1, 1, 14), np.linspace(-1, 1, 34), indexing="ij")
+    height = -1.52 * u * v + 0.45 * (u**2 - v**2) + 0.22 * np.sin(3 * u) - 0.12 * v**3
+    net = gf.Network.from_grid(np.stack([1.82 * u - 0.19 * v, v, height], axis=-1))
+    form = gf.find_form(net, 1.0, [0, 0, -0.004], [gf.MeanCurvature(0.276)])
+    assert form.method == "one-factor"
+    assert np.nanmax(np.abs(gf.curvature(form).mean - 0.276)) < 1e-8

@@ -11,44 +11,55 @@ _QUAD_LINKS = np.array([[0, 3, 0, 1, 0, 1], [1, 2, 3, 2, 2, 3]])
 _TRIANGLE_LINKS = np.array([[1, 2, 0], [2, 0, 1]])
 
 
+class _Layout:
+    """The links within the faces, and their places in the matrix of some nodes."""
+
+    def __init__(self, network: Network, nodes: Indices) -> None:
+        polygons = network._polygons
+        self.quads = np.ascontiguousarray(polygons.of_size(4)[1].T)
+        self.triangles = np.zeros((3, 0), dtype=np.intp)
+        if self.quads.shape[1] < len(polygons):
+            triangles, face = polygons.triangles()
+            self.triangles = np.ascontiguousarray(triangles[polygons.sizes[face] != 4].T)
+        self.nodes = nodes
+        self.links = np.hstack(
+            [self.quads[_QUAD_LINKS].reshape(2, -1), self.triangles[_TRIANGLE_LINKS].reshape(2, -1)]
+        )
+        row = np.full(len(network.nodes), -1, dtype=np.int32)
+        row[nodes] = np.arange(len(nodes))
+        self.pattern = SymmetricPattern(len(nodes), *row.take(self.links))
+
+
+def _last_layout(_: Network) -> list[_Layout]:
+    return []
+
+
+def _layout(network: Network, nodes: Indices) -> _Layout:
+    """Keep the latest layout on the net, so that the next solve skips the symbolic analysis."""
+    kept = network._cached(_last_layout)
+    fitting = [each for each in kept if np.array_equal(each.nodes, nodes)]
+    layout = fitting[0] if fitting else _Layout(network, nodes)
+    kept[:] = [layout]
+    return layout
+
+
 class Film:
-    """The Laplace-Beltrami matrix on some nodes, with all others held.
+    """The factored Laplace-Beltrami matrix of a shape on some nodes, with all others held.
 
     Triangles have cotangent weights. A quad has those of its mean parallelogram, cut both ways.
     """
 
-    def __init__(self, network: Network, nodes: Indices) -> None:
-        polygons = network._polygons
-        self._quads = np.ascontiguousarray(polygons.of_size(4)[1].T)
-        self._triangles = np.zeros((3, 0), dtype=np.intp)
-        if self._quads.shape[1] < len(polygons):
-            triangles, face = polygons.triangles()
-            self._triangles = np.ascontiguousarray(triangles[polygons.sizes[face] != 4].T)
-        self._nodes = nodes
-        self._links = np.hstack(
-            [
-                self._quads[_QUAD_LINKS].reshape(2, -1),
-                self._triangles[_TRIANGLE_LINKS].reshape(2, -1),
-            ]
-        )
-        row = np.full(len(network.nodes), -1, dtype=np.int32)
-        row[nodes] = np.arange(len(nodes))
-        self._pattern = SymmetricPattern(len(nodes), *row.take(self._links))
-
-    def factor(self, positions: Floats) -> None:
-        """Factor the matrix for the surface at these positions."""
-        columns = np.ascontiguousarray(positions.T)
+    def __init__(self, network: Network, nodes: Indices, positions: Floats) -> None:
+        layout, columns = _layout(network, nodes), np.ascontiguousarray(positions.T)
         weights = np.concatenate(
             [
-                *_quad_weights(*(columns.take(each, axis=1) for each in self._quads)),
-                *_cotangents(*(columns.take(each, axis=1) for each in self._triangles)),
+                *_quad_weights(*(columns.take(each, axis=1) for each in layout.quads)),
+                *_cotangents(*(columns.take(each, axis=1) for each in layout.triangles)),
             ]
         )
-        first, second = (np.bincount(ends, weights, len(positions)) for ends in self._links)
-        self._diagonal = (first + second)[self._nodes]
-        self._factor = self._pattern.factor(
-            -weights, self._diagonal.astype(float), definite=True, check=False
-        )
+        first, second = (np.bincount(ends, weights, len(positions)) for ends in layout.links)
+        self._nodes, self._diagonal = nodes, (first + second)[nodes].astype(float)
+        self._factor = layout.pattern.factor(-weights, self._diagonal, definite=True, check=False)
 
     def movement(self, offsets: Floats) -> Floats:
         """Return how far all nodes must move together, given how far each would have to alone."""

@@ -6,6 +6,9 @@ Where q is far from the weights of the surface's own Laplacian, that converges s
 then pass through a factor of this Laplacian first.
 """
 
+from contextlib import suppress
+from typing import Literal
+
 import numpy as np
 
 from gridform.form.balance import TOLERANCE
@@ -26,6 +29,10 @@ _WORTH_A_FILM = 22
 _MOST_FILMS = 4
 # It pays from the first step on if faces are more skewed or oblong than this.
 _DISTORTED = 1.2
+# Above this error, moving along the normals by the film's answer could fold the net.
+_NEAR = 0.1
+# Below this error, a step along the normals hardly disturbs forces that balance already.
+_SLIGHT = 1e-5
 
 
 def suits(system: System) -> bool:
@@ -52,6 +59,7 @@ def solve(
     positions, best = start, (np.inf, start, np.zeros(system.count))
     milestone, last_gain = np.inf, 0
     errors: list[float] = []
+    stage = correction.stage
     for step in range(steps):
         forces, multipliers, error = correction.at(positions)
         if not np.isfinite(error):
@@ -71,6 +79,9 @@ def solve(
         if _slow(errors, 5 + correction.films) and correction.refresh_film(positions):
             mixer.restart()
             errors.clear()
+        if correction.stage != stage:
+            stage = correction.stage
+            mixer.restart()
         positions = mixer.next(positions, correction.step(forces, factor))
     return system.evaluate(*best[1:])
 
@@ -95,6 +106,7 @@ class _Correction:
         self._normals, self._lifts = np.zeros(start.shape), np.zeros(len(start))
         self._film: Film | None = None
         self.films = 0
+        self.stage: Literal["far", "near", "balanced"] = "far"
         self.rescale(start)
 
     def refresh_film(self, positions: Floats) -> bool:
@@ -104,11 +116,9 @@ class _Correction:
             return False
         self.films += 1
         nodes = np.concatenate([each.items for each in system.conditions])
-        self._film = self._film or Film(system.frame.network, nodes)
-        try:
-            self._film.factor(positions)
-        except SingularMatrixError:
-            self._film = None
+        self._film = None
+        with suppress(SingularMatrixError):
+            self._film = Film(system.frame.network, nodes, positions)
         return True
 
     def rescale(self, positions: Floats) -> None:
@@ -135,8 +145,13 @@ class _Correction:
         for condition, rows in zip(system.conditions, system.rows, strict=True):
             multipliers[rows] = pushes.take(condition.items)
         forces += self._along_normals(pushes)
-        worst.append((row_norms(forces) - self._rounding).max() / (self._scale or 1.0))
-        return forces, multipliers, float(np.max(worst))
+        imbalance = (row_norms(forces) - self._rounding).max() / (self._scale or 1.0)
+        error = float(np.max([*worst, imbalance]))
+        if self._film is None or error > _NEAR * (1 if self.stage == "far" else 10):
+            self.stage = "far"
+        else:
+            self.stage = "balanced" if imbalance <= TOLERANCE / 2 < error < _SLIGHT else "near"
+        return forces, multipliers, error
 
     def step(self, forces: Floats, factor: ForceDensityFactor) -> Floats:
         """Return the move that undoes ``forces`` and the misses that ``at`` last measured."""
@@ -144,10 +159,13 @@ class _Correction:
             forces -= self._along_normals(self._lifts * self._diagonal)
             return factor.solve(forces)
         lifts = self._film.movement(self._lifts)
+        if self.stage == "balanced":
+            return self._along_normals(-lifts)
         forces += self._along_normals(self._pull @ lifts)
         step = factor.solve(forces)
-        # Along the normal the film's own answer is nearer than its echo through D.
-        step -= self._along_normals(row_dots(step, self._normals) + lifts)
+        if self.stage == "near":
+            # Along the normal the film's own answer is better than its echo through D.
+            step -= self._along_normals(row_dots(step, self._normals) + lifts)
         return step
 
     def _along_normals(self, sizes: Floats) -> Floats:
