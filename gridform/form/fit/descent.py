@@ -59,8 +59,9 @@ class _Walker:
         self.stepper.linearise(now)
         floor = 1e-10 * self.stepper.firmness * float(np.mean(now.shape.spans**2))
         share = max(caution * now.value / len(now.theta), floor)
-        # The bend of the map is curvature that is known exactly.
-        bend = np.abs(self.pull * place.bends)
+        # The bend of the map is curvature that is known exactly. Doubled, it sends a variable
+        # only half way to its bound, so that fewer arrive there only to leave again.
+        bend = 2 * np.abs(self.pull * place.bends)
         damping = share * (place.slopes**2 + _LEAST_DAMPING) + bend
         rates = place.scales * np.where(np.abs(place.slopes) > 1e-9, place.slopes, 1e-9)
         try:
