@@ -31,8 +31,12 @@ _MOST_FILMS = 4
 _DISTORTED = 1.2
 # Above this error, moving along the normals by the film's answer could fold the net.
 _NEAR = 0.1
+# Once near, the error must rise above this to count as far, as each change restarts the mixing.
+_FAR_AGAIN = 1.0
 # Below this error, a step along the normals hardly disturbs forces that balance already.
 _SLIGHT = 1e-5
+
+_Stage = Literal["far", "near", "balanced"]
 
 
 def suits(system: System) -> bool:
@@ -59,9 +63,9 @@ def solve(
     positions, best = start, (np.inf, start, np.zeros(system.count))
     milestone, last_gain = np.inf, 0
     errors: list[float] = []
-    stage = correction.stage
+    stage: _Stage = "far"
     for step in range(steps):
-        forces, multipliers, error = correction.at(positions)
+        forces, multipliers, imbalance, error = correction.at(positions)
         if not np.isfinite(error):
             break
         tracker.record("one-factor", error)
@@ -76,14 +80,20 @@ def solve(
         if step - last_gain > _PATIENCE:
             break
         errors.append(error)
+        if correction.has_film and (reached := _next_stage(stage, imbalance, error)) != stage:
+            stage = reached
+            mixer.restart()
         if _slow(errors, 5 + correction.films) and correction.refresh_film(positions):
             mixer.restart()
             errors.clear()
-        if correction.stage != stage:
-            stage = correction.stage
-            mixer.restart()
-        positions = mixer.next(positions, correction.step(forces, factor))
+        positions = mixer.next(positions, correction.step(forces, factor, stage))
     return system.evaluate(*best[1:])
+
+
+def _next_stage(stage: _Stage, imbalance: float, error: float) -> _Stage:
+    if error > (_NEAR if stage == "far" else _FAR_AGAIN):
+        return "far"
+    return "balanced" if imbalance <= TOLERANCE / 2 < error < _SLIGHT else "near"
 
 
 def _slow(errors: list[float], window: int) -> bool:
@@ -106,8 +116,12 @@ class _Correction:
         self._normals, self._lifts = np.zeros(start.shape), np.zeros(len(start))
         self._film: Film | None = None
         self.films = 0
-        self.stage: Literal["far", "near", "balanced"] = "far"
         self.rescale(start)
+
+    @property
+    def has_film(self) -> bool:
+        """Whether the steps pass through the surface's Laplacian."""
+        return self._film is not None
 
     def refresh_film(self, positions: Floats) -> bool:
         """Factor the surface's Laplacian as it now stands, if that may still help."""
@@ -126,8 +140,11 @@ class _Correction:
         forces = self._system.frame.q * row_norms(self._members @ positions)
         self._scale = max(np.abs(forces).max(), np.abs(self._system.loading.at(positions)).max())
 
-    def at(self, positions: Floats) -> tuple[Floats, Floats, float]:
-        """Return the imbalance (n, 3) that multipliers cannot take, those, and the error."""
+    def at(self, positions: Floats) -> tuple[Floats, Floats, float, float]:
+        """Return the forces (n, 3) left after the multipliers, those, the imbalance and the error.
+
+        The imbalance is the relative size of these forces; the error also covers the curvature.
+        """
         system = self._system
         forces = self._pull @ positions
         loading = system.loading
@@ -146,24 +163,19 @@ class _Correction:
             multipliers[rows] = pushes.take(condition.items)
         forces += self._along_normals(pushes)
         imbalance = (row_norms(forces) - self._rounding).max() / (self._scale or 1.0)
-        error = float(np.max([*worst, imbalance]))
-        if self._film is None or error > _NEAR * (1 if self.stage == "far" else 10):
-            self.stage = "far"
-        else:
-            self.stage = "balanced" if imbalance <= TOLERANCE / 2 < error < _SLIGHT else "near"
-        return forces, multipliers, error
+        return forces, multipliers, float(imbalance), float(np.max([*worst, imbalance]))
 
-    def step(self, forces: Floats, factor: ForceDensityFactor) -> Floats:
+    def step(self, forces: Floats, factor: ForceDensityFactor, stage: _Stage) -> Floats:
         """Return the move that undoes ``forces`` and the misses that ``at`` last measured."""
         if self._film is None:
             forces -= self._along_normals(self._lifts * self._diagonal)
             return factor.solve(forces)
         lifts = self._film.movement(self._lifts)
-        if self.stage == "balanced":
+        if stage == "balanced":
             return self._along_normals(-lifts)
         forces += self._along_normals(self._pull @ lifts)
         step = factor.solve(forces)
-        if self.stage == "near":
+        if stage == "near":
             # Along the normal the film's own answer is better than its echo through D.
             step -= self._along_normals(row_dots(step, self._normals) + lifts)
         return step
