@@ -8,7 +8,7 @@ import os
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from importlib import import_module
 from typing import Any, Protocol
 
@@ -62,11 +62,11 @@ def analyse(name: str, indptr: NDArray[Any], indices: NDArray[Any], busy: bool) 
     if name == "qdldl":
         return _Qdldl(indptr, indices)
     if name == "rslab":
-        return _Rslab(indptr, indices, "metis" if busy else "amf")
+        return _Rslab(indptr, indices, busy)
     if name == "rslab-condensed":
         from gridform.linalg.condensed import Condensed
 
-        return Condensed(indptr, indices, partial(_Rslab, ordering="amf"))
+        return Condensed(indptr, indices, _Rslab)
     return _SuperLU(indptr, indices, pivoting=name == "superlu-pivoting")
 
 
@@ -118,8 +118,9 @@ def _block_solver(factor: Any) -> Callable[[Array], Array]:
 class _Rslab:
     """Threaded supernodal LDLᵀ with Bunch-Kaufman pivots."""
 
-    def __init__(self, indptr: NDArray[Any], indices: NDArray[Any], ordering: str) -> None:
+    def __init__(self, indptr: NDArray[Any], indices: NDArray[Any], busy: bool = False) -> None:
         pattern = lower_matrix(indptr, indices, np.ones(len(indices)))
+        ordering = "metis" if busy else "amf"
         # Supernodes finer than the default solve faster on the patterns of nets.
         self._symbolic = _module("rslab").analyze(pattern, path="ldlt", ordering=ordering, nemin=8)
 
