@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from gridform.errors import InputError, MechanismError
 from gridform.linalg import Factor, SingularMatrixError, SymmetricPattern
+from gridform.linalg.graphs import connected_parts, outward_order
 from gridform.model.arrays import Floats, Indices, Mask
 from gridform.model.network import Network
 
@@ -161,8 +162,6 @@ def _analyse(network: Network) -> list[_Block]:
 
 def _free_nodes(network: Network, held: Mask, axes: list[int]) -> Indices:
     """List the free nodes with neighbours near each other, having seen that all are supported."""
-    from scipy.sparse.csgraph import breadth_first_order
-
     # If each free node has a neighbour of lower number, stepping down from it ends at a support.
     first, second = network.edges.T
     leads_down = held.copy()
@@ -170,26 +169,18 @@ def _free_nodes(network: Network, held: Mask, axes: list[int]) -> Indices:
     if leads_down.all():
         return np.flatnonzero(~held)
     if held.any() and np.abs(first - second).sum() > _SCATTERED * len(first):
-        graph = _graph(network.edges, len(held))
-        order = breadth_first_order(graph, held.argmax(), directed=False, return_predecessors=False)
+        order = outward_order(len(held), first, second, int(held.argmax()))
         if len(order) == len(held):
-            return order[~held[order]].astype(np.intp)
+            return order[~held[order]]
     _require_supports(network, held, axes)
     return np.flatnonzero(~held)
-
-
-def _graph(edges: Indices, count: int) -> sp.csr_array:
-    first, second = edges.T.astype(np.int32)
-    return sp.csr_array((np.ones(len(edges)), (first, second)), shape=(count, count))
 
 
 def _require_supports(
     network: Network, held: Mask, axes: list[int], carrying: Mask | None = None
 ) -> None:
-    from scipy.sparse.csgraph import connected_components
-
-    graph = _graph(network.edges if carrying is None else network.edges[carrying], len(held))
-    parts, part = connected_components(graph, directed=False)
+    edges = network.edges if carrying is None else network.edges[carrying]
+    parts, part = connected_parts(len(held), *edges.T)
     supported = np.zeros(parts, dtype=bool)
     supported[part[held]] = True
     if not supported.all():

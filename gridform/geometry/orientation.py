@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
 from gridform.errors import InputError
+from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Indices, Mask
 from gridform.model.faces import Polygons, pair_keys
 from gridform.model.network import Network
@@ -57,13 +57,10 @@ def _pair_sides(polygons: Polygons) -> Indices:
 
 def _faces_to_flip(faces: Indices, others: Indices, clash: Mask, network: Network) -> Mask:
     """Each face has two sides; the two sides of an orientable sheet are separate components."""
-    from scipy.sparse.csgraph import connected_components
-
     count = len(network._polygons)
     rows = np.concatenate([faces, faces + count])
     cols = np.concatenate([others + count * clash, others + count * ~clash])
-    graph = sp.coo_array((np.ones(len(rows)), (rows, cols)), shape=(2 * count, 2 * count))
-    parts, side = connected_components(graph, directed=False)
+    parts, side = connected_parts(2 * count, rows, cols)
     front, back = side[:count], side[count:]
     if (one_sided := np.flatnonzero(front == back)).size:
         nodes = network.faces[one_sided[0]]

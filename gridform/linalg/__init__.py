@@ -1,4 +1,4 @@
-"""Sparse factorisation: the only place that knows a sparse solver. Internal."""
+"""Sparse factorisation and graph searches: the only place that knows a sparse solver. Internal."""
 
 from gridform.linalg.factor import Factor, SingularMatrixError, factorize
 from gridform.linalg.pattern import SymmetricPattern

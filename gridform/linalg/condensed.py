@@ -90,13 +90,13 @@ def _lower_places(matrix: sp.csr_array) -> sp.csc_array:
 
 def _chessboard(graph: sp.csr_array) -> NDArray[np.bool_]:
     """Choose the nodes an odd number of steps from a root, if no neighbour is one too."""
-    from scipy.sparse.csgraph import breadth_first_order
-
     size = graph.shape[0]
     links = _refilled(graph, np.ones(graph.nnz))
     # Each node's lowest neighbour often gives a tree without a search.
     parent, nodes = graph.indices.take(graph.indptr[:-1]), np.arange(size)
     if np.count_nonzero(parent == nodes) > 1:
+        from scipy.sparse.csgraph import breadth_first_order
+
         parent = breadth_first_order(links, size // 2)[1]
     parent = np.where(parent < 0, nodes, parent)
     odd = parent != nodes

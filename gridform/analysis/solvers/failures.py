@@ -1,10 +1,10 @@
 """The errors of an analysis, with the places at fault."""
 
 import numpy as np
-import scipy.sparse as sp
 
 from gridform.analysis.elements.freedoms import Freedoms
 from gridform.errors import MechanismError
+from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, row_norms
 
 _BRACE = "Add a member or a support that stops this movement."
@@ -53,12 +53,9 @@ def mechanism(
     advice: str = _BRACE,
 ) -> MechanismError:
     """Return the error for a movement that nothing resists."""
-    from scipy.sparse.csgraph import connected_components
-
     words, nodes, mode = describe_mode(freedoms, unknowns)
     structure, network = freedoms.mesh.structure, freedoms.mesh.network
-    links = sp.coo_array((np.ones(len(network.edges)), network.edges.T), (len(mode),) * 2)
-    part = connected_components(links, directed=False)[1]
+    part = connected_parts(len(mode), *network.edges.T)[1]
     if (adrift := np.flatnonzero(~np.isin(part, part[structure.supported]))).size:
         cause = f"The part with {network.name_nodes(adrift)} has no support"
         advice = "Support it, join it to the rest, or remove it."

@@ -3,10 +3,10 @@
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 
 from gridform.analysis.elements.state import Forces, State
 from gridform.linalg import Factor
+from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Mask, row_dots, row_norms
 
 NOISE = 1e-10
@@ -94,18 +94,13 @@ class Tangent:
 
         Such a stiffness is positive definite, which spares its factorisation.
         """
-        from scipy.sparse.csgraph import connected_components
-
         mesh = self.state.system.mesh
         if self._forces is None or len(mesh.beams):
             return False
         pulled = self._forces.bars > _FIRM * self.state.scale
         if (self._forces.bars[~mesh.cables] < 0).any():
             return False
-        links = sp.coo_array(
-            (np.ones(pulled.sum()), mesh.bar_ends[pulled].T), (mesh.node_count,) * 2
-        )
-        part = connected_components(links, directed=False)[1]
+        part = connected_parts(mesh.node_count, *mesh.bar_ends[pulled].T)[1]
         return bool(np.isin(part, part[mesh.network.fixed.all(axis=1)]).all())
 
     @cached_property

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gridform.analysis.statics.equations import Equations
+from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, sum_at
 
 
@@ -14,12 +15,9 @@ def rigid_motions(equations: Equations, tolerance: float, also_null: Any = None)
 
     ``also_null`` is a matrix on the degrees of freedom that they must send to zero too.
     """
-    from scipy.sparse.csgraph import connected_components
-
     network, basis = equations.network, equations.basis
     count = len(network.nodes)
-    links = sp.coo_array((np.ones(len(network.edges)), network.edges.T), shape=(count, count))
-    parts, part = connected_components(links, directed=False)
+    parts, part = connected_parts(count, *network.edges.T)
     own = part[equations.dof_nodes]
 
     motions = _six_motions(network.nodes, part, parts, equations.length)

@@ -11,6 +11,7 @@ from gridform.geometry.loading import area_vectors
 from gridform.geometry.orientation import oriented_mesh
 from gridform.geometry.stencils import corner_triangles
 from gridform.linalg import SingularMatrixError, SymmetricPattern
+from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, Mask, row_dots, row_norms, unit_rows
 from gridform.model.network import Network
 
@@ -110,10 +111,7 @@ def shrink_area(network: Network, start: Floats, moving: Mask) -> tuple[Floats, 
 
 def _on_loops(edges: Indices, count: int) -> Indices:
     """Return the nodes of those connected sets of edges that close a loop."""
-    from scipy.sparse.csgraph import connected_components
-
-    graph = sp.csr_array((np.ones(len(edges)), tuple(edges.T)), shape=(count, count))
-    parts, part = connected_components(graph, directed=False)
+    parts, part = connected_parts(count, *edges.T)
     closed = np.bincount(part[edges[:, 0]], minlength=parts) >= np.bincount(part)
     return np.flatnonzero(closed[part])
 

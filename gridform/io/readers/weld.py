@@ -1,8 +1,8 @@
 """Find the points that stand for one node."""
 
 import numpy as np
-import scipy.sparse as sp
 
+from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices
 
 _SHARE_OF_SIZE = 1e-6
@@ -51,10 +51,7 @@ def _nearest(points: Floats, reach: float, count: int) -> tuple[Floats, Indices]
 
 
 def _clusters(points: Floats, distance: float) -> Indices:
-    from scipy.sparse.csgraph import connected_components
-
     gaps, others = _nearest(points, distance, _NEIGHBOURS)
     near = gaps <= distance
-    links = (np.ones(near.sum()), (np.nonzero(near)[0], others[near]))
-    labels = connected_components(sp.coo_array(links, shape=(len(points),) * 2), directed=False)[1]
+    labels = connected_parts(len(points), np.nonzero(near)[0], others[near])[1]
     return np.unique(labels, return_index=True)[1][labels]

@@ -4,12 +4,12 @@ import logging
 from itertools import combinations
 
 import numpy as np
-import scipy.sparse as sp
 
 from gridform.errors import InputError
 from gridform.geometry.orientation import OrientedMesh, oriented_mesh
 from gridform.io.writers.shape import Shape
 from gridform.io.writers.triangles import area_vectors, triangle_normals, triangulate
+from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, row_dots, row_norms, sum_at, unit_rows
 from gridform.model.faces import Polygons, pair_keys
 from gridform.model.network import Network
@@ -108,13 +108,10 @@ def _require_one_sheet(network: Network) -> None:
 
 def _fans(mesh: OrientedMesh) -> tuple[Indices, Indices]:
     """Give each fan of faces round a node a vertex; return it by corner, and its node."""
-    from scipy.sparse.csgraph import connected_components
-
     corners = mesh.polygons.corners
     paired = np.flatnonzero(mesh.twin >= 0)
-    links = (np.ones(len(paired)), (paired, mesh.polygons.following[mesh.twin[paired]]))
-    graph = sp.coo_array(links, shape=(len(corners),) * 2)
-    count, vertex_of = connected_components(graph, directed=False)
+    across = mesh.polygons.following[mesh.twin[paired]]
+    count, vertex_of = connected_parts(len(corners), paired, across)
     node_of = np.empty(count, np.intp)
     node_of[vertex_of] = corners
     return vertex_of.astype(np.intp), node_of
