@@ -4,9 +4,24 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from math import pi
 
-from gridform.errors import InputError
+from gridform.errors import InputError, suggest
 from gridform.model.arrays import as_number
 from gridform.model.labels import FrozenMap
+
+BUCKLING_CURVES = {"a0": 0.13, "a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}
+"""The imperfection factors of EN 1993-1-1, table 6.1."""
+
+_TABULATED = (
+    "inertia_y",
+    "inertia_z",
+    "torsion_constant",
+    "modulus_y",
+    "modulus_z",
+    "shear_area_y",
+    "shear_area_z",
+    "torsion_modulus",
+    "breaking_load",
+)
 
 
 @dataclass(frozen=True)
@@ -16,6 +31,8 @@ class Material:
     Attributes:
         modulus: Young's modulus E.
         strength: The stress that checks allow, in tension and compression.
+        shear_strength: The shear stress that they allow; by default that of von Mises,
+            ``strength`` / √3. Timber's is far lower.
         poisson: Poisson's ratio, which gives the shear modulus.
         unit_weight: Weight (a force) per volume, for ``OwnWeight``.
         expansion: Strain per degree, for ``Temperature``.
@@ -25,6 +42,7 @@ class Material:
     modulus: float
     _: KW_ONLY
     strength: float | None = None
+    shear_strength: float | None = None
     poisson: float = 0.3
     unit_weight: float | None = None
     expansion: float | None = None
@@ -36,7 +54,7 @@ class Material:
         own["poisson"] = as_number(self.poisson, "poisson")
         if not -1 < self.poisson <= 0.5:
             raise InputError(f"poisson must be above -1 and at most 0.5, not {self.poisson:g}.")
-        for name in ("strength", "unit_weight", "expansion"):
+        for name in ("strength", "shear_strength", "unit_weight", "expansion"):
             if own[name] is not None:
                 own[name] = as_number(own[name], name, positive=name != "expansion")
 
@@ -58,6 +76,10 @@ class Section:
         inertia_y, inertia_z: Second moments of area about y (the strong axis of an I) and z.
         torsion_constant: Saint-Venant's J.
         modulus_y, modulus_z: Elastic section moduli, for bending stress.
+        shear_area_y, shear_area_z, torsion_modulus: For a tabulated section: the shear forces
+            and the torque, each over the greatest shear stress that it causes.
+        buckling_curve: ``"a0"``, ``"a"``, ``"b"``, ``"c"`` or ``"d"``, as in EN 1993-1-1.
+        breaking_load: A cable's, for ``check(cable_factor=...)``.
         shape: ``"tube"``, ``"i_beam"``, ``"round"``, ``"rectangle"``, ``"cable"`` or ``"other"``.
         dimensions: The sizes that made the shape, under the names of the arguments.
         name: A label for tables.
@@ -71,6 +93,11 @@ class Section:
     torsion_constant: float | None = None
     modulus_y: float | None = None
     modulus_z: float | None = None
+    shear_area_y: float | None = None
+    shear_area_z: float | None = None
+    torsion_modulus: float | None = None
+    buckling_curve: str = "c"
+    breaking_load: float | None = None
     shape: str = "other"
     dimensions: Mapping[str, float] = field(default_factory=FrozenMap)
     name: str = ""
@@ -80,14 +107,24 @@ class Section:
         if not isinstance(self.material, Material):
             raise InputError(f"material must be a Material, not {type(self.material).__name__}.")
         own["area"] = as_number(self.area, "area", positive=True)
-        for name in ("inertia_y", "inertia_z", "torsion_constant", "modulus_y", "modulus_z"):
+        for name in _TABULATED:
             if own[name] is not None:
                 own[name] = as_number(own[name], name, positive=True)
+        if not isinstance(curve := self.buckling_curve, str) or curve not in BUCKLING_CURVES:
+            raise InputError(
+                f"There is no buckling_curve {curve!r}. {suggest(str(curve), BUCKLING_CURVES)}"
+            )
         own["dimensions"] = _sizes(**self.dimensions)
 
     @classmethod
     def tube(
-        cls, diameter: float, thickness: float, material: Material, *, name: str = ""
+        cls,
+        diameter: float,
+        thickness: float,
+        material: Material,
+        *,
+        buckling_curve: str = "c",
+        name: str = "",
     ) -> "Section":
         """A circular hollow section of this outer diameter and wall thickness."""
         sizes = _sizes(diameter=diameter, thickness=thickness)
@@ -96,28 +133,44 @@ class Section:
             raise InputError(
                 f"A tube's thickness must be at most half its diameter, {outer / 2:g}."
             )
-        return cls._circular(outer, outer - 2 * wall, material, "tube", sizes, name)
+        return cls._circular(outer, outer - 2 * wall, material, "tube", sizes, buckling_curve, name)
 
     @classmethod
-    def round(cls, diameter: float, material: Material, *, name: str = "") -> "Section":
+    def round(
+        cls, diameter: float, material: Material, *, buckling_curve: str = "c", name: str = ""
+    ) -> "Section":
         """A solid round bar."""
         sizes = _sizes(diameter=diameter)
-        return cls._circular(sizes["diameter"], 0.0, material, "round", sizes, name)
+        return cls._circular(sizes["diameter"], 0.0, material, "round", sizes, buckling_curve, name)
 
     @classmethod
     def cable(
-        cls, diameter: float, material: Material, *, fill: float = 1.0, name: str = ""
+        cls,
+        diameter: float,
+        material: Material,
+        *,
+        fill: float = 1.0,
+        breaking_load: float | None = None,
+        name: str = "",
     ) -> "Section":
         """A rope or strand, whose metal is the share ``fill`` of its circle. It cannot bend."""
         sizes = _sizes(diameter=diameter, fill=fill)
         if sizes["fill"] > 1:
             raise InputError(f"fill must be above 0 and at most 1, not {sizes['fill']:g}.")
         area = sizes["fill"] * pi * sizes["diameter"] ** 2 / 4
-        return cls(area, material, shape="cable", dimensions=sizes, name=name)
+        return cls(
+            area, material, breaking_load=breaking_load, shape="cable", dimensions=sizes, name=name
+        )
 
     @classmethod
     def rectangle(
-        cls, width: float, height: float, material: Material, *, name: str = ""
+        cls,
+        width: float,
+        height: float,
+        material: Material,
+        *,
+        buckling_curve: str = "c",
+        name: str = "",
     ) -> "Section":
         """A solid rectangle. J is Roark's approximation, good to 0.5 %."""
         sizes = _sizes(width=width, height=height)
@@ -132,6 +185,7 @@ class Section:
             torsion_constant=long * short**3 * (1 / 3 - 0.21 * ratio * (1 - ratio**4 / 12)),
             modulus_y=width * height**2 / 6,
             modulus_z=height * width**2 / 6,
+            buckling_curve=buckling_curve,
             shape="rectangle",
             dimensions=sizes,
             name=name,
@@ -146,6 +200,7 @@ class Section:
         flange_thickness: float,
         material: Material,
         *,
+        buckling_curve: str = "c",
         name: str = "",
     ) -> "Section":
         """A doubly symmetric I of three plates, of this overall height and flange width."""
@@ -172,6 +227,7 @@ class Section:
             torsion_constant=(2 * width * flange**3 + (height - flange) * web**3) / 3,
             modulus_y=2 * strong / height,
             modulus_z=2 * weak / width,
+            buckling_curve=buckling_curve,
             shape="i_beam",
             dimensions=sizes,
             name=name,
@@ -185,6 +241,7 @@ class Section:
         material: Material,
         shape: str,
         sizes: Mapping[str, float],
+        buckling_curve: str,
         name: str,
     ) -> "Section":
         inertia = pi * (outer**4 - inner**4) / 64
@@ -196,6 +253,7 @@ class Section:
             torsion_constant=2 * inertia,
             modulus_y=2 * inertia / outer,
             modulus_z=2 * inertia / outer,
+            buckling_curve=buckling_curve,
             shape=shape,
             dimensions=sizes,
             name=name,
