@@ -65,27 +65,35 @@ class Sheet:
         return next((kind for kind in _RECOGNISERS if self.header(kind) is not None), None)
 
 
-def read_sheets(path: Path, encoding: str | None, notes: list[str]) -> list[Sheet]:
-    """Return the one sheet of a text file, or all those of a workbook."""
+def read_sheets(
+    path: Path,
+    encoding: str | None,
+    notes: list[str],
+    has_header: Callable[[Sheet], object] = lambda sheet: sheet.kind,
+) -> list[Sheet]:
+    """Return the one sheet of a text file, or all those of a workbook.
+
+    ``has_header`` tells whether text was split at the right separator.
+    """
     data = read_bytes(path)
     if path.suffix.lower() in (".xlsx", ".xlsm") or data.startswith(b"PK\3\4"):
         sheets = _read_workbook(path, data)
     else:
-        sheets = [_text_sheet(path, decode_text(data, path, encoding, notes))]
+        sheets = [_text_sheet(path, decode_text(data, path, encoding, notes), has_header)]
     if not any(sheet.rows for sheet in sheets):
         raise fault(path, None, "the file is empty.")
     return sheets
 
 
-def _text_sheet(path: Path, text: str) -> Sheet:
-    separator = _separator(text, path)
+def _text_sheet(path: Path, text: str, has_header: Callable[[Sheet], object]) -> Sheet:
+    separator = _separator(text, path, has_header)
     rows = list(_text_rows(text, separator, path))
     if rows and re.fullmatch("sep=.?", "".join(rows[0][1]), re.IGNORECASE):
         del rows[0]
     return Sheet(str(path), path.stem, rows, separator)
 
 
-def _separator(text: str, path: Path) -> str:
+def _separator(text: str, path: Path, has_header: Callable[[Sheet], object]) -> str:
     """Choose the separator under which a header is recognised, or else splits the last row."""
     trials = {}
     for separator in ";\t,| ":
@@ -95,7 +103,7 @@ def _separator(text: str, path: Path) -> str:
             rows = []
         trials[separator] = Sheet("", "", rows)
     splitting = [mark for mark, sheet in trials.items() if sheet.rows and sheet.rows[-1][1][1:]]
-    headed = [mark for mark, sheet in trials.items() if sheet.kind]
+    headed = [mark for mark, sheet in trials.items() if has_header(sheet)]
     return [*(mark for mark in headed if mark in splitting), *headed, *splitting, ","][0]
 
 
