@@ -1,5 +1,4 @@
 from . import structures
-from .analysis.checks import check
 from .analysis.envelopes import envelope
 from .analysis.stability import buckling
 from .analysis.statics.counting import kinematics
@@ -8,6 +7,8 @@ from .analysis.statics.joints import solve_joints
 from .analysis.statics.unit_loads import influence, mohr
 from .analysis.stiffness import analyze, analyze_cases
 from .analysis.tracing import trace_path
+from .design.checks import check
+from .design.reserves import reserve
 from .errors import (
     ConvergenceError,
     EquilibriumError,
@@ -40,7 +41,7 @@ from .form.fit import ForceAim, LengthAim, LoadPathAim, ReactionAim, fit_form
 from .form.inverse import solve_force_densities
 from .geometry import Curvature, curvature, nodal_loads
 from .io import Reading, export, load_result, read_model, read_network, save_result, tabulate
-from .model.assessment import Buckling, Check, Checks, Envelope, EquilibriumPath, Extremes
+from .model.assessment import Buckling, Check, Checks, Envelope, EquilibriumPath, Extremes, Reserve
 from .model.cases import (
     Combination,
     LineLoad,
@@ -125,6 +126,7 @@ __all__ = [
     "ReactionAim",
     "ReactionMoment",
     "Reading",
+    "Reserve",
     "Response",
     "RestLength",
     "Result",
@@ -159,6 +161,7 @@ __all__ = [
     "read_model",
     "read_network",
     "read_scene",
+    "reserve",
     "run_scene",
     "save_result",
     "show",

@@ -1,6 +1,8 @@
 """Turn a solved state into a Response, and check its equilibrium apart from the solver."""
 
 import logging
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from gridform.analysis.elements.beams import turn_matrices
 from gridform.analysis.elements.curves import beam_curves
 from gridform.analysis.elements.state import Forces, State
 from gridform.analysis.solvers.failures import describe_mode, name_direction
+from gridform.analysis.solvers.refinement import COARSE, stiffness_error
 from gridform.analysis.solvers.tangent import NOISE, Tangent
 from gridform.errors import EquilibriumError
 from gridform.model.arrays import Floats, Mask, row_dots, row_norms, sum_at, unit_rows
@@ -19,6 +22,26 @@ ACCEPTED = 1e-6
 """No response is returned with a larger ``residual``."""
 
 _NEARLY_SINGULAR = 1e-11
+
+
+class Position(NamedTuple):
+    """Where the points inside beams are too, so that a solver can go on from a response."""
+
+    divisions: int
+    moves: Floats
+    turns: Floats | None
+
+
+def position_of(response: Response) -> Position | None:
+    """Return the position of a nonlinear response, unless it has been through a file."""
+    return vars(response).get("_position")
+
+
+def amended(response: Response, **changes: Any) -> Response:
+    """Return a response with other labels or notes."""
+    copy = replace(response, **changes)
+    vars(copy)["_position"] = position_of(response)
+    return copy
 
 
 def respond(
@@ -45,10 +68,18 @@ def respond(
         )
     if not system.nonlinear and row_norms(state.shifts).max() > mesh.network.size / 50:
         notes.append("The displacements are too large for first-order theory. Analyse nonlinearly.")
+    if (error := stiffness_error(state)) > COARSE:
+        notes.append(
+            f"With {mesh.divisions} divisions the beams are too coarse for their forces, and may "
+            f"be off by {min(error, 1):.0%}. Raise divisions, or make very slender beams rods."
+        )
     for note in () if partial else notes:
         _log.warning("%s%s", case and f"Case {case!r}: ", note)
     method = "nonlinear" if system.nonlinear else "linear"
-    return checked_response(state, state.forces, method, case, loose, stable, notes)
+    response = checked_response(state, state.forces, method, case, loose, stable, notes)
+    if system.nonlinear:
+        vars(response)["_position"] = Position(mesh.divisions, state.moves, state.turns)
+    return response
 
 
 def checked_response(
@@ -66,7 +97,8 @@ def checked_response(
     if freedoms.plane is not None:
         notes.append(
             f"The model lies in one plane with its loads, and was held in it (normal "
-            f"{name_direction(freedoms.plane)}). Stability out of that plane is not examined."
+            f"{name_direction(freedoms.plane)}). This analysis does not examine stability out of "
+            "that plane."
         )
     needed, inner_misses = _nodal_balance(state, forces)
     reactions = np.einsum("nkij,nkj->nki", freedoms.supports, needed[:count].reshape(-1, 2, 3))
@@ -92,6 +124,7 @@ def checked_response(
         method=method,
         stable=stable,
         notes=tuple(notes),
+        actions=state.load.actions,
     )
     if not response.residual <= ACCEPTED:
         worst = np.argsort(-misses[:count])[:3]

@@ -1,5 +1,6 @@
 """Buckling factors and modes by linearised theory."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,16 @@ from gridform.analysis.elements.mesh import Mesh
 from gridform.analysis.elements.plane import find_plane
 from gridform.analysis.elements.state import Forces, State
 from gridform.analysis.elements.system import System
+from gridform.analysis.solvers.modes import lowest_factors, unit_mode
+from gridform.analysis.solvers.refinement import DIVISIONS
 from gridform.analysis.solvers.tangent import NOISE, limp_stiffness, stiffness_values
-from gridform.analysis.stiffness import DIVISIONS, analyze
-from gridform.errors import ConvergenceError, InputError
-from gridform.linalg import Factor, SingularMatrixError
-from gridform.model.arrays import Floats, as_count, row_norms
+from gridform.analysis.stiffness import analyze
+from gridform.errors import InputError
+from gridform.model.arrays import Floats, as_count
 from gridform.model.assessment import Buckling
 from gridform.model.cases import NodeMoment
 from gridform.model.response import Response
 from gridform.model.structure import Structure
-
-_DENSE = 150
-_LEAST_FACTOR = 1e-7
 
 
 def buckling(
@@ -30,8 +29,8 @@ def buckling(
     """Find the lowest factors λ at which K + λ Kg is singular, and their modes.
 
     K is the elastic stiffness, without slack cables, and Kg the geometric stiffness of all the
-    forces in the members, prestress included. Rods buckle between their nodes too, which
-    ``check`` covers by Euler's formula. A factor of 0 marks a mechanism that the forces upset.
+    forces in the members, prestress included. So the factor is no margin of safety: that is
+    ``reserve``. A factor of 0 marks a mechanism that the forces upset.
 
     Args:
         subject: A response, taken in its displaced shape if it is nonlinear; or a structure, which
@@ -44,12 +43,10 @@ def buckling(
     response = subject if isinstance(subject, Response) else analyze(subject, loads, False)
     problem = _Problem(response, as_count(divisions, "divisions"))
     factors, vectors = problem.lowest(as_count(count, "count"))
-    mesh, freedoms = problem.system.mesh, problem.system.freedoms
-    modes = np.zeros((len(factors), mesh.point_count, 3))
-    for mode, vector in zip(modes, vectors, strict=True):
-        moves = freedoms.spread(vector)
-        size = max(row_norms(moves[:, :3]).max(), 1e-6 * mesh.length * np.abs(moves[:, 3:]).max())
-        mode[:] = moves[:, :3] / size * np.sign(moves[:, :3].flat[np.abs(moves[:, :3]).argmax()])
+    mesh = problem.system.mesh
+    modes = np.reshape(
+        [unit_mode(problem.system, each) for each in vectors], (-1, mesh.point_count, 3)
+    )
     return Buckling(
         mesh.structure, factors, modes[:, : mesh.node_count], modes[:, mesh.beam_points]
     )
@@ -65,7 +62,7 @@ class _Problem:
             structure, [response.loads, NodeMoment(everywhere, response.moments)]
         )
         # A model that moved out of its plane, for whatever cause, is not held in it.
-        applied.settlement = response.displacements
+        applied = replace(applied, settlement=response.displacements)
         self.system = System(mesh, find_plane(structure, applied), nonlinear=True)
         state = State.drawn(self.system, Load.of(self.system.freedoms, read_actions(structure, 0)))
         forces = Forces(response.forces[mesh.bars], _natural_forces(response, mesh))
@@ -84,56 +81,9 @@ class _Problem:
         self.strain = max(float(np.abs(each).max(initial=0.0)) for each in strains)
 
     def lowest(self, count: int) -> tuple[Floats, Floats]:
-        """Bracket the lowest factor by inertia, then iterate with a shift just below it."""
-        none = np.zeros(0), np.zeros((0, self.system.freedoms.size))
-        if self.strain < 1e-14 or not self.system.freedoms.size:
-            return none
-        shift, factor = 1.0, self._definite(1.0)
-        while factor is None and shift > _LEAST_FACTOR:
-            shift /= 10
-            factor = self._definite(shift)
-        if factor is None:
-            firm = self.system.pattern.factor(self.elastic, 1e-9 * self.system.scale, definite=True)
-            matrix = self.system.pattern.matrix(self.elastic, 1e-9 * self.system.scale)
-            return np.zeros(1), self._largest(matrix, firm, 1)[1]
-        while shift >= 1 and (higher := self._definite(10 * shift)) is not None:
-            shift, factor = 10 * shift, higher
-            if shift * self.strain > 1:
-                return none
-        matrix = self.system.pattern.matrix(self.elastic + shift * self.geometric)
-        inverses, vectors = self._largest(matrix, factor, count)
-        found = inverses > 1e-9 / shift
-        return shift + 1 / inverses[found], vectors[found]
-
-    def _definite(self, shift: float) -> Factor | None:
-        values = self.elastic + shift * self.geometric
-        try:
-            factor = self.system.pattern.factor(values, definite=True, scale=self.system.scale)
-        except SingularMatrixError:
-            return None
-        return factor if factor.count_negative() == 0 else None
-
-    def _largest(self, matrix: Any, factor: Factor, count: int) -> tuple[Floats, Floats]:
-        """Return the largest μ of −Kg x = μ A x, falling, and their vectors as rows."""
-        from scipy.linalg import eigh
-        from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
-
-        pushing, size = -self.system.pattern.matrix(self.geometric), matrix.shape[0]
-        if size <= max(_DENSE, 2 * count):
-            values, vectors = eigh(pushing.toarray(), matrix.toarray())
-        else:
-            inverse = LinearOperator(matrix.shape, factor.solve, dtype=float)
-            start = np.random.default_rng(0).normal(size=size)
-            try:
-                values, vectors = eigsh(
-                    pushing, count, matrix, Minv=inverse, which="LA", v0=start, tol=1e-9,
-                    maxiter=300, ncv=min(size, 2 * count + 30),
-                )  # fmt: skip
-            except ArpackError:
-                raise ConvergenceError(
-                    f"The lowest {count} buckling factors did not settle. Ask for fewer."
-                ) from None
-        return values[::-1][:count], vectors.T[::-1][:count]
+        if self.strain < 1e-14:
+            return np.zeros(0), np.zeros((0, self.system.freedoms.size))
+        return lowest_factors(self.system, self.elastic, self.geometric, count, 1 / self.strain)
 
 
 def _natural_forces(response: Response, mesh: Mesh) -> Floats:

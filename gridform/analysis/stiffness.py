@@ -3,29 +3,32 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-
-from gridform.analysis.elements.actions import Actions, combine, read_actions
+from gridform.analysis import handover
+from gridform.analysis.elements.actions import read_actions
 from gridform.analysis.elements.loading import Load
 from gridform.analysis.elements.mesh import Mesh
 from gridform.analysis.elements.plane import find_plane
 from gridform.analysis.elements.state import State
 from gridform.analysis.elements.system import System
-from gridform.analysis.responses import respond
+from gridform.analysis.responses import amended, respond
 from gridform.analysis.solvers.first_order import FirstOrder
-from gridform.analysis.solvers.stepping import follow
-from gridform.errors import GridformError, InputError, suggest
-from gridform.model.arrays import as_count
+from gridform.analysis.solvers.refinement import DIVISIONS, refined
+from gridform.analysis.solvers.stepping import approach
+from gridform.analysis.solvers.tangent import Tangent
+from gridform.errors import GridformError, InputError, StabilityError, suggest
+from gridform.model.actions import Actions, combine
+from gridform.model.arrays import as_count, as_flag
 from gridform.model.cases import Combination, LoadCase
 from gridform.model.limits import require_node_count
 from gridform.model.progress import Progress, ProgressCallback, as_callback
 from gridform.model.response import Response
 from gridform.model.structure import Structure, require_structure
 
-DIVISIONS = 8
 _BATCH = 20
+_Key = tuple[int, bytes]
 
 
 def analyze(
@@ -33,7 +36,7 @@ def analyze(
     loads: Any = None,
     nonlinear: bool = True,
     *,
-    divisions: int = DIVISIONS,
+    divisions: int | None = None,
     progress: ProgressCallback | None = None,
 ) -> Response:
     """Find the displacements and forces of a structure under one load.
@@ -45,7 +48,8 @@ def analyze(
             direction that they have on the drawn shape.
         nonlinear: Whether equilibrium is found in the displaced shape, or by first-order theory.
             Cables go slack in both.
-        divisions: The number of elements in each beam, for large displacements.
+        divisions: The number of elements in each beam, for large displacements. By default
+            there are 8, and more where the forces ask for them.
         progress: Called after each load step.
 
     Raises:
@@ -64,7 +68,7 @@ def analyze_cases(
     combinations: Mapping[str, Mapping[str, float]] | Sequence[Combination] = (),
     *,
     nonlinear: bool = True,
-    divisions: int = DIVISIONS,
+    divisions: int | None = None,
     progress: ProgressCallback | None = None,
 ) -> dict[str, Response]:
     """Analyse each combination or, if there is none, each load case.
@@ -79,10 +83,8 @@ def analyze_cases(
     for case in _named(cases, LoadCase, "cases"):
         with _in_case(case.name):
             loads[case.name] = read_actions(structure, case)
-    combined = {
-        each.name: _combined(structure, each, loads)
-        for each in _named(combinations, Combination, "combinations")
-    }
+    listed = _named(combinations, Combination, "combinations")
+    combined = {each.name: _combined(structure, each, loads) for each in listed}
     wanted, responses = combined or loads, {}
     for done, (name, actions) in enumerate(wanted.items()):
 
@@ -95,6 +97,8 @@ def analyze_cases(
             solver.begin(list(wanted.values())[done : done + _BATCH])
         with _in_case(name):
             responses[name] = solver.solve(actions, name, report)
+    for each in listed:
+        responses[each.name] = amended(responses[each.name], limit_state=each.limit_state)
     return responses
 
 
@@ -118,21 +122,52 @@ def drawn_state(system: System, actions: Actions) -> State:
 class _Solver:
     """Keeps what several loads on one structure can share."""
 
-    def __init__(self, structure: Structure, nonlinear: bool, divisions: int) -> None:
-        if not isinstance(nonlinear, bool | np.bool_):
-            raise InputError(f"nonlinear must be True or False, not {nonlinear!r}.")
-        self.structure, self.nonlinear, self.divisions = structure, bool(nonlinear), divisions
-        self._systems: dict[bytes, System] = {}
-        self._first_order: dict[bytes, FirstOrder] = {}
+    def __init__(self, structure: Structure, nonlinear: bool, divisions: int | None) -> None:
+        self.structure, self.nonlinear = structure, as_flag(nonlinear, "nonlinear")
+        self.divisions = None if divisions is None else as_count(divisions, "divisions")
+        self._systems: dict[_Key, System] = {}
+        self._first_order: dict[_Key, FirstOrder] = {}
         self._begun: dict[Actions, State] = {}
 
     def solve(self, actions: Actions, case: str, progress: ProgressCallback | None) -> Response:
-        key, load = self._placed(actions)
+        response = self._respond(actions, case, progress)
+        structure, notes = self.structure, self._hand_over
+        if not notes and handover.is_design_load(structure, actions, response):
+            notes = handover.changed_prestress(response)
+        edge = structure.network.between_supports
+        edge = edge[~structure.beams[edge] & (structure.prestress[edge] != 0)]
+        notes = notes + handover.share_of_reactions(structure.network, response.forces, edge)
+        return amended(response, notes=(*response.notes, *notes)) if notes else response
+
+    @cached_property
+    def _hand_over(self) -> list[str]:
+        """The note on a form that the structure's own supports do not hold as it was found."""
+        if (left := handover.unbalanced_forces(self.structure)) is None:
+            return []
+        design = read_actions(self.structure, self.structure.design_loads)
+        try:
+            return handover.changed_prestress(self._respond(design, "", None, quiet=True))
+        except GridformError:
+            return handover.unheld_prestress(self.structure, left)
+
+    def _respond(
+        self, actions: Actions, case: str, progress: ProgressCallback | None, quiet: bool = False
+    ) -> Response:
         if self.nonlinear:
-            return respond(follow(drawn_state(self._systems[key], actions), load, progress), case)
+            found, failure = refined(partial(self._approach, actions, progress), self.divisions)
+            if failure is not None:
+                raise failure
+            return respond(found, case, partial=quiet)
+        key, load = self._placed(actions)
         solver = self._first_order[key]
         taut = self._begun.pop(actions, None) or solver.taut_states([load])[0]
-        return respond(solver.solve(taut), case, whole=solver.whole)
+        return respond(solver.solve(taut), case, whole=solver.whole, partial=quiet)
+
+    def _approach(
+        self, actions: Actions, progress: ProgressCallback | None, divisions: int
+    ) -> tuple[Tangent, StabilityError | None]:
+        key, load = self._placed(actions, divisions)
+        return approach(drawn_state(self._systems[key], actions), load, progress)
 
     def begin(self, batch: Sequence[Actions]) -> None:
         """Take the first step of several first-order solves together, which is much faster."""
@@ -144,14 +179,12 @@ class _Solver:
                     states = solver.taut_states([placed[actions][1] for actions in alike])
                     self._begun.update(zip(alike, states, strict=True))
 
-    def _placed(self, actions: Actions) -> tuple[bytes, Load]:
+    def _placed(self, actions: Actions, divisions: int = 1) -> tuple[_Key, Load]:
         """Return the key of the system that takes a load, and the load on it."""
         plane = find_plane(self.structure, actions)
-        key = b"" if plane is None else plane.tobytes()
+        key = divisions, b"" if plane is None else plane.tobytes()
         if key not in self._systems:
-            self._systems[key] = build_system(
-                self.structure, actions, self.nonlinear, self.divisions
-            )
+            self._systems[key] = build_system(self.structure, actions, self.nonlinear, divisions)
         load = Load.of(self._systems[key].freedoms, actions)
         if not self.nonlinear and key not in self._first_order:
             self._first_order[key] = FirstOrder(self._systems[key], load)

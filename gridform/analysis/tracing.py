@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from gridform.analysis.elements.actions import combine, read_actions
+from gridform.analysis.elements.actions import read_actions
 from gridform.analysis.elements.loading import Load
 from gridform.analysis.elements.state import State
 from gridform.analysis.responses import respond
 from gridform.analysis.solvers.failures import mechanism
 from gridform.analysis.solvers.newton import ROUND_OFF
+from gridform.analysis.solvers.refinement import DIVISIONS, finer_divisions
 from gridform.analysis.solvers.stepping import follow
 from gridform.analysis.solvers.tangent import Tangent, relative_step
-from gridform.analysis.stiffness import DIVISIONS, build_system, drawn_state
+from gridform.analysis.stiffness import build_system, drawn_state
 from gridform.errors import InputError
 from gridform.linalg import SingularMatrixError
+from gridform.model.actions import combine
 from gridform.model.arrays import Floats, as_count, as_number, row_norms
 from gridform.model.assessment import EquilibriumPath
 from gridform.model.progress import Progress, ProgressCallback, as_callback
@@ -33,7 +35,7 @@ def trace_path(
     factor: float = 1.0,
     displacement: float | None = None,
     most_steps: int = 500,
-    divisions: int = DIVISIONS,
+    divisions: int | None = None,
     progress: ProgressCallback | None = None,
 ) -> EquilibriumPath:
     """Trace the equilibria under ``base`` plus a multiple of ``loads``, stable or not.
@@ -45,6 +47,8 @@ def trace_path(
         factor: Stop when the multiple reaches this.
         displacement: Or stop when any node has moved this far from where it started.
         most_steps: Or stop after this many steps, with ``complete`` false.
+        divisions: The number of elements in each beam; by default as many as it takes up to the
+            first loss of stability.
     """
     progress = as_callback(progress)
     require_structure(structure)
@@ -55,19 +59,16 @@ def trace_path(
     steps = as_count(most_steps, "most_steps")
     fixed, varied = read_actions(structure, base), read_actions(structure, loads)
     low, high = (combine([(1.0, fixed), (share, varied)]) for share in (0.0, 1.0))
-    system = build_system(structure, combine([(1.0, fixed), (np.pi, varied)]), True, divisions)
-    start, end = (Load.of(system.freedoms, actions) for actions in (low, high))
-    tracer = _Tracer(follow(drawn_state(system, low), start), start, end, goal)
-    count, complete = system.mesh.node_count, False
-    origin = tracer.now.tangent.state.shifts[:count]
-    for step in range(steps):
-        if not tracer.advance():
+    either = combine([(1.0, fixed), (np.pi, varied)])
+    count = DIVISIONS if divisions is None else divisions
+    while True:
+        system = build_system(structure, either, True, count)
+        start, end = (Load.of(system.freedoms, actions) for actions in (low, high))
+        tracer = _Tracer(follow(drawn_state(system, low), start), start, end, goal)
+        complete = tracer.run(steps, reach, progress)
+        if divisions is not None or (needed := finer_divisions(tracer.last_stable, True)) == count:
             break
-        moved = row_norms(tracer.now.tangent.state.shifts[:count] - origin).max()
-        share = max(0.0, tracer.now.factor / goal, moved / reach, step / steps)
-        progress(Progress("Tracing the path", step + 1, min(share, 1.0)))
-        if complete := bool(tracer.now.factor >= goal * (1 - 1e-12) or moved >= reach):
-            break
+        count = needed
     factors, shifts, forces, stable = map(np.array, zip(*tracer.records, strict=True))
     limits = np.array(tracer.limits, dtype=np.intp)
     final = respond(tracer.now.tangent, partial=True)
@@ -101,7 +102,21 @@ class _Tracer:
         )
         self.records: list[tuple[float, Floats, Floats, bool]] = []
         self.limits: list[int] = []
+        self.last_stable = tangent
         self._record(self.now)
+
+    def run(self, steps: int, reach: float, progress: ProgressCallback) -> bool:
+        """Take steps, and say whether the goal or the displacement ``reach`` was met."""
+        origin = self.records[0][1]
+        for step in range(steps):
+            if not self.advance():
+                break
+            moved = row_norms(self.records[-1][1] - origin).max()
+            share = max(0.0, self.now.factor / self.goal, moved / reach, step / steps)
+            progress(Progress("Tracing the path", step + 1, min(share, 1.0)))
+            if self.now.factor >= self.goal * (1 - 1e-12) or moved >= reach:
+                return True
+        return False
 
     def advance(self) -> bool:
         """Take one step, and say whether that was possible."""
@@ -191,3 +206,5 @@ class _Tracer:
         mesh = state.system.mesh
         shifts, forces = state.shifts[: mesh.node_count], mesh.member_forces(*state.forces)
         self.records.append((point.factor, shifts, forces, not point.tangent.unstable_count))
+        if all(record[3] for record in self.records):
+            self.last_stable = point.tangent

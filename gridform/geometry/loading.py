@@ -94,7 +94,18 @@ def load_terms(loads: Any) -> list[Any]:
     return [loads]
 
 
-def _on_members(network: Network, load: SelfWeight) -> list[_Lumped]:
+def face_resultants(
+    network: Network, load: SurfaceWeight | Snow | Pressure
+) -> list[tuple[Indices, Floats]]:
+    """Return the nodes of the loaded faces and the whole force on each, for each size of face."""
+    return [
+        (part.nodes, part.share(network.nodes[part.nodes]) * part.nodes.shape[1])
+        for part in _on_faces(network, load)
+    ]
+
+
+def member_weights(network: Network, load: SelfWeight) -> tuple[Indices, Floats]:
+    """Return the members that a ``SelfWeight`` acts on, and the weight per length of each."""
     everything = np.arange(len(network.edges))
     members = everything if load.members is None else network.select_members(load.members)
     weight = as_values(
@@ -103,6 +114,11 @@ def _on_members(network: Network, load: SelfWeight) -> list[_Lumped]:
         "SelfWeight",
         lambda rows: network.name_members(members[rows]),
     )
+    return members, weight
+
+
+def _on_members(network: Network, load: SelfWeight) -> list[_Lumped]:
+    members, weight = member_weights(network, load)
 
     def resultant(ends: Floats) -> Floats:
         return row_norms(ends[:, 1] - ends[:, 0])[:, None] * _DOWN

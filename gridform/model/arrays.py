@@ -74,6 +74,13 @@ def as_count(value: Any, what: str, least: int = 1) -> int:
     return int(value)
 
 
+def as_flag(value: Any, what: str) -> bool:
+    """Return True or False, refusing anything else."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def as_values(
     value: Any, count: int, what: str, name: Namer | None = None, *, positive: bool = False
 ) -> Floats:

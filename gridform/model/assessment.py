@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridform.errors import InputError, suggest
-from gridform.model.arrays import Floats, Indices, Mask
+from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.response import FrozenArrays, Response
 from gridform.model.structure import Structure
 
@@ -48,9 +48,8 @@ class Check(FrozenArrays):
     """One check of one response.
 
     Attributes:
-        name: ``"stress"``, ``"euler"``, ``"slack"``, ``"deflection"``, ``"stability"`` or
-            ``"buckling"``.
-        passed: The verdict; None if the model lacks the data for the check.
+        name: Such as ``"stress"``, ``"compression"``, ``"deflection"`` or ``"buckling"``.
+        passed: The verdict; None if something was not examined, which the message names.
         utilisation: The worst demand over capacity, at most 1 to pass; None if there is no ratio.
         message: The finding as a sentence, in the user's ids.
         applies_to: ``"member"``, ``"node"`` or ``"structure"``.
@@ -98,6 +97,74 @@ class Buckling(FrozenArrays):
         return f"Buckling({self.structure!r}, factor={self.factor:.6g})"
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Reserve(FrozenArrays):
+    """How far the loads can be raised, with prestress and permanent loads held.
+
+    Attributes:
+        structure: What was analysed.
+        factor: The factor on the loads at the ``event``.
+        event: ``"snaps"`` at a limit point; ``"buckles"`` at a bifurcation; ``"bends away"`` if it
+            passes its critical load with no jump; ``"unstable"``, at 0, if it stands under no part
+            of the loads; ``"none"``, at infinity; or ``"stopped"`` if the search ended with the
+            structure still standing. ``check`` also ends at a ``"rod"`` with its Euler load.
+        mode: How the nodes give way, (n, 3), scaled so that the largest movement anywhere is 1.
+        beam_mode: The same at equally spaced points along each beam, (beams, points, 3).
+        rod_factor, rod: The factor at which the first rod has its Euler load, and that member, if
+            one has on the way. The analysis takes rods as straight.
+        bending_factor: The factor at which it begins to bend away, if it does on the way.
+        imperfection: The size of the imperfections that were tried.
+        notes: What was not examined, as sentences.
+    """
+
+    structure: Structure
+    factor: float
+    event: str
+    mode: Floats | None = None
+    beam_mode: Floats | None = None
+    rod_factor: float = np.inf
+    rod: int | None = None
+    bending_factor: float = np.inf
+    imperfection: float = 0.0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def least(self) -> float:
+        """The least of the three factors, which is what ``buckling_factor`` is held against."""
+        return min(self.factor, self.rod_factor, self.bending_factor)
+
+    def _words(self, load: str = "the load") -> str:
+        """Say what happens, when and where."""
+        network, when = self.structure.network, f"at {self.factor:.4g} times {load}"
+        rod = "" if self.rod is None else network.name_members(self.rod)
+        words = {
+            "none": f"no factor on {load} makes it snap or buckle",
+            "unstable": f"it is unstable under any part of {load}",
+            "stopped": f"it still stands {when}",
+            "rod": f"{rod} buckles between its nodes {when}",
+        }.get(self.event, f"it {self.event} {when}")
+        if self.mode is not None and self.beam_mode is not None:
+            moved, inner = row_norms(self.mode), row_norms(self.beam_mode).max(axis=1, initial=0.0)
+            place = network.name_nodes(moved.argmax())
+            if inner.max(initial=0.0) > 1.000001 * moved.max():
+                place = network.name_members(np.flatnonzero(self.structure.beams)[inner.argmax()])
+            words += f", most at {place}"
+        if self.imperfection:
+            words += f", with an imperfection of {self.imperfection:.4g}"
+        if self.bending_factor < self.factor:
+            words += f". It begins to bend away at {self.bending_factor:.4g}"
+        if self.rod_factor < self.factor:
+            words += f". The Euler load of {rod} is reached at {self.rod_factor:.4g}"
+        return words
+
+    def __str__(self) -> str:
+        words = self._words()
+        return " ".join([f"{words[0].upper()}{words[1:]}.", *self.notes])
+
+    def __repr__(self) -> str:
+        return f"Reserve({self.structure!r}, factor={self.factor:.6g}, event={self.event!r})"
+
+
 @dataclass(frozen=True, eq=False)
 class Checks:
     """All checks of one response; ``checks["stress"]`` picks one.
@@ -105,16 +172,36 @@ class Checks:
     Attributes:
         case: The response's case.
         items: The checks.
-        buckling: The lowest buckling factor and its mode, if they were sought.
+        buckling: The reserve as a buckling factor and mode or, if the search stopped short of it,
+            the linearised forecast from there.
+        reserve: How far the load was raised and what happened, if that was sought.
+        limit_state: ``"ultimate"`` or ``"service"``, or ``""`` if the checks of both were made.
     """
 
     case: str
     items: tuple[Check, ...]
     buckling: Buckling | None = None
+    reserve: Reserve | None = None
+    limit_state: str = ""
+
+    @property
+    def verdict(self) -> str:
+        """``"failed"`` if a check failed, or else ``"incomplete"`` if there are ``gaps``, or else
+        ``"passed"``."""
+        return "failed" if not self.passed else "incomplete" if self.gaps else "passed"
+
+    @property
+    def gaps(self) -> tuple[str, ...]:
+        """What was not examined, as sentences."""
+        gaps = [f"{each.name}: {each.message}" for each in self.items if each.passed is None]
+        names = {each.name for each in self.items}
+        if "euler" in names and "compression" not in names:
+            gaps.append("An earlier release made these checks, and examined less. Check again.")
+        return tuple(gaps) if names else ("No check was made.",)
 
     @property
     def passed(self) -> bool:
-        """Whether no check failed. One that lacked its data does not count."""
+        """Whether no check failed. One that was not made does not count: see ``verdict``."""
         return all(item.passed is not False for item in self.items)
 
     def __getitem__(self, name: str) -> Check:
@@ -125,7 +212,12 @@ class Checks:
 
     def __str__(self) -> str:
         words = {True: "passed", False: "FAILED", None: "not checked"}
-        return "\n".join(f"{c.name}: {words[c.passed]}. {c.message}" for c in self.items)
+        lines = [f"{c.name}: {words[c.passed]}. {c.message}" for c in self.items]
+        open_ones = ", ".join(c.name for c in self.items if c.passed is None)
+        lead = f"Verdict: {self.verdict}." + f" Not examined in full: {open_ones}." * bool(
+            open_ones
+        )
+        return "\n".join([lead, *lines])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -29,7 +29,9 @@ class NodeMoment:
 
 @dataclass(frozen=True, eq=False)
 class LineLoad:
-    """A uniform or linearly varying load along members. Rods and cables pass it to their ends.
+    """A uniform or linearly varying load along members.
+
+    Rods and cables pass it to their ends, and ``check`` adds what it does between them.
 
     Attributes:
         members: The loaded members.
@@ -87,10 +89,15 @@ class Settlement:
 
 @dataclass(frozen=True, eq=False)
 class LoadCase:
-    """A named load, or list of loads: anything that ``analyze`` takes."""
+    """A named load, or list of loads: anything that ``analyze`` takes.
+
+    When ``check`` seeks the reserve, it holds the ``permanent`` cases and raises the others.
+    """
 
     name: str
     loads: Any = None
+    _: KW_ONLY
+    permanent: bool = False
 
     def __post_init__(self) -> None:
         _require_name(self.name, "load case")
@@ -102,14 +109,18 @@ class LoadCase:
 class Combination:
     """A factored sum of load cases, such as ``{"dead": 1.35, "snow": 1.5}``.
 
-    The structure's own prestress acts once in every combination, with no factor.
+    The structure's own prestress acts once in every combination, with no factor. A
+    ``limit_state`` of ``"ultimate"`` or ``"service"`` gives it the checks of that state alone.
     """
 
     name: str
     factors: Mapping[str, float]
+    _: KW_ONLY
+    limit_state: str = ""
 
     def __post_init__(self) -> None:
         _require_name(self.name, "combination")
+        as_limit_state(self.limit_state)
         if not isinstance(self.factors, Mapping) or not all(
             isinstance(case, str) for case in self.factors
         ):
@@ -118,6 +129,13 @@ class Combination:
             (case, as_number(factor, f"The factor of {case!r} in combination {self.name!r}"))
             for case, factor in self.factors.items()
         )
+
+
+def as_limit_state(given: Any) -> str:
+    """Return ``"ultimate"``, ``"service"``, or ``""`` for both."""
+    if not isinstance(given, str) or given not in ("", "ultimate", "service"):
+        raise InputError(f"limit_state must be 'ultimate' or 'service', not {given!r}.")
+    return given
 
 
 def _require_name(name: Any, noun: str) -> None:

@@ -7,6 +7,9 @@ import numpy as np
 from gridform.model.arrays import Floats, Indices, frozen, row_norms
 from gridform.model.network import Network
 
+ROUND_OFF = 1e-6
+"""The share of a form's largest force below which an optimiser's choice of sign means nothing."""
+
 
 @dataclass(frozen=True, eq=False)
 class ConditionResult:
@@ -74,6 +77,12 @@ class Equilibrium:
     def forces(self) -> Floats:
         """The axial force of each member."""
         return self.q * self.lengths
+
+    @property
+    def _signs(self) -> Floats:
+        """1 for tension, -1 for compression, and 0 for a force that is round-off."""
+        sizes = np.abs(self.forces)
+        return np.sign(self.q) * (sizes > ROUND_OFF * sizes.max(initial=0.0))
 
     @property
     def multipliers(self) -> Floats:

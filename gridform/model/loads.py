@@ -1,7 +1,7 @@
-"""Loads that follow the shape. Each is lumped at the nodes."""
+"""Loads that follow the shape. Form-finding lumps them at the nodes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from numpy.typing import ArrayLike
 
@@ -18,10 +18,16 @@ class SelfWeight:
 
 @dataclass(frozen=True, eq=False)
 class SurfaceWeight:
-    """Weight per area of surface, downward: one number, or one for each chosen face."""
+    """Weight per area of surface, downward: one number, or one for each chosen face.
+
+    In analysis it bends the beams and rods round each face, unless ``at_nodes`` says that the
+    cladding is fixed at the nodes alone. So do ``Snow`` and ``Pressure``.
+    """
 
     per_area: ArrayLike
     faces: Selection | None = None
+    _: KW_ONLY
+    at_nodes: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,8 @@ class Snow:
 
     per_area: ArrayLike
     faces: Selection | None = None
+    _: KW_ONLY
+    at_nodes: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +50,8 @@ class Pressure:
 
     per_area: ArrayLike
     faces: Selection | None = None
+    _: KW_ONLY
+    at_nodes: bool = False
 
 
 ShapeLoad = SelfWeight | SurfaceWeight | Snow | Pressure

@@ -167,6 +167,25 @@ class Network:
             return self._polygons.edges_and_boundary()[1]
         return np.flatnonzero(np.bincount(self.edges.ravel(), minlength=len(self.nodes)) == 1)
 
+    @property
+    def between_supports(self) -> Indices:
+        """The members with both ends held along all axes. They load nothing but the supports."""
+        return np.flatnonzero(self.fixed[self.edges].all(axis=(1, 2)))
+
+    def without_members(self, members: Selection) -> "Network":
+        """Return the net less some members. The rest keep their ids; nodes and faces all stay."""
+        kept = np.ones(len(self.edges), dtype=bool)
+        kept[self.select_members(members)] = False
+        places = np.cumsum(kept) - 1
+        return self.replace(
+            edges=self.edges[kept],
+            member_ids=self.member_ids[kept],
+            member_groups={
+                name: places[rows[kept[rows]]] for name, rows in self.member_groups.items()
+            },
+            member_data={name: rows[kept] for name, rows in self.member_data.items()},
+        )
+
     def with_nodes(self, nodes: ArrayLike) -> "Network":
         """Return the same net at new positions. It shares the solvers' symbolic analysis."""
         points = as_points(nodes, "nodes", self.name_nodes)

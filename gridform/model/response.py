@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
+from gridform.model.actions import Actions
 from gridform.model.arrays import Floats, Indices, Mask, as_floats, frozen
 from gridform.model.labels import Selection
 from gridform.model.structure import Structure
@@ -85,6 +86,8 @@ class Response(FrozenArrays):
         method: ``"linear"``, ``"nonlinear"`` or ``"force method"``.
         stable: Whether the tangent stiffness is positive definite; None if it was not tested.
         notes: What the reader should know about this result, as sentences.
+        limit_state: That of the combination: ``"ultimate"``, ``"service"`` or ``""`` for both.
+        actions: The whole load as it acts on the structure, for ``check``.
     """
 
     structure: Structure
@@ -103,6 +106,8 @@ class Response(FrozenArrays):
     method: str = "linear"
     stable: bool | None = None
     notes: tuple[str, ...] = ()
+    limit_state: str = ""
+    actions: Actions | None = None
 
     @property
     def nodes(self) -> Floats:

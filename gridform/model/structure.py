@@ -28,6 +28,17 @@ PerMember = ArrayLike | Mapping[Any, ArrayLike]
 
 _DEFAULT_EA = 1e5
 _ARTIFICIAL_SHARE = 1e-8
+_PER_MEMBER = (
+    "EA",
+    "cables",
+    "rest_lengths",
+    "section_index",
+    "beams",
+    "shortening",
+    "prestress",
+    "releases",
+    "up",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,9 +170,8 @@ class Structure:
             EA: As for ``Structure``, whose other keywords are taken too.
             cables: By default the members with a cable section, or with no section and in
                 tension. ``False`` makes them all rods.
-            fixed: Other supports than the form's, as when beams take over its boundary.
-
-        Beams are made as drawn, without the force that the form gave them.
+            fixed: Other supports than the form's, as when beams take over its boundary. If
+                the form leaned on those that go, each response says what becomes of its forces.
         """
         if not isinstance(form, Equilibrium):
             raise InputError(
@@ -173,18 +183,16 @@ class Structure:
                 raise InputError(f"from_form sets {name} itself. Use .replace({name}=...) after.")
         network = form.network if fixed is None else form.network.replace(fixed=fixed)
         plain = cls(network, EA, False if cables is None else cables, **options)
-        forces = np.where(plain.beams, 0.0, form.forces)
-        noise = 1e-10 * np.abs(forces).max()
-        mask = plain.cables
+        signs, mask = form._signs, plain.cables
         if cables is None:
-            ropes = np.array([each.shape == "cable" for each in plain.sections] + [False])
-            mask = np.where(plain.section_index < 0, forces > noise, ropes[plain.section_index])
-        if (pushed := np.flatnonzero(mask & (forces < -noise))).size:
+            mask = np.where(plain.section_index < 0, signs > 0, plain._ropes)
+        if (pushed := np.flatnonzero(mask & (signs < 0))).size:
             raise InputError(
                 f"The form compresses {network.name_members(pushed)}, which cannot be cables. "
                 "Make them rods, or solve the force densities with a lower bound of zero.",
                 members=pushed,
             )
+        forces = np.where(mask, form.forces.clip(0), form.forces)
         return plain.replace(cables=mask, prestress=forces, design_loads=form.loads)
 
     def replace(self, **changes: Any) -> "Structure":
@@ -208,6 +216,13 @@ class Structure:
             if not self.prestress.any():
                 kept["rest_lengths"] = None
         return Structure(**{**kept, **changes})
+
+    def without_members(self, members: Selection) -> "Structure":
+        """Return the structure less some members, such as ``network.between_supports``."""
+        kept = np.setdiff1d(np.arange(len(self.EA)), self.network.select_members(members))
+        cut = {name: getattr(self, name)[kept] for name in _PER_MEMBER}
+        network = self.network.without_members(members)
+        return Structure(**{**vars(self), **cut, "network": network})
 
     @property
     def axes(self) -> Floats:
@@ -233,6 +248,13 @@ class Structure:
         owners = [each if hasattr(each, name) else each.material for each in self.sections]
         values = [getattr(owner, name) for owner in owners]
         return np.array([*values, None], dtype=np.float64)[self.section_index]
+
+    @property
+    def _ropes(self) -> Mask:
+        """Whether each member has a cable's section, be it tension-only or not."""
+        return np.array([each.shape == "cable" for each in self.sections] + [False])[
+            self.section_index
+        ]
 
     def _axial_stiffness(self, given: PerMember | None) -> Floats:
         if given is None and not self.sections:

@@ -74,7 +74,7 @@ class Plan:
         net = self.final.network
         groups = dict.fromkeys(_SIGNS, np.ones(len(net.edges), dtype=bool))
         if form is not None:
-            pulled = form.forces > 1e-10 * np.abs(form.forces).max(initial=0.0)
+            pulled = form._signs > 0
             groups = dict(zip(_SIGNS, (pulled, ~pulled), strict=True))
         return self.final.changed(member_groups={**groups, **net.member_groups})
 

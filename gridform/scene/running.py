@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from gridform.analysis.checks import check
 from gridform.analysis.envelopes import envelope
 from gridform.analysis.stiffness import analyze_cases
+from gridform.design.checks import check
 from gridform.io.text import PathLike
 from gridform.model.assessment import Checks
 from gridform.model.equilibrium import Equilibrium

@@ -1,37 +1,19 @@
 """The user's loads, checked against a structure and sorted by how they act."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gridform.errors import InputError
-from gridform.geometry.loading import nodal_loads
+from gridform.geometry.loading import face_resultants, member_weights, nodal_loads
+from gridform.geometry.tributary import side_loads
 from gridform.model import cases
+from gridform.model.actions import Actions, SpanLoads, combine, join_spans
 from gridform.model.arrays import Floats, Indices, as_floats, as_values, as_vectors, row_norms
-from gridform.model.loads import ShapeLoad
+from gridform.model.loads import Pressure, SelfWeight, ShapeLoad, Snow, SurfaceWeight
 from gridform.model.structure import Structure
-
-
-@dataclass(eq=False)
-class Actions:
-    """Everything that one load does to a structure.
-
-    Attributes:
-        nodal: Forces and moments on the nodes, (n, 6).
-        settlement: Movements of the supports, (n, 3).
-        strain: The free thermal strain of each member.
-        beams, at, jumps: Loads along beams. At the share ``at`` of a beam, the slope of its line
-            load, the line load and the shear each jump by a vector in its own axes, (k, 3, 3).
-    """
-
-    nodal: Floats
-    settlement: Floats
-    strain: Floats
-    beams: Indices
-    at: Floats
-    jumps: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,51 +24,39 @@ class Factored:
     loads: Any
 
 
-def combine(parts: Iterable[tuple[float, Actions]]) -> Actions:
-    """Return a factored sum of at least one load."""
-    factors, loads = zip(*parts, strict=True)
-
-    def scaled(name: str) -> list[Floats]:
-        return [f * getattr(load, name) for f, load in zip(factors, loads, strict=True)]
-
-    return Actions(
-        np.sum(scaled("nodal"), axis=0),
-        np.sum(scaled("settlement"), axis=0),
-        np.sum(scaled("strain"), axis=0),
-        np.concatenate([load.beams for load in loads]),
-        np.concatenate([load.at for load in loads]),
-        np.concatenate(scaled("jumps")),
-    )
-
-
 def read_actions(structure: Structure, loads: Any) -> Actions:
     """Read anything that ``analyze`` takes as loads."""
     reader = _Reader(structure)
     reader.add(loads)
-    return reader.actions
+    return reader.actions()
 
 
 class _Reader:
     def __init__(self, structure: Structure) -> None:
         self.structure, self.network = structure, structure.network
-        count, none = len(self.network.nodes), np.zeros(0, dtype=np.intp)
-        self.actions = Actions(
-            np.zeros((count, 6)),
-            np.zeros((count, 3)),
-            np.zeros(len(structure.EA)),
-            none,
-            np.zeros(0),
-            np.zeros((0, 3, 3)),
+        self.nodal = np.zeros((len(self.network.nodes), 6))
+        self.settlement = np.zeros(self.network.nodes.shape)
+        self.strain = np.zeros(len(structure.EA))
+        self.spans: list[SpanLoads] = []
+        self.parts: list[tuple[float, Actions]] = []
+
+    def actions(self) -> Actions:
+        spans, beams = join_spans((1.0, each) for each in self.spans), self.structure.beams
+        own = Actions(
+            self.nodal, self.settlement, self.strain, spans.among(beams), spans.among(~beams)
         )
+        return combine([(1.0, own), *self.parts]) if self.parts else own
 
     def add(self, load: Any) -> None:
-        nodal = self.actions.nodal
+        nodal = self.nodal
         match load:
+            case cases.LoadCase(permanent=True):
+                part = replace(read_actions(self.structure, load.loads), permanent=None)
+                self.parts.append((1.0, replace(part, permanent=part)))
             case cases.LoadCase():
                 self.add(load.loads)
             case Factored():
-                part = read_actions(self.structure, load.loads)
-                self.actions = combine([(1.0, self.actions), (load.factor, part)])
+                self.parts.append((load.factor, read_actions(self.structure, load.loads)))
             case cases.Combination():
                 raise InputError(
                     f"Give combination {load.name!r} to analyze_cases, with its cases."
@@ -96,13 +66,18 @@ class _Reader:
             case cases.NodeMoment():
                 self._at_nodes(nodal[:, 3:], load.nodes, load.moment, "NodeMoment")
             case cases.Settlement():
-                self._at_nodes(self.actions.settlement, load.nodes, load.displacement, "Settlement")
+                self._at_nodes(self.settlement, load.nodes, load.displacement, "Settlement")
             case cases.Temperature():
                 self._temperature(load)
             case cases.OwnWeight():
                 rows = self._members(load.members)
                 weights = self._known("unit_weight", rows, "OwnWeight") * self._known("area", rows)
                 self._line(cases.LineLoad(rows, np.outer(weights, [0.0, 0.0, -1.0])))
+            case SelfWeight():
+                rows, weights = member_weights(self.network, load)
+                self._line(cases.LineLoad(rows, np.outer(weights, [0.0, 0.0, -1.0])))
+            case SurfaceWeight() | Snow() | Pressure():
+                self._surface(load)
             case cases.LineLoad():
                 self._line(load)
             case cases.PointLoad():
@@ -112,6 +87,27 @@ class _Reader:
                     self.add(term)
             case _:
                 nodal[:, :3] += nodal_loads(self.network, load)
+
+    @cached_property
+    def axes(self) -> Floats:
+        return self.structure.axes
+
+    def _surface(self, load: SurfaceWeight | Snow | Pressure) -> None:
+        """Load the sides of the faces, and leave each node the total that form-finding gives it."""
+        self.nodal[:, :3] += nodal_loads(self.network, load)
+        if load.at_nodes or self.structure.cables.all():
+            return
+        for faces, resultants in face_resultants(self.network, load):
+            sides = side_loads(self.network, faces, resultants)
+            bent = ~self.structure.cables[sides.members]
+            rows, levels = sides.members[bent], sides.levels[bent]
+            peaks = _local(sides.peaks[bent], self.axes[rows], False)
+            ends = np.column_stack([np.zeros(len(rows)), levels, np.ones(len(rows))])
+            for place, (first, last) in enumerate([(0, 1), (1, 1), (1, 0)]):
+                some = ends[:, place + 1] - ends[:, place] > 1e-8
+                start, end = ends[some, place : place + 2].T
+                piece = rows[some], start, end, first * peaks[some], last * peaks[some]
+                self._trapezium(*piece, to_ends=-self.structure.beams[rows[some]].astype(float))
 
     def _at_nodes(self, total: Floats, nodes: Any, vectors: Any, what: str) -> None:
         rows = self.network.select_nodes(nodes)
@@ -139,7 +135,7 @@ class _Reader:
         else:
             expansion = as_values(load.expansion, len(rows), "Temperature's expansion")
         change = as_values(load.change, len(rows), "Temperature")
-        np.add.at(self.actions.strain, rows, expansion * change)
+        np.add.at(self.strain, rows, expansion * change)
 
     def _line(self, load: cases.LineLoad) -> None:
         rows = self._members(load.members)
@@ -151,43 +147,54 @@ class _Reader:
             raise InputError("A LineLoad's span must rise, within 0 to 1 of the member's length.")
         if load.per not in ("length", "plan"):
             raise InputError(f"A LineLoad is per 'length' or 'plan', not {load.per!r}.")
-        axes = self.structure.axes[rows]
+        axes = self.axes[rows]
         per = row_norms(axes[:, 0, :2])[:, None] if load.per == "plan" else 1.0
         first, last = (
             per * _local(as_vectors(given, len(rows), "LineLoad"), axes, load.local)
             for given in (load.start, load.start if load.end is None else load.end)
         )
+        self._trapezium(
+            rows, start, end, first, last, to_ends=(~self.structure.beams[rows]).astype(float)
+        )
+
+    def _trapezium(
+        self,
+        rows: Indices,
+        start: Floats,
+        end: Floats,
+        first: Floats,
+        last: Floats,
+        to_ends: Floats,
+    ) -> None:
+        """Add a line load, and ``to_ends`` times what the lever rule gives the members' nodes."""
         reach = ((end - start) * self.network.lengths[rows])[:, None]
-        bent = self.structure.beams[rows]
         # A trapezium is two triangles, each with its resultant at a third.
         for peak, at in ((first, (2 * start + end) / 3), (last, (start + 2 * end) / 3)):
-            self._to_ends(rows[~bent], at[~bent], (peak * reach / 2)[~bent], axes[~bent])
+            self._to_ends(rows, at, to_ends[:, None] * peak * reach / 2)
         slope = (last - first) / reach
-        self._along(rows[bent], start[bent], np.stack([slope, first, 0 * slope], axis=1)[bent])
-        self._along(rows[bent], end[bent], -np.stack([slope, last, 0 * slope], axis=1)[bent])
+        self._along(rows, start, np.stack([slope, first, 0 * slope], axis=1))
+        self._along(rows, end, -np.stack([slope, last, 0 * slope], axis=1))
 
     def _point(self, load: cases.PointLoad) -> None:
         rows = self._members(load.members)
         at = as_values(load.at, len(rows), "A PointLoad's at")
         if not ((at >= 0) & (at <= 1)).all():
             raise InputError("A PointLoad's at must be a share of the length, from 0 to 1.")
-        axes = self.structure.axes[rows]
-        force = _local(as_vectors(load.force, len(rows), "PointLoad"), axes, load.local)
-        inside = self.structure.beams[rows] & (at > 0) & (at < 1)
-        self._to_ends(rows[~inside], at[~inside], force[~inside], axes[~inside])
+        force = _local(as_vectors(load.force, len(rows), "PointLoad"), self.axes[rows], load.local)
+        inside = (at > 0) & (at < 1)
+        passed = ~(inside & self.structure.beams[rows])
+        self._to_ends(rows[passed], at[passed], force[passed])
         jumps = np.stack([0 * force, 0 * force, force], axis=1)
         self._along(rows[inside], at[inside], jumps[inside])
 
-    def _to_ends(self, rows: Indices, at: Floats, local: Floats, axes: Floats) -> None:
-        force = np.einsum("mi,mij->mj", local, axes)
+    def _to_ends(self, rows: Indices, at: Floats, local: Floats) -> None:
+        force = np.einsum("mi,mij->mj", local, self.axes[rows])
         for nodes, share in zip(self.network.edges[rows].T, (1 - at, at), strict=True):
-            np.add.at(self.actions.nodal[:, :3], nodes, share[:, None] * force)
+            np.add.at(self.nodal[:, :3], nodes, share[:, None] * force)
 
     def _along(self, rows: Indices, at: Floats, jumps: Floats) -> None:
-        actions, inside = self.actions, at < 1
-        actions.beams = np.concatenate([actions.beams, rows[inside]])
-        actions.at = np.concatenate([actions.at, at[inside]])
-        actions.jumps = np.concatenate([actions.jumps, jumps[inside]])
+        inside = at < 1
+        self.spans.append(SpanLoads(rows[inside], at[inside], jumps[inside]))
 
 
 def _local(vectors: Floats, axes: Floats, already: bool) -> Floats:

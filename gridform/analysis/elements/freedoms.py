@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 
-from gridform.analysis.elements.actions import Actions
 from gridform.analysis.elements.mesh import Mesh
 from gridform.errors import InputError, MechanismError
+from gridform.model.actions import Actions
 from gridform.model.arrays import Floats, Mask, row_norms
 from gridform.model.structure import Structure
 
@@ -22,12 +22,14 @@ class Freedoms:
             -1 where it is held, (points, 2, 3).
         frames: Those directions as columns, (points, 2, 3, 3); None if all are the global axes.
         basis: The shifts and scaled turns that each unknown stands for, (6·points, unknowns).
-        supports: Projectors on the directions that real supports hold, (nodes, 2, 3, 3).
+        supports: Projectors on the directions that supports and ``holds`` hold, (nodes, 2, 3, 3).
     """
 
-    def __init__(self, mesh: Mesh, plane: Floats | None) -> None:
+    def __init__(self, mesh: Mesh, plane: Floats | None, holds: Floats | None = None) -> None:
         self.mesh, self.plane = mesh, plane
-        self.supports = projectors(held_directions(mesh.structure))
+        self.supports = projectors(
+            held_directions(mesh.structure) + (0 if holds is None else holds)
+        )
         held = np.zeros((mesh.point_count, 2, 3, 3))
         held[: mesh.node_count] = self.supports
         if plane is not None:
@@ -122,8 +124,8 @@ def _resisted(mesh: Mesh) -> Floats:
     structure = mesh.structure
     joined = ~structure.releases[mesh.beams]
     joined[:, :, 0] = joined[:, :, 0].all(axis=1, keepdims=True)
-    axes = mesh.axes[:: mesh.divisions]
+    axes = mesh.axes.reshape(-1, mesh.divisions, 3, 3)[:, [0, -1]]
     grams = np.zeros((mesh.node_count, 3, 3))
-    shares = np.einsum("bea,bai,baj->beij", joined, axes, axes)
+    shares = np.einsum("bea,beai,beaj->beij", joined, axes, axes)
     np.add.at(grams, mesh.network.edges[mesh.beams], shares)
     return grams

@@ -19,6 +19,7 @@ class Mesh:
         divisions: The number of elements in each beam.
         first_order: Whether a lack of fit is measured against the drawn length.
         moves: Displacements that give another shape than the drawn one to start from.
+        imperfection: How far each point stands from its drawn place, with no strain, (points, 3).
     """
 
     def __init__(
@@ -28,6 +29,7 @@ class Mesh:
         *,
         first_order: bool = False,
         moves: Floats | None = None,
+        imperfection: Floats | None = None,
     ) -> None:
         self.structure, self.divisions = structure, divisions
         self.network = network = structure.network
@@ -37,12 +39,21 @@ class Mesh:
             chords = chords + np.diff(moves[network.edges], axis=1)[:, 0]
         gauge = structure.rest_lengths + (structure.shortening if first_order else 0.0)
         stiffness = structure.EA / gauge
+        if imperfection is not None:
+            # The members are cut to fit the imperfect shape, with the same prestress.
+            apart = np.diff(imperfection[network.edges], axis=1)[:, 0]
+            recut = row_norms(chords + apart) / row_norms(chords)
+            stiffness = stiffness / recut
         # L − L0 from the force, which keeps its digits however stiff the member is.
         self.misfit = structure.prestress * structure.rest_lengths / structure.EA
+        if imperfection is not None:
+            self.misfit = self.misfit * recut
 
         self.bars = np.flatnonzero(~structure.beams)
         self.bar_ends = network.edges[self.bars]
         self.bar_chords = chords[self.bars]
+        if imperfection is not None:
+            self.bar_chords += np.diff(imperfection[self.bar_ends], axis=1)[:, 0]
         self.bar_lengths = row_norms(self.bar_chords)
         self.bar_stiffness = stiffness[self.bars]
         self.cables = structure.cables[self.bars]
@@ -56,10 +67,17 @@ class Mesh:
         self.beam_ends = np.stack([self.beam_points[:, :-1], self.beam_points[:, 1:]], axis=-1)
         self.beam_ends = self.beam_ends.reshape(-1, 2)
         self.beam_chords = chords[self.owners] / divisions
+        if imperfection is not None:
+            self.beam_chords += np.diff(imperfection[self.beam_ends], axis=1)[:, 0]
         self.beam_lengths = row_norms(self.beam_chords)
         along, up = unit_rows(self.beam_chords), structure.up[self.owners]
         up = unit_rows(up - along * row_dots(up, along)[:, None])
         self.axes = np.stack([along, np.cross(up, along), up], axis=1)
+        # Turns loads from the drawn members' axes into those of imperfect elements.
+        self.from_drawn: Floats | None = None
+        if imperfection is not None:
+            stretch = self.beam_lengths * divisions / network.lengths[self.owners]
+            self.from_drawn = structure.axes[self.owners] @ self.axes.mT / stretch[:, None, None]
         self._axial_stiffness = stiffness[self.owners] * divisions
         self.length = float(np.median(self.beam_lengths)) if len(self.beams) else 1.0
 

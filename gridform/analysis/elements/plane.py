@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gridform.analysis.elements.actions import Actions
 from gridform.analysis.elements.freedoms import held_directions, projectors
+from gridform.model.actions import Actions
 from gridform.model.arrays import Floats, row_norms
 from gridform.model.structure import Structure
 
@@ -23,7 +23,7 @@ def find_plane(structure: Structure, actions: Actions | None = None) -> Floats |
     moments = np.zeros((1, 3))
     if actions is not None:
         moments = actions.nodal[:, 3:]
-        along = actions.jumps @ structure.axes[actions.beams]
+        along = actions.on_beams.jumps @ structure.axes[actions.on_beams.members]
         for vectors in (actions.nodal[:, :3], actions.settlement, *np.moveaxis(along, 1, 0)):
             normals = _square_to(vectors, normals, flat)
     if structure.design_loads is not None:

@@ -5,8 +5,8 @@ from math import factorial
 
 import numpy as np
 
-from gridform.analysis.elements.actions import Actions
 from gridform.analysis.elements.mesh import Mesh
+from gridform.model.actions import SpanLoads
 from gridform.model.arrays import Floats, Indices, sum_at
 
 _FACTORIALS = np.array([factorial(power) for power in range(6)], dtype=float)
@@ -30,11 +30,11 @@ class Spans:
     totals: Floats
 
     @classmethod
-    def of(cls, mesh: Mesh, actions: Actions) -> "Spans":
+    def of(cls, mesh: Mesh, loads: SpanLoads) -> "Spans":
         """Cut the elements wherever the load jumps."""
         starts = mesh.owners + 1j * np.tile(np.arange(mesh.divisions), len(mesh.beams))
         starts = starts.real + 1j * (starts.imag / mesh.divisions)
-        loaded = actions.beams + 1j * actions.at
+        loaded = loads.members + 1j * loads.at
         # Complex numbers sort by member and then by place.
         cuts = np.union1d(starts, loaded)
         elements = np.searchsorted(starts, cuts, side="right") - 1
@@ -42,7 +42,7 @@ class Spans:
         shares = np.column_stack([cuts.imag, np.where(same_member, np.roll(cuts.imag, -1), 1.0)])
         lengths = np.diff(shares)[:, 0] * mesh.beam_lengths[elements] * mesh.divisions
         chains, ends = np.zeros((2, len(cuts), 6, 3))
-        np.add.at(chains[:, :3], np.searchsorted(cuts, loaded), actions.jumps)
+        np.add.at(chains[:, :3], np.searchsorted(cuts, loaded), loads.jumps)
         rank = np.arange(len(cuts)) - np.searchsorted(cuts.real, cuts.real)
         for place in range(rank.max(initial=-1) + 1 if len(loaded) else 0):
             rows = np.flatnonzero(rank == place)
@@ -53,7 +53,10 @@ class Spans:
             for level in range(6):
                 ends[rows, level] = polynomials(chains[rows], lengths[rows], level).sum(axis=-1)
         last = np.searchsorted(elements, np.arange(len(starts)), side="right") - 1
-        return cls(elements, shares, chains, ends[last])
+        totals = ends[last]
+        if mesh.from_drawn is not None:
+            chains, totals = chains @ mesh.from_drawn[elements], totals @ mesh.from_drawn
+        return cls(elements, shares, chains, totals)
 
     def towards(self, other: "Spans", share: float) -> "Spans":
         """Go a share of the way to another load on the same pieces."""

@@ -17,9 +17,11 @@ _UPPER_3, _UPPER_12 = np.triu_indices(3), np.triu_indices(12)
 class System:
     """A mesh on its supports, by first-order theory or with large displacements."""
 
-    def __init__(self, mesh: Mesh, plane: Floats | None, *, nonlinear: bool) -> None:
+    def __init__(
+        self, mesh: Mesh, plane: Floats | None, *, nonlinear: bool, holds: Floats | None = None
+    ) -> None:
         self.mesh, self.nonlinear = mesh, nonlinear
-        self.freedoms = Freedoms(mesh, plane)
+        self.freedoms = Freedoms(mesh, plane, holds)
         count = len(mesh.bars)
         self.apart = sp.csr_array(
             (np.tile([-1.0, 1.0], count), mesh.bar_ends.ravel(), 2 * np.arange(count + 1)),

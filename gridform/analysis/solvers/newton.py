@@ -27,6 +27,7 @@ def newton(
     damping: float = 0.0,
     reach: float = 0.0,
     most: int = 25,
+    tolerance: float = TOLERANCE,
 ) -> State | None:
     """Return an equilibrium near ``state``, or None.
 
@@ -40,7 +41,7 @@ def newton(
         error = state.error
         stalls += previous / 2 < error <= ROUND_OFF
         best = min(best, state, key=lambda each: each.error)
-        if error <= TOLERANCE or stalls >= (1 if best.error < ROUND_OFF / 100 else 4):
+        if error <= tolerance or stalls >= (1 if best.error < ROUND_OFF / 100 else 4):
             return best
         if count == most or not np.isfinite(error):
             break

@@ -9,8 +9,9 @@ from gridform.analysis.elements.state import State
 from gridform.analysis.responses import respond
 from gridform.analysis.solvers import branches
 from gridform.analysis.solvers.barrier import settle_cables
+from gridform.analysis.solvers.catching import caught
 from gridform.analysis.solvers.failures import describe_mode, mechanism
-from gridform.analysis.solvers.newton import ROUND_OFF, newton
+from gridform.analysis.solvers.newton import ROUND_OFF, TOLERANCE, newton
 from gridform.analysis.solvers.tangent import Tangent, relative_step
 from gridform.errors import ConvergenceError, GridformError, StabilityError
 from gridform.linalg import SingularMatrixError
@@ -28,7 +29,17 @@ _PUSHED_ADVICE = "Add prestress or weight, or make the members rods."
 
 
 def follow(drawn: State, load: Load, progress: ProgressCallback | None = None) -> Tangent:
-    """Return the stiffness at the equilibrium under ``load``.
+    """Return the stiffness at the equilibrium under ``load``, or raise what ``approach`` meets."""
+    found, failure = approach(drawn, load, progress)
+    if failure is not None:
+        raise failure
+    return found
+
+
+def approach(
+    drawn: State, load: Load, progress: ProgressCallback | None = None
+) -> tuple[Tangent, StabilityError | None]:
+    """Return the last equilibrium on the way to ``load``, and the loss of stability if any.
 
     ``drawn`` is the prestressed state under its design loads. Whatever force is needed to hold
     it there is taken away as the load comes on.
@@ -37,7 +48,7 @@ def follow(drawn: State, load: Load, progress: ProgressCallback | None = None) -
     network = drawn.system.mesh.network
     rounding = 4 * np.finfo(float).eps * np.abs(network.nodes).max() / network.lengths.min()
     if target.error <= min(_BALANCED + rounding, ROUND_OFF):
-        return _as_it_stands(target)
+        return _as_it_stands(target), None
     now, mode = _footing(_held(drawn))
     is_form = drawn.system.mesh.structure.design_loads is not None and drawn.error <= 1e-6
     if now is not None and now.unstable_count and not is_form:
@@ -49,6 +60,8 @@ def follow(drawn: State, load: Load, progress: ProgressCallback | None = None) -
         now, mode = _footing(_held(drawn))
     path = _Path(_held(drawn), load, progress)
     end = path.climb(now or path.settle(mode))
+    if path.share < 1:
+        return end, path.limit(end)
     if branches.turned_inside_out(drawn, end.state):
         raise mechanism(
             drawn.system.freedoms,
@@ -56,7 +69,45 @@ def follow(drawn: State, load: Load, progress: ProgressCallback | None = None) -
             f"{_PUSHED} and the net turns inside out",
             _PUSHED_ADVICE,
         )
-    return end
+    return end, None
+
+
+def solve_step(
+    state: State, load: Load, tangent: Tangent | None, tolerance: float = TOLERANCE
+) -> Tangent | None:
+    """Return the stiffness at an equilibrium near ``state``, whose own is ``tangent``, or None."""
+    trial = state.under(load)
+    tension = _typical_force(trial)
+    if tangent is None:
+        found = newton(trial, damping=tension, most=60)
+    else:
+        found = newton(trial, state.elastic, first=tangent, most=16, tolerance=tolerance)
+    if found is None and state.system.mesh.cables.any():
+        found = settle_cables(trial, tension)
+    if found is None:
+        return None
+    result = Tangent(found)
+    try:
+        if result.unstable_count and not (tangent and tangent.unstable_count):
+            return caught(result) or result
+    except SingularMatrixError:
+        return None
+    return result
+
+
+def critical_mode(tangent: Tangent, load: Floats) -> tuple[Floats, bool]:
+    """Return the movement that is least resisted, and whether more of the load drives it.
+
+    It does at a limit point, and not at a bifurcation.
+    """
+    system = tangent.state.system
+    unknowns = np.random.default_rng(0).normal(size=system.freedoms.size)
+    for _ in range(6):
+        unknowns = tangent.factor.solve(system.scale * unknowns)
+        unknowns /= np.abs(unknowns).max()
+    driven = tangent.factor.solve(load)
+    reach = np.linalg.norm(driven) * np.linalg.norm(unknowns)
+    return unknowns, bool(abs(driven @ unknowns) > 0.9 * reach)
 
 
 class _Path:
@@ -81,7 +132,7 @@ class _Path:
         raise mechanism(self.system.freedoms, mode)
 
     def climb(self, now: Tangent) -> Tangent:
-        """Take the longest steps that can be trusted."""
+        """Take the longest steps that can be trusted, as far as there is a stable path."""
         step, growth = 1 - self.share, 2.0
         for attempt in range(_MOST_ATTEMPTS):
             if self.share == 1:
@@ -97,42 +148,21 @@ class _Path:
             else:
                 step, growth = (share - self.share) / 2, 1.0
                 if step < max(_FINEST_STEP * self.share, 1e-12):
-                    raise self._limit(now)
+                    if self.convex:
+                        break
+                    return now
             if self.progress:
                 self.progress(Progress("Applying the load", attempt + 1, self.share))
         raise self._lost(now)
 
     def _solve(self, state: State, share: float, tangent: Tangent | None) -> Tangent | None:
-        trial = state.under(self.start.load.towards(self.load, share))
-        tension = _typical_force(trial)
-        if tangent is None:
-            found = newton(trial, damping=tension, most=60)
-        else:
-            found = newton(trial, state.elastic, first=tangent, most=16)
-        if found is None and self.system.mesh.cables.any():
-            found = settle_cables(trial, tension)
-        if found is None:
-            return None
-        result = Tangent(found)
-        try:
-            _ = result.unstable_count
-        except SingularMatrixError:
-            return None
-        return result
+        return solve_step(state, self.start.load.towards(self.load, share), tangent)
 
-    def _limit(self, now: Tangent) -> GridformError:
-        if self.convex:
-            return self._lost(now)
-        factor, freedoms = now.factor, self.system.freedoms
-        unknowns = np.random.default_rng(0).normal(size=freedoms.size)
-        for _ in range(6):
-            unknowns = factor.solve(self.system.scale * unknowns)
-            unknowns /= np.abs(unknowns).max()
-        words, nodes, mode = describe_mode(freedoms, unknowns)
-        # At a limit point the load itself drives the mode; at a bifurcation it does not.
-        driven = factor.solve(now.state.under(self.load).imbalance)
-        aligned = abs(driven @ unknowns) > 0.9 * np.linalg.norm(driven) * np.linalg.norm(unknowns)
-        event = "reaches a limit point and snaps through" if aligned else "buckles"
+    def limit(self, now: Tangent) -> StabilityError:
+        """Describe the end of the stable path."""
+        unknowns, driven = critical_mode(now, now.state.under(self.load).imbalance)
+        words, nodes, mode = describe_mode(self.system.freedoms, unknowns)
+        event = "reaches a limit point and snaps through" if driven else "buckles"
         if now.unstable_count:
             event = "is unstable as it stands, and its equilibrium ends"
         return StabilityError(
@@ -171,7 +201,7 @@ class _Path:
 
 def _held(state: State) -> State:
     """Return the state under just the forces that keep it where it is."""
-    return state.under(replace(state.load, forces=state.holding(state.forces)))
+    return state.under(replace(state.load, forces=state.holding(state.forces), actions=None))
 
 
 def _footing(state: State) -> tuple[Tangent | None, Floats]:

@@ -1,11 +1,13 @@
 """The tangent stiffness of a state, and what its factors tell."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from gridform.analysis.elements.state import Forces, State
-from gridform.linalg import Factor
+from gridform.analysis.elements.system import System
+from gridform.linalg import Factor, SingularMatrixError
 from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Mask, row_dots, row_norms
 
@@ -36,7 +38,9 @@ def stiffness_values(
         along, across = along + limp, across + limp
     beams = np.zeros((0, 12, 12))
     if len(mesh.beams):
-        beams = elastic * state.beam_gradient.mT @ mesh.beam_stiffness @ state.beam_gradient
+        beams = np.zeros((len(mesh.owners), 12, 12))
+        if elastic:
+            beams = elastic * state.beam_gradient.mT @ mesh.beam_stiffness @ state.beam_gradient
         if forces is not None:
             gradient, axial = state.bending.gradient, forces.beams[:, :1]
             beams += gradient.mT @ (axial[:, :, None] * mesh.bowing) @ gradient
@@ -50,6 +54,15 @@ def limp_stiffness(state: State, limp: Mask) -> Floats:
     if not limp.any():
         return np.zeros(len(limp))
     return _LIMP * limp * system.point_stiffness[system.mesh.bar_ends, 0].max(axis=1)
+
+
+def definite_factor(system: System, values: Floats) -> Factor | None:
+    """Return the factors of a stiffness if it is positive definite."""
+    try:
+        factor = system.pattern.factor(values, definite=True, scale=system.scale)
+    except SingularMatrixError:
+        return None
+    return factor if factor.count_negative() == 0 else None
 
 
 class Tangent:
@@ -81,6 +94,11 @@ class Tangent:
         return stiffness_values(self.state, along, self._forces, limp=self.limp)
 
     @cached_property
+    def matrix(self) -> Any:
+        """The same as a sparse matrix."""
+        return self.state.system.pattern.matrix(self.values)
+
+    @cached_property
     def factor(self) -> Factor:
         """Its factors."""
         system = self.state.system
@@ -95,13 +113,17 @@ class Tangent:
         Such a stiffness is positive definite, which spares its factorisation.
         """
         mesh = self.state.system.mesh
-        if self._forces is None or len(mesh.beams):
+        if self._forces is None or len(mesh.beams) or (self._forces.bars[~mesh.cables] < 0).any():
             return False
+        return bool(self._tied_to(mesh.network.fixed.sum(axis=1) == 3).all())
+
+    def _tied_to(self, anchors: Mask) -> Mask:
+        """Mark the points that a chain of bars in tension joins to one of these."""
+        if self._forces is None:
+            return anchors
         pulled = self._forces.bars > _FIRM * self.state.scale
-        if (self._forces.bars[~mesh.cables] < 0).any():
-            return False
-        part = connected_parts(mesh.node_count, *mesh.bar_ends[pulled].T)[1]
-        return bool(np.isin(part, part[mesh.network.fixed.all(axis=1)]).all())
+        part = connected_parts(len(anchors), *self.state.system.mesh.bar_ends[pulled].T)[1]
+        return np.isin(part, part[anchors])
 
     @cached_property
     def unstable_count(self) -> int:
@@ -150,11 +172,17 @@ class Tangent:
         if not self.limp.any() or self.held_by_tension:
             return np.zeros(system.mesh.point_count, dtype=bool)
         moves = system.freedoms.spread(np.random.default_rng(0).normal(size=system.freedoms.size))
-        for _ in range(3):
+        # A loose movement comes back whole each time. Beside very stiff members the trace of
+        # stiffness is not small, and a movement that is held dies away slowly.
+        for _ in range(60):
+            before = moves[:, :3]
             pulls = self.limp[:, None] * (system.apart @ moves[:, :3])
             forces = np.pad(system.together @ pulls, ((0, 0), (0, 3)))
             moves = system.freedoms.spread(self.factor.solve(system.freedoms.gather(forces)))
-        return row_norms(moves[:, :3]) > 1e-5
+            sizes = row_norms(moves[:, :3])
+            if ((sizes <= 1e-5) | (row_norms(moves[:, :3] - before) < 1e-3 * sizes)).all():
+                break
+        return ~self._tied_to(sizes <= 1e-5)
 
 
 def relative_step(state: State, step: Floats) -> float:

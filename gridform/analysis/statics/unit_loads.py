@@ -1,12 +1,13 @@
 """Mohr's integral and influence lines: what follows from the forces under a unit load."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridform.analysis.elements.actions import combine, read_actions
+from gridform.analysis.elements.actions import read_actions
 from gridform.analysis.elements.loading import Load
 from gridform.analysis.elements.state import Forces
 from gridform.analysis.responses import respond
@@ -15,6 +16,7 @@ from gridform.analysis.solvers.tangent import Tangent
 from gridform.analysis.statics.equations import Equations, Form, as_axis
 from gridform.analysis.stiffness import build_system
 from gridform.errors import InputError, MechanismError
+from gridform.model.actions import combine
 from gridform.model.arrays import Floats, as_floats
 from gridform.model.cases import LoadCase
 from gridform.model.labels import Selection
@@ -35,8 +37,7 @@ def mohr(structure: Structure, loads: Any, quantity: Movement) -> MohrIntegral:
     system = build_system(structure, actions, nonlinear=False)
     equations, load = Equations(system), Load.of(system.freedoms, actions)
     form, solver = equations.form(quantity), FirstOrder(system, load)
-    unit = combine([(0.0, actions)])
-    unit.nodal = form.points
+    unit = replace(combine([(0.0, actions)]), nodal=form.points.copy())
     system.freedoms.require_admissible(unit)
     real = solver.solve(*solver.taut_states([load]))
     response = respond(real, loads.name if isinstance(loads, LoadCase) else "", whole=solver.whole)

@@ -8,6 +8,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from gridform.model import (
+    actions,
     assessment,
     cases,
     equilibrium,
@@ -35,6 +36,8 @@ CLASSES: dict[str, type] = {
     "Section": sections.Section,
     "Material": sections.Material,
     "Response": response.Response,
+    "Actions": actions.Actions,
+    "SpanLoads": actions.SpanLoads,
     "BeamCurves": response.BeamCurves,
     "BeamForces": response.BeamForces,
     "Envelope": assessment.Envelope,
@@ -42,6 +45,7 @@ CLASSES: dict[str, type] = {
     "Checks": assessment.Checks,
     "Check": assessment.Check,
     "Buckling": assessment.Buckling,
+    "Reserve": assessment.Reserve,
     "EquilibriumPath": assessment.EquilibriumPath,
     "Kinematics": Kinematics,
     "ForceMethod": statics.ForceMethod,
@@ -91,7 +95,16 @@ SHAPES: dict[str, dict[str, str]] = {
         "n3": "displacements reactions loads moments rotations reaction_moments",
         "n": "loose",
         "k<m": "curves.members",
+        "n6": "actions.nodal",
+        "b<m": "actions.on_beams.members",
+        "r<m": "actions.on_bars.members",
     },
+    "Actions": {
+        "n6": "nodal permanent.nodal",
+        "n3": "settlement",
+        "m": "strain permanent.strain",
+    },
+    "SpanLoads": {"k": "members at", "k33": "jumps"},
     "BeamCurves": {"k": "members", "k2": "spans", "k6p": "forces", "k3r": "displacements"},
     "Envelope": {
         "c": "cases",
@@ -103,6 +116,7 @@ SHAPES: dict[str, dict[str, str]] = {
     },
     "Check": {"v": "values", "f": "failed"},
     "Buckling": {"k": "factors", "kn3": "modes", "kbp3": "beam_modes"},
+    "Reserve": {"n3": "mode", "bp3": "beam_mode"},
     "EquilibriumPath": {
         "k": "factors stable",
         "kn3": "displacements",

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from functools import cache
+from operator import attrgetter
 from types import UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
@@ -193,7 +194,7 @@ def _require_shapes(own: dict[str, Any], shapes: Mapping[str, str]) -> None:
             outer, _, inner = name.partition(".")
             if (value := own.get(outer)) is None:
                 continue
-            value = getattr(value, inner) if inner else value
+            value = attrgetter(inner)(value) if inner else value
             shape = (len(value),) if isinstance(value, tuple) else value.shape
             if rule[0] == "?" and len(shape) < len(axes):
                 shape = (1, *shape)

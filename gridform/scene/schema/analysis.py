@@ -26,8 +26,8 @@ class Analysis(Keys):
     """Large displacements; by default on, and off for the published structures."""
     cases: list[str] | None = None
     """What to analyse; by default every combination or, if there is none, every load case."""
-    divisions: _Count = 8
-    """Elements per beam, for large displacements."""
+    divisions: _Count | None = None
+    """Elements per beam, for large displacements; by default 8, or more where they are needed."""
 
 
 class Checks(Keys):
@@ -220,8 +220,8 @@ class Path(_Loaded):
     """Or when a node has moved this far."""
     most_steps: _Count = 500
     """Or after this many steps."""
-    divisions: _Count = 8
-    """Elements per beam."""
+    divisions: _Count | None = None
+    """Elements per beam; by default 8, or more where they are needed."""
 
     def _prepare(self, subject: Subject) -> Runner:
         loads, base = self._loads("loads", subject), self._loads("base", subject)

@@ -52,6 +52,8 @@ class _AreaLoad(_Load):
     """Force per area."""
     faces: Selector = "all"
     """The faces."""
+    at_nodes: bool = False
+    """Whether the cladding is fixed at the nodes alone, and so bends no beam or rod."""
 
 
 class SurfaceWeight(_AreaLoad):

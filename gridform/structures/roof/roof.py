@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gridform.analysis.checks import check
 from gridform.analysis.statics.flexibility import force_method
 from gridform.analysis.stiffness import analyze
+from gridform.design.serviceability import deflection_check
 from gridform.errors import InputError
 from gridform.model.arrays import as_number
 from gridform.model.assessment import Check
@@ -177,10 +177,7 @@ class StruttedRoof:
 
     def deflection_check(self, response: Response) -> Check:
         """Check that no point moves more than L/200, the limit of the linear method."""
-        found = check(
-            response, span=self.span, deflection_limit=_DEFLECTION_LIMIT, buckling_factor=None
-        )
-        return found["deflection"]
+        return deflection_check(response, self.span, _DEFLECTION_LIMIT)
 
     def forces(self, response: Response, rib: int = 0) -> dict[str, float]:
         """Return N, Q and M at the paper's points of one rib, and the forces N2 to N8."""

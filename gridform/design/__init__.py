@@ -1,0 +1,1 @@
+"""What calls the solvers to decide something: the reserve, checks and sizing."""

@@ -1,0 +1,88 @@
+"""The checks of slack and deflection. Internal."""
+
+import numpy as np
+
+from gridform.analysis.elements.freedoms import held_directions, projectors
+from gridform.design.findings import ratio_check
+from gridform.design.members.bars import STATIONS, BentRods, bent_rods
+from gridform.geometry.bays import local_spans
+from gridform.linalg.graphs import connected_parts
+from gridform.model.arrays import Floats, Indices, row_norms
+from gridform.model.assessment import Check
+from gridform.model.response import Response
+from gridform.model.structure import Structure
+
+
+def slack_check(response: Response, allowed: bool) -> Check:
+    """List the slack cables."""
+    rows, cables = np.flatnonzero(response.slack), response.structure.cables
+    message = "No cable is slack." if cables.any() else "There are no cables."
+    if rows.size:
+        listed = response.structure.network.name_members(rows)
+        message = f"Slack{', which is allowed' * allowed}: {listed}."
+    values, failed = np.where(cables, response.slack, np.nan), rows[: 0 if allowed else None]
+    return Check("slack", not failed.size, None, message, "member", values, failed)
+
+
+def deflection_check(
+    response: Response, span: float | None, limit: float, rods: BentRods | None = None
+) -> Check:
+    """Hold every node, and every point of a member that bends, against its span over a limit."""
+    structure, network = response.structure, response.structure.network
+    rods = bent_rods(response) if rods is None else rods
+    members = np.concatenate([np.flatnonzero(structure.beams), rods.members])
+    along = response.beam_displacements(members, STATIONS)
+    along[len(members) - len(rods.members) :] += rods.bows
+    count, ends = len(network.nodes), network.edges[members]
+    furthest = along[np.arange(len(members)), row_norms(along).argmax(axis=1)]
+    moves = np.concatenate([response.displacements, furthest])
+    moved = row_norms(moves)
+    spans = _local_spans(structure, members, moves) if span is None else np.full(len(moved), span)
+    if span is None:
+        # A member spans between its own ends too, whatever carries them.
+        chords = along[:, :1] + STATIONS[:, None] * (along[:, -1:] - along[:, :1])
+        moved = np.append(moved, row_norms(along - chords).max(axis=1))
+        spans = np.append(spans, network.lengths[members])
+    ratios = moved * limit / spans
+
+    # A member's sag is charged to whichever of its nodes moves more.
+    charged = ends[np.arange(len(ends)), moved[ends].argmax(axis=1)]
+    owners = np.concatenate([np.arange(count), charged, charged])[: len(ratios)]
+    by_node = np.zeros(count)
+    np.maximum.at(by_node, owners, ratios)
+
+    def finding(_: int) -> str:
+        row = int(np.argmax(ratios >= ratios.max() * (1 - 1e-6)))
+        place = (
+            network.name_nodes(row)
+            if row < count
+            else network.name_members(members[(row - count) % len(members)])
+        )
+        verb = "moves" if row < len(moves) else "bows by"
+        return (
+            f"{place} {verb} {moved[row]:.4g} against {spans[row] / limit:.4g} "
+            f"({'a local ' * (span is None)}span of {spans[row]:.4g}, over {limit:g})"
+        )
+
+    gap = ""
+    if (loose := np.flatnonzero(response.loose)).size:
+        gap = f"Slack cables leave {network.name_nodes(loose)} free to move further."
+    return ratio_check("deflection", "node", by_node, finding, gap)
+
+
+def _local_spans(structure: Structure, members: Indices, moves: Floats) -> Floats:
+    """Return the span of each node, then of each member, among the supports against its move."""
+    network = structure.network
+    ends = network.edges[members]
+    points = np.concatenate([network.nodes, network.nodes[ends].mean(axis=1)])
+    part = connected_parts(len(network.nodes), *network.edges.T)[1]
+    parts, axes = np.append(part, part[ends[:, 0]]), np.abs(moves).argmax(axis=1)
+    holding = np.einsum("nii->ni", projectors(held_directions(structure)[:, 0])) > 0.1
+    supported = structure.supported
+    spans, moving = np.full(len(points), network.size), moves.any(axis=1)
+    for piece, axis in (divmod(key, 3) for key in np.unique((3 * parts + axes)[moving])):
+        rows, inside = np.flatnonzero(parts == piece), part == piece
+        held = inside & (holding[:, axis] if holding[inside, axis].any() else supported)
+        found = local_spans(points[rows], network.nodes[held], axis) if held.any() else spans[rows]
+        spans[rows] = np.where((axes[rows] == axis) & (found > 0), found, spans[rows])
+    return spans

@@ -1,0 +1,1 @@
+"""Raise the load on a structure until it snaps or buckles. Internal."""

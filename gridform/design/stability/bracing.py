@@ -1,0 +1,104 @@
+"""The ways in which a plane model is held while its stability is examined."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridform.analysis.elements.freedoms import held_directions, projectors
+from gridform.analysis.elements.plane import find_plane
+from gridform.analysis.elements.state import State
+from gridform.linalg.graphs import connected_parts
+from gridform.model.actions import Actions
+from gridform.model.arrays import Floats, Indices, row_dots
+from gridform.model.structure import Structure
+
+_SAY_BRACED = "If it is braced out of its plane, say so with braced; or model the bracing."
+
+
+class Bracing(NamedTuple):
+    """Restraints beyond the structure's own.
+
+    Attributes:
+        plane: The normal of the plane that every point is held in.
+        holds: Further directions held at the nodes, as ``held_directions`` gives them.
+        assumed: Whether it leans on bracing that nobody has vouched for.
+        spinning: The beams that only ``holds`` keep from spinning about their own axis.
+        unheld_plane: The normal of the plane that the model lies in, if it may leave it.
+    """
+
+    plane: Floats | None = None
+    holds: Floats | None = None
+    assumed: bool = False
+    spinning: Indices = np.zeros(0, dtype=np.intp)
+    unheld_plane: Floats | None = None
+
+    def doubt(self, state: State) -> str:
+        """Say what these restraints leave unexamined in a state, if anything."""
+        if self.assumed:
+            return (
+                "The model lies in one plane and cannot stand out of it, so its sway out of that "
+                f"plane was not examined. {_SAY_BRACED}"
+            )
+        mesh = state.system.mesh
+        bent = np.abs(strong_moments(state, state.forces.beams)).max(axis=1)
+        rolling = np.intersect1d(
+            self.spinning, mesh.owners[bent > 1e-6 * state.scale * mesh.length]
+        )
+        if not rolling.size:
+            return ""
+        return (
+            f"Nothing keeps {mesh.network.name_members(rolling)} from rolling over, out of the "
+            f"model's plane, under a moment about the strong axis. {_SAY_BRACED}"
+        )
+
+
+def bracings(structure: Structure, actions: Actions, braced: bool) -> list[Bracing]:
+    """List the restraints to try, the fewest first. The first that lets it stand is used."""
+    plane = find_plane(structure, actions)
+    if plane is None or braced:
+        return [Bracing(plane)]
+    if not structure.beams.any():
+        return [Bracing(unheld_plane=plane), Bracing(plane, assumed=True)]
+    forks, spinning = _forks(structure)
+    at_nodes = forks.copy()
+    at_nodes[:, 0] = np.outer(plane, plane)
+    # Beams can still buckle out of the plane between nodes that are braced.
+    return [
+        Bracing(holds=forks, spinning=spinning, unheld_plane=plane),
+        Bracing(holds=at_nodes, assumed=True, unheld_plane=plane),
+        Bracing(plane, assumed=True),
+    ]
+
+
+def strong_moments(state: State, natural: Floats) -> Floats:
+    """Keep of the beams' natural forces only the moments that can tip a section over."""
+    _, _, about_y, about_z = state.system.mesh.rigidities.T
+    kept = np.zeros(natural.shape)
+    kept[:, 2:4] = (about_y > 1.001 * about_z)[:, None]
+    kept[:, 4:] = (about_z > 1.001 * about_y)[:, None]
+    return natural * kept
+
+
+def _forks(structure: Structure) -> tuple[Floats, Indices]:
+    """Hold the twist of each straight run of beams that could spin, at its supports or ends."""
+    count, beams = len(structure.network.nodes), np.flatnonzero(structure.beams)
+    along, released = structure.axes[beams, 0], structure.releases[beams]
+    twisting = ~released[:, :, 0].any(axis=1)
+    beams, along, released = beams[twisting], along[twisting], released[twisting]
+    ends = structure.network.edges[beams]
+    runs, run_of = connected_parts(count, *ends.T)
+    axis = np.zeros((runs, 3))
+    axis[run_of[ends[:, 0]]] = along
+    free = row_dots(axis, axis) > 0
+    free[run_of[ends[np.abs(row_dots(along, axis[run_of[ends[:, 0]]])) < 1 - 1e-12, 0]]] = False
+    clamps = projectors(held_directions(structure)[:, 1])
+    axis = axis[run_of]
+    free[run_of[np.einsum("ni,nij,nj->n", axis, clamps, axis) > 1e-12]] = False
+
+    supported = structure.supported
+    hung = np.bincount(run_of, supported, runs) == 0
+    tips = np.bincount(ends.ravel(), minlength=count) == 1
+    forked = free[run_of] & (supported | (tips & hung[run_of]))
+    holds = np.zeros((count, 2, 3, 3))
+    holds[forked, 1] = axis[forked, :, None] * axis[forked, None]
+    return holds, beams[free[run_of[ends[:, 0]]]]
