@@ -28,27 +28,32 @@ def side_loads(network: Network, faces: Indices, resultants: Floats) -> SideLoad
     """Spread the resultants of faces of one size, given by their nodes, over their sides.
 
     The bisectors of the corners bound each side's share, which is exact for triangles and
-    rectangles. A face with an open side spans between the others, and loads them evenly.
+    rectangles. A face with an open side spans between the others, and loads them evenly unless
+    it has four. A side from support to support is a rigid edge, if the face has a free node.
     """
     ahead = np.roll(faces, -1, axis=1)
     members = _members_between(network, faces, ahead)
-    corners = network.nodes[faces]
+    held = np.asarray(network.fixed[faces].all(axis=-1))
+    rigid = held & np.roll(held, -1, axis=1) & ~held.all(axis=1, keepdims=True)
+    carried, corners = (members >= 0) | rigid, network.nodes[faces]
     sides = network.nodes[ahead] - corners
     lengths, along = row_norms(sides), unit_rows(sides)
     before = np.roll(along, 1, axis=1)
     turn = row_dots(np.cross(before, along), unit_rows(area_vectors(corners))[:, None])
     # How far the bisector of a corner runs along the side, for each unit that it runs inward.
     start = np.tan(np.arctan2(turn, row_dots(before, along)).clip(0, 3.1) / 2)
+    start *= carried & np.roll(carried, 1, axis=1)
     end = np.roll(start, -1, axis=1)
     depth = lengths / np.maximum(start + end, 1e-9)
     if faces.shape[1] > 3:
         inward = corners.mean(axis=1, keepdims=True) - corners
-        depth = np.minimum(depth, row_norms(np.cross(inward, along)))
+        # Where the opposite side is open, a share reaches right across.
+        reach = row_norms(np.cross(inward, along)) * (2 - np.roll(carried, 2, axis=1))
+        depth = np.minimum(depth, reach) * carried
     ramps = np.stack([start, end], axis=-1) * (depth / np.maximum(lengths, 1e-300))[..., None]
 
-    carried = (members >= 0) | (network.fixed[faces] & network.fixed[ahead]).all(axis=-1)
-    open_faces = ~carried.all(axis=1)
-    ramps[open_faces], depth[open_faces] = 0.0, carried[open_faces]
+    even = ~carried.all(axis=1) & (faces.shape[1] != 4)
+    ramps[even], depth[even] = 0.0, carried[even]
     ramps = np.where(ramps < 1e-4, 0.0, ramps).round(9)
     areas = (depth * lengths * (1 - ramps.sum(axis=-1) / 2)).sum(axis=1, keepdims=True)
     peaks = (depth / np.where(areas > 0, areas, 1.0))[..., None] * resultants[:, None]
