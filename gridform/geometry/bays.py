@@ -6,6 +6,8 @@ from gridform.model.arrays import Floats, Indices, row_dots, row_norms
 
 _STRAIGHT = 1e-3
 _ON_EDGE = 1e-6
+# Supports lie all round a point if it sees no wider opening between them.
+_WIDEST_OPENING = np.radians(70)
 
 
 def local_spans(points: Floats, supports: Floats, axis: int) -> Floats:
@@ -105,8 +107,14 @@ def _widths(corners: Floats, sides: Floats, sharpness: Floats, supports: Floats)
     weights = sides**2 * sharpness
     centres = np.einsum("ta,tai->ti", weights / weights.sum(axis=1, keepdims=True), corners)
     across, middle = 2 * row_norms(corners[:, 0] - centres), np.median(sides, axis=1)
-    near = KDTree(supports).query_ball_point(centres, 0.575 * across, return_length=True)
-    return np.where((near > 5) & (middle < 0.95 * across), across, middle)
+    widths, rows = middle.copy(), np.flatnonzero(middle < 0.95 * across)
+    found = KDTree(supports).query_ball_point(centres[rows], 0.575 * across[rows])
+    for row, near in zip(rows, found, strict=True):
+        if len(near) > 5:
+            angles = np.sort(np.arctan2(*(supports[near] - centres[row]).T))
+            if np.diff(angles, append=angles[0] + 2 * np.pi).max() < _WIDEST_OPENING:
+                widths[row] = across[row]
+    return widths
 
 
 def _beside(points: Floats, edges: Floats) -> Floats:
