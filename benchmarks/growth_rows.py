@@ -74,7 +74,7 @@ _STAGES: dict[str, tuple[str, Stage]] = {
         "`analyze`, net",
         lambda n, _: partial(gf.analyze, *prestressed_net(quad_net, n)),
     ),
-    "check": ("`check`, with buckling", _checks),
+    "check": ("`check`, linear space truss", _checks),
     "kinematics": ("`kinematics`", lambda n, _: partial(gf.kinematics, _form(n))),
     "write-stl": ("Writing STL", _write(".stl")),
     "write-json": ("Writing `result.json`", _write(".json")),

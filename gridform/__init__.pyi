@@ -9,12 +9,14 @@ from .analysis.stiffness import analyze, analyze_cases
 from .analysis.tracing import trace_path
 from .design.checks import check
 from .design.reserves import reserve
+from .design.sizing import size_members
 from .errors import (
     ConvergenceError,
     EquilibriumError,
     GridformError,
     InputError,
     MechanismError,
+    SizingError,
     StabilityError,
 )
 from .form import (
@@ -40,7 +42,16 @@ from .form import (
 from .form.fit import ForceAim, LengthAim, LoadPathAim, ReactionAim, fit_form
 from .form.inverse import solve_force_densities
 from .geometry import Curvature, curvature, nodal_loads
-from .io import Reading, export, load_result, read_model, read_network, save_result, tabulate
+from .io import (
+    Reading,
+    export,
+    load_result,
+    read_model,
+    read_network,
+    read_sections,
+    save_result,
+    tabulate,
+)
 from .model.assessment import Buckling, Check, Checks, Envelope, EquilibriumPath, Extremes, Reserve
 from .model.cases import (
     Combination,
@@ -61,6 +72,7 @@ from .model.progress import Progress
 from .model.quantities import Displacement, MemberForce, Reaction, ReactionMoment, Rotation
 from .model.response import BeamForces, Response
 from .model.result import Result, Table
+from .model.section_ranges import section_range
 from .model.sections import Material, Section
 from .model.statics import ForceMethod, Influence, MohrIntegral
 from .model.structure import Roller, Structure
@@ -136,6 +148,7 @@ __all__ = [
     "Section",
     "SelfWeight",
     "Settlement",
+    "SizingError",
     "Snow",
     "StabilityError",
     "Structure",
@@ -161,10 +174,13 @@ __all__ = [
     "read_model",
     "read_network",
     "read_scene",
+    "read_sections",
     "reserve",
     "run_scene",
     "save_result",
+    "section_range",
     "show",
+    "size_members",
     "solve_force_densities",
     "solve_joints",
     "structures",

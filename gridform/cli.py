@@ -30,6 +30,8 @@ _Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a value, such as form.q=2."),
 ]
 
+_COLOURS = {"failed": "red", "incomplete": "yellow"}
+
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
@@ -55,9 +57,16 @@ def _options(
 
 
 @app.command()
-def run(scene: _Scene, out: _Out = Path("out"), settings: _Settings = None) -> None:
+def run(
+    scene: _Scene,
+    out: _Out = Path("out"),
+    settings: _Settings = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 1 if the verdict is incomplete, too.")
+    ] = False,
+) -> None:
     """Run a scene, print a summary, and write results, geometry and a report."""
-    from gridform.scene.summary import summarise
+    from gridform.scene.summary import summarise, verdict_paragraph
 
     try:
         with _progress_bar() as progress:
@@ -68,14 +77,18 @@ def run(scene: _Scene, out: _Out = Path("out"), settings: _Settings = None) -> N
             error.args = (f"{error}\nTo see where: gridform view {shlex.join(words)}",)
         raise
     _say(result.title or scene.name, bold=True)
-    for heading, lines, passed in [*summarise(result), ("notes", result.notes, None)]:
+    paragraphs = [verdict_paragraph(result), *summarise(result), ("notes", result.notes, "")]
+    for heading, lines, verdict in paragraphs:
         if lines:
-            _say(f"\n{heading}", bold=True, fg="red" if passed is False else None)
+            _say(f"\n{heading}", bold=True, fg=_COLOURS.get(verdict))
             _say("\n".join(f"  {line}" for line in lines))
     _say(f"\nWritten to {out}. Open {out / 'report.html'} for the report.")
     if not result.passed:
         failed = ", ".join(name for name, checks in result.checks.items() if not checks.passed)
         _say(f"Checks failed in: {failed}.", err=True, fg="red")
+        raise typer.Exit(1)
+    if strict and result.verdict != "passed":
+        _say("The verdict is incomplete, which --strict does not accept.", err=True, fg="red")
         raise typer.Exit(1)
 
 
@@ -163,6 +176,8 @@ def sweep(
         )
     statuses = table["status"].tolist()
     counts = ", ".join(f"{statuses.count(each)} {each}" for each in dict.fromkeys(statuses))
+    if incomplete := table["verdict"].tolist().count("incomplete"):
+        counts += f"; {incomplete} not examined in full"
     _say(f"{len(table)} designs: {counts}. Written to {out / 'sweep.csv'}.")
     if set(statuses) == {"failed"}:
         _say(f"Error: every design failed. The first: {table['reason'][0]}", err=True)

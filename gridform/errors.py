@@ -10,6 +10,7 @@ __all__ = [
     "GridformError",
     "InputError",
     "MechanismError",
+    "SizingError",
     "StabilityError",
 ]
 
@@ -72,6 +73,10 @@ class EquilibriumError(GridformError):
     def __init__(self, message: str, *, imbalance: float | None = None, **places: Any) -> None:
         super().__init__(message, **places)
         self.imbalance = imbalance
+
+
+class SizingError(GridformError):
+    """No choice of sections passes. ``state`` is the structure that came nearest."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -41,13 +41,22 @@ def changed_prestress(settled: Response) -> list[str]:
     largest = np.abs(structure.prestress).max()
     if not change.max() > _NOTICEABLE * largest > 0:
         return []
-    worst = int(change.argmax())
-    return [
+
+    def carries(row: int) -> str:
+        return (
+            f"{network.name_members(row)} carries {settled.forces[row]:.4g} in place of "
+            f"{structure.prestress[row]:.4g}"
+        )
+
+    worst, cable = int(change.argmax()), int((change * structure.cables).argmax())
+    note = (
         f"The structure does not keep the form's prestress. Under the design load "
-        f"{network.name_members(worst)} carries {settled.forces[worst]:.4g} in place of "
-        f"{structure.prestress[worst]:.4g}, a change of {100 * change.max() / largest:.3g} % of "
-        f"the largest force, and {network.name_nodes(moved.argmax())} moves {moved.max():.4g}."
-    ]
+        f"{carries(worst)}, a change of {100 * change.max() / largest:.3g} % of the largest "
+        f"force, and {network.name_nodes(moved.argmax())} moves {moved.max():.4g}."
+    )
+    if cable != worst and structure.cables[cable]:
+        note += f" Of the cables, {carries(cable)}."
+    return [note]
 
 
 def unheld_prestress(structure: Structure, left: Floats) -> list[str]:

@@ -1,6 +1,9 @@
 """Turn a solved state into a Response, and check its equilibrium apart from the solver."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -22,6 +25,7 @@ ACCEPTED = 1e-6
 """No response is returned with a larger ``residual``."""
 
 _NEARLY_SINGULAR = 1e-11
+_QUIET = ContextVar("quiet", default=False)
 
 
 class Position(NamedTuple):
@@ -42,6 +46,16 @@ def amended(response: Response, **changes: Any) -> Response:
     copy = replace(response, **changes)
     vars(copy)["_position"] = position_of(response)
     return copy
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Log no notes, as for trials that the user never sees."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
 
 
 def respond(
@@ -73,7 +87,7 @@ def respond(
             f"With {mesh.divisions} divisions the beams are too coarse for their forces, and may "
             f"be off by {min(error, 1):.0%}. Raise divisions, or make very slender beams rods."
         )
-    for note in () if partial else notes:
+    for note in () if partial or _QUIET.get() else notes:
         _log.warning("%s%s", case and f"Case {case!r}: ", note)
     method = "nonlinear" if system.nonlinear else "linear"
     response = checked_response(state, state.forces, method, case, loose, stable, notes)

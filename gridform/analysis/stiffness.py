@@ -80,10 +80,10 @@ def analyze_cases(
     solver = _Solver(require_structure(structure), nonlinear, divisions)
     progress = as_callback(progress)
     loads = {}
-    for case in _named(cases, LoadCase, "cases"):
+    for case in named(cases, LoadCase, "cases"):
         with _in_case(case.name):
             loads[case.name] = read_actions(structure, case)
-    listed = _named(combinations, Combination, "combinations")
+    listed = named(combinations, Combination, "combinations")
     combined = {each.name: _combined(structure, each, loads) for each in listed}
     wanted, responses = combined or loads, {}
     for done, (name, actions) in enumerate(wanted.items()):
@@ -191,7 +191,8 @@ class _Solver:
         return key, load
 
 
-def _named(given: Any, kind: Any, what: str) -> list[Any]:
+def named(given: Any, kind: Any, what: str) -> list[Any]:
+    """Return load cases or combinations as a list, each name once."""
     items = [kind(*pair) for pair in given.items()] if isinstance(given, Mapping) else given
     if not isinstance(items, Sequence) or not all(isinstance(each, kind) for each in items):
         raise InputError(f"{what} must be a list of {kind.__name__}, or a dict by name.")

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gridform.analysis.elements.freedoms import held_directions, projectors
-from gridform.design.findings import ratio_check
-from gridform.design.members.bars import STATIONS, BentRods, bent_rods
+from gridform.design.findings import Gap, ratio_check
+from gridform.design.members.bars import STATIONS, BentRods, bent_rods, cable_sags
 from gridform.geometry.bays import local_spans
 from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, row_norms
@@ -27,22 +27,24 @@ def slack_check(response: Response, allowed: bool) -> Check:
 def deflection_check(
     response: Response, span: float | None, limit: float, rods: BentRods | None = None
 ) -> Check:
-    """Hold every node, and every point of a member that bends, against its span over a limit."""
+    """Hold every node, and every point of a loaded member, against its span over a limit."""
     structure, network = response.structure, response.structure.network
     rods = bent_rods(response) if rods is None else rods
-    members = np.concatenate([np.flatnonzero(structure.beams), rods.members])
+    cables, sags = cable_sags(response)
+    members = np.concatenate([np.flatnonzero(structure.beams), rods.members, cables])
     along = response.beam_displacements(members, STATIONS)
-    along[len(members) - len(rods.members) :] += rods.bows
+    along[np.count_nonzero(structure.beams) :] += np.concatenate([rods.bows, sags])
     count, ends = len(network.nodes), network.edges[members]
     furthest = along[np.arange(len(members)), row_norms(along).argmax(axis=1)]
     moves = np.concatenate([response.displacements, furthest])
     moved = row_norms(moves)
     spans = _local_spans(structure, members, moves) if span is None else np.full(len(moved), span)
     if span is None:
-        # A member spans between its own ends too, whatever carries them.
+        # A beam or rod spans between its own ends too, whatever carries them.
         chords = along[:, :1] + STATIONS[:, None] * (along[:, -1:] - along[:, :1])
-        moved = np.append(moved, row_norms(along - chords).max(axis=1))
-        spans = np.append(spans, network.lengths[members])
+        stiff = slice(len(members) - len(cables))
+        moved = np.append(moved, row_norms(along - chords).max(axis=1)[stiff])
+        spans = np.append(spans, network.lengths[members[stiff]])
     ratios = moved * limit / spans
 
     # A member's sag is charged to whichever of its nodes moves more.
@@ -64,10 +66,14 @@ def deflection_check(
             f"({'a local ' * (span is None)}span of {spans[row]:.4g}, over {limit:g})"
         )
 
-    gap = ""
+    gaps = []
     if (loose := np.flatnonzero(response.loose)).size:
-        gap = f"Slack cables leave {network.name_nodes(loose)} free to move further."
-    return ratio_check("deflection", "node", by_node, finding, gap)
+        gaps = [Gap(f"Slack cables leave {network.name_nodes(loose)} free to move further.")]
+    if rods.unknown.size:
+        listed = network.name_members(rods.unknown)
+        words = f"For the bow of {listed} it needs a section with second moments of area."
+        gaps.append(Gap(words, rods.unknown))
+    return ratio_check("deflection", "node", by_node, finding, gaps)
 
 
 def _local_spans(structure: Structure, members: Indices, moves: Floats) -> Floats:

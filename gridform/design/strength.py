@@ -1,8 +1,10 @@
 """The checks of single members. Internal."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from gridform.design.findings import plain_check, ratio_check
+from gridform.design.findings import Gap, plain_check, ratio_check
 from gridform.design.members.ayrton_perry import columns
 from gridform.design.members.slenderness import CriticalFactors
 from gridform.design.members.stresses import Stresses
@@ -23,8 +25,8 @@ def stress_check(stresses: Stresses) -> Check:
     ratios = stresses.least / strength
     by_breaking = ~np.isnan(structure.section_values("breaking_load")) & ~structure.beams
     gaps = [
-        _lacking(stresses, np.isnan(ratios) & ~by_breaking, "a section with a strength"),
-        _lacking(
+        *_lacking(stresses, np.isnan(ratios) & ~by_breaking, "a section with a strength"),
+        *_lacking(
             stresses,
             (stresses.most > strength) & (ratios <= 1),
             "section moduli, shear areas or a torsion_modulus for the forces carried",
@@ -36,7 +38,7 @@ def stress_check(stresses: Stresses) -> Check:
             return "Every member is checked by its breaking load."
         return f"{name(row)} has a stress of {stresses.least[row]:.4g} against {strength[row]:.4g}"
 
-    return ratio_check("stress", "member", ratios, finding, " ".join(filter(None, gaps)))
+    return ratio_check("stress", "member", ratios, finding, gaps)
 
 
 def has_breaking_loads(structure: Structure) -> bool:
@@ -48,7 +50,7 @@ def breaking_check(stresses: Stresses, factor: float | None) -> Check:
     """Hold the cables that have a breaking load against that over a factor."""
     structure = stresses.structure
     loads = np.where(structure.beams, np.nan, structure.section_values("breaking_load"))
-    gap = "" if factor else "No cable_factor is given to divide the breaking loads by."
+    gaps = [] if factor else [Gap("No cable_factor is given to divide the breaking loads by.")]
 
     def finding(row: int) -> str:
         over = f" over {factor:g}" if factor else ""
@@ -58,7 +60,7 @@ def breaking_check(stresses: Stresses, factor: float | None) -> Check:
         )
 
     ratios = (factor or 1.0) * stresses.tensions.clip(0) / loads
-    return ratio_check("breaking", "member", ratios, finding, gap)
+    return ratio_check("breaking", "member", ratios, finding, gaps)
 
 
 def euler_check(stresses: Stresses, factor: float) -> Check:
@@ -80,8 +82,8 @@ def euler_check(stresses: Stresses, factor: float) -> Check:
             f"{name(row)} carries {push[row]:.4g} against an Euler load of {loads[row]:.4g}{over}"
         )
 
-    gap = _lacking(stresses, pressed & np.isnan(loads), "a section with second moments of area")
-    return ratio_check("euler", "member", np.where(pressed, ratios, np.nan), finding, gap)
+    gaps = _lacking(stresses, pressed & np.isnan(loads), "a section with second moments of area")
+    return ratio_check("euler", "member", np.where(pressed, ratios, np.nan), finding, gaps)
 
 
 def compression_check(
@@ -106,11 +108,10 @@ def compression_check(
     unknown = found.applies & np.isnan(found.utilisation)
     unsolved = unknown & structure.beams & (beams is None)
     gaps = [
-        _lacking(stresses, unknown & ~unsolved, "a strength, or section values, for the curve"),
-        _lacking(stresses, unsolved, "a stable equilibrium, to find the slenderness from"),
+        *_lacking(stresses, unknown & ~unsolved, "a strength, or section values, for the curve"),
+        *_lacking(stresses, unsolved, "a stable equilibrium, to find the slenderness from"),
     ]
-    gap = " ".join(filter(None, gaps))
-    return ratio_check("compression", "member", found.utilisation, finding, gap)
+    return ratio_check("compression", "member", found.utilisation, finding, gaps)
 
 
 def beyond_the_model(stresses: Stresses) -> list[Check]:
@@ -122,7 +123,7 @@ def beyond_the_model(stresses: Stresses) -> list[Check]:
             f"The walls of {name(thin)} are so thin for their stress that they may buckle locally, "
             "which is not examined. Use thicker ones."
         )
-        items.append(plain_check("walls", None, message))
+        items.append(replace(plain_check("walls", None, message), unexamined=thin))
     added = stresses.tensions - forces
     if (sagging := np.flatnonzero(added > _MOST_SAG_FORCE * np.abs(forces).max())).size:
         message = (
@@ -133,9 +134,6 @@ def beyond_the_model(stresses: Stresses) -> list[Check]:
     return items
 
 
-def _lacking(stresses: Stresses, members: Mask, what: str) -> str:
-    if not members.any():
-        return ""
-    return (
-        f"For {stresses.structure.network.name_members(np.flatnonzero(members))} it needs {what}."
-    )
+def _lacking(stresses: Stresses, members: Mask, what: str) -> list[Gap]:
+    rows, name = np.flatnonzero(members), stresses.structure.network.name_members
+    return [Gap(f"For {name(rows)} it needs {what}.", rows)] if rows.size else []

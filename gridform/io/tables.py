@@ -189,10 +189,7 @@ def _cutting_list(structure: Structure) -> Table:
     columns = _ends(network) | _groups(network.member_groups, len(network.edges))
     columns["kind"] = member_kinds(structure)
     if structure.sections:
-        names = [
-            each.name or " ".join([each.shape, *(f"{k}={v:g}" for k, v in each.dimensions.items())])
-            for each in structure.sections
-        ]
+        names = [each._label for each in structure.sections]
         columns["section"] = np.array([*names, ""])[structure.section_index]
     columns |= {"rest_length": structure.rest_lengths, "length": network.lengths}
     columns |= {"prestress": structure.prestress, "EA": structure.EA}

@@ -1,6 +1,6 @@
 """Results drawn from responses: envelopes, checks, buckling modes and load paths."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -55,6 +55,7 @@ class Check(FrozenArrays):
         applies_to: ``"member"``, ``"node"`` or ``"structure"``.
         values: The utilisation of each member or node, NaN where it is not checked.
         failed: The members or nodes that fail, worst first.
+        unexamined: The members that it could not examine.
     """
 
     name: str
@@ -64,6 +65,7 @@ class Check(FrozenArrays):
     applies_to: str
     values: Floats
     failed: Indices
+    unexamined: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

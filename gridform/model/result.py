@@ -82,6 +82,7 @@ class Result:
         studies: Further results by name, such as a ``Kinematics``, ``Buckling``,
             ``EquilibriumPath``, ``Envelope`` or ``Table``.
         notes: What the reader should know, as sentences.
+        omissions: What the run left out that only its input shows, as sentences. See ``gaps``.
     """
 
     title: str = ""
@@ -94,6 +95,7 @@ class Result:
     checks: Mapping[str, Checks] = field(default_factory=FrozenMap)
     studies: Mapping[str, Any] = field(default_factory=FrozenMap)
     notes: tuple[str, ...] = ()
+    omissions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         own = self.__dict__
@@ -107,9 +109,10 @@ class Result:
         own["cases"] = _named(self.cases, Response, "cases")
         own["checks"] = _named(self.checks, Checks, "checks")
         own["studies"] = _named(self.studies, object, "studies")
-        if not isinstance(self.notes, list | tuple):
-            raise InputError("notes must be a list of sentences.")
-        own["notes"] = tuple(_require(note, str, "Each note") for note in self.notes)
+        for name in ("notes", "omissions"):
+            if not isinstance(own[name], list | tuple):
+                raise InputError(f"{name} must be a list of sentences.")
+            own[name] = tuple(_require(note, str, "Each note") for note in own[name])
 
     @property
     def form(self) -> Equilibrium | None:
@@ -118,8 +121,32 @@ class Result:
 
     @property
     def passed(self) -> bool:
-        """Whether no check failed."""
+        """Whether no check failed. One that was not made does not count: see ``verdict``."""
         return all(checks.passed for checks in self.checks.values())
+
+    @property
+    def verdict(self) -> str:
+        """``"failed"``, ``"incomplete"`` if there are ``gaps``, or else ``"passed"``."""
+        return "failed" if not self.passed else "incomplete" if self.gaps else "passed"
+
+    @property
+    def gaps(self) -> tuple[str, ...]:
+        """What was not examined, as sentences."""
+        if not self.cases and not self.checks:
+            return ("No structure was analysed, so nothing was checked.", *self.omissions)
+        gaps = list(self.omissions)
+        if unchecked := [name for name in self.cases if name not in self.checks]:
+            gaps.append(f"No checks were asked for in: {', '.join(unchecked)}.")
+        states = {checks.limit_state for checks in self.checks.values()}
+        if states == {"ultimate"}:
+            gaps.append("Every case is ultimate, so slack and deflection were not checked.")
+        if states == {"service"}:
+            gaps.append("Every case is for service, so strength and the reserve were not checked.")
+        cases: dict[str, list[str]] = {}
+        for name, checks in self.checks.items():
+            for gap in checks.gaps:
+                cases.setdefault(gap, []).append(name)
+        return (*gaps, *(f"In {', '.join(names)}: {gap}" for gap, names in cases.items()))
 
     def __repr__(self) -> str:
         parts = (

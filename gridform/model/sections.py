@@ -233,6 +233,11 @@ class Section:
             name=name,
         )
 
+    @property
+    def _label(self) -> str:
+        sizes = self.dimensions or {"area": self.area}
+        return self.name or " ".join([self.shape, *(f"{k}={v:g}" for k, v in sizes.items())])
+
     @classmethod
     def _circular(
         cls,

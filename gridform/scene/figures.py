@@ -22,7 +22,13 @@ def key_figures(result: Result) -> dict[str, float]:
     for name in next(iter(cases.values()), ()):
         worst = min if name.startswith("least") else max
         figures[name] = worst(each[name] for each in cases.values())
-    ratios = [item.utilisation for each in result.checks.values() for item in each.items]
+    ratios = [
+        item.utilisation
+        for each in result.checks.values()
+        for item in each.items
+        # A search that was stopped gives only a bound, which would hide the members' figures.
+        if item.name != "buckling" or getattr(each.reserve, "event", "") != "stopped"
+    ]
     if known := [ratio for ratio in ratios if ratio is not None]:
         figures["utilisation"] = max(known)
     if len(cases) > 1:

@@ -8,8 +8,9 @@ import numpy as np
 
 from gridform.analysis.elements.actions import Factored
 from gridform.errors import InputError, suggest
-from gridform.model.cases import Combination
+from gridform.model.cases import Combination, LoadCase
 from gridform.model.equilibrium import Equilibrium
+from gridform.model.sections import Section
 from gridform.model.structure import Structure
 from gridform.scene.places import Places
 from gridform.scene.scene import Scene
@@ -19,6 +20,7 @@ from gridform.scene.schema.base import Names
 from gridform.scene.schema.geometry import Sources, mover, restraints
 from gridform.scene.schema.loads import LoadBook
 from gridform.scene.schema.stages import Setting, Solver
+from gridform.scene.schema.structure import find_section
 
 _SIGNS = ("tension", "compression")
 
@@ -32,6 +34,7 @@ class Plan:
         final: The drawn net with the braces that a stage adds.
         stages: For each stage, its net as drawn and its solver.
         analysed: The load cases and combinations to analyse.
+        choices: The sections to size from, by member group.
         generator: The published structure, if the scene is one.
     """
 
@@ -55,11 +58,17 @@ class Plan:
         self.library = {
             name: each.build(name, keys.materials) for name, each in keys.sections.items()
         }
+        self.choices = {group: self._choices(group) for group in keys.sizing}
         # Signs are known only after solving, so until then every member has both.
         unsolved = self.signed(None)
+        for group in keys.sizing:
+            with keys.blame("sizing", group):
+                unsolved.select("member", group)
         if keys.structure is not None:
-            keys.structure.options(unsolved, self.restraints, self.library)
+            keys.structure.options(unsolved, self.restraints, self.library, self.choices)
         self.analysed = self._analysed()
+        if keys.checks is not None:
+            keys.checks.require_known(self.book, self.analysed)
         self.loads(unsolved, list(keys.cases))
         self.studies(unsolved)
 
@@ -84,22 +93,57 @@ class Plan:
             return self.generator.structure()
         if (table := self.keys.structure) is None:
             return None
-        return table.build(places, form or self.start, self.restraints, self.library)
+        return table.build(places, form or self.start, self.restraints, self.library, self.choices)
 
     def loads(self, places: Places, names: Names | None) -> list[Factored]:
         """Return the sum of some cases and combinations, as analysis takes it."""
         return [
-            Factored(
-                factor, self._given.get(case) or [e.build(places) for e in self.book.cases[case]]
-            )
+            Factored(factor, self._case(places, case))
             for case, factor in self.book.factors(names).items()
         ]
+
+    def combinations(self) -> list[Combination]:
+        """Return each thing to analyse as a combination of itself, with its limit state."""
+        states = {name: state for state in ("ultimate", "service") for name in self._marked(state)}
+        return [
+            Combination(name, {name: 1.0}, limit_state=states.get(name, ""))
+            for name in self.analysed
+        ]
+
+    def omissions(self) -> list[str]:
+        """Name the loads that the scene defines and does not analyse."""
+        factors = [self.book.factors(name) for name in self.analysed]
+        acting = {case for each in factors for case, factor in each.items() if factor}
+        shaping = [getattr(self.keys, stage).loads for stage in self.stages]
+        used = {
+            name for each in shaping for name in ([each] if isinstance(each, str) else each or ())
+        }
+        left = [name for name in self.book.cases if name not in acting]
+        left += [name for name in self.book.combinations if name not in (*used, *self.analysed)]
+        listed = ", ".join(map(repr, left))
+        return [f"Defined, but in nothing that was analysed: {listed}."] if left else []
 
     def studies(self, places: Places) -> Mapping[str, Runner]:
         """Return the studies, ready to run."""
         built = self.generator is not None or self.keys.structure is not None
         subject = Subject(places, lambda names: self.loads(places, names), self.analysed, built)
         return {name: study.prepare(subject) for name, study in self.keys.studies.items()}
+
+    def _marked(self, key: str) -> list[str]:
+        return self.keys.checks.marked(key) if self.keys.checks else []
+
+    def _case(self, places: Places, name: str) -> LoadCase:
+        loads = self._given.get(name) or [each.build(places) for each in self.book.cases[name]]
+        return LoadCase(name, loads, permanent=name in self._marked("permanent"))
+
+    def _choices(self, group: str) -> list[Section]:
+        keys, given = self.keys, self.keys.sizing[group]
+        with keys.blame("sizing", group):
+            if not isinstance(given, list):
+                return given.build(keys.materials, self.sources, dict(keys.units or ()))
+            if not given:
+                raise InputError("needs at least one section.")
+            return [find_section(name, self.library) for name in given]
 
     def _generate(self) -> None:
         name = next(name for name in published.CLASSES if getattr(self.keys, name) is not None)
@@ -127,11 +171,11 @@ class Plan:
                 found = {name: places.select("node", selector)}
             places = places.changed(node_groups={**places.network.node_groups, **found})
         self.restraints = restraints(keys.supports, places)
-        final = places = places.changed(fixed=self.restraints.fixed)
+        final = places = self._trimmed(places.changed(fixed=self.restraints.fixed))
         for stage in (keys.fit, keys.hold):
             if stage is not None and stage.brace:
                 with stage.blame("brace"):
-                    final = places.braced()
+                    final = self._trimmed(places.braced())
         for name, selector in keys.member_groups.items():
             with keys.blame("member_groups", name):
                 found = {name: final.select("member", selector)}
@@ -140,6 +184,13 @@ class Plan:
         groups = {name: rows[rows < count] for name, rows in final.network.member_groups.items()}
         self.drawn, self.final = places.changed(member_groups=groups), final
         self.start = mover(geometry.moves, places).apply(self.drawn.network)
+
+    def _trimmed(self, places: Places) -> Places:
+        geometry, net = self.keys.geometry, places.network
+        if geometry is None or not geometry.drop_between_supports:
+            return places
+        with geometry.blame("drop_between_supports"):
+            return replace(places, network=net.without_members(net.between_supports))
 
     def _check_combinations(self) -> None:
         for name, factors in self.keys.combinations.items():

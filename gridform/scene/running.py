@@ -3,16 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from gridform.analysis.envelopes import envelope
+from gridform.analysis.handover import share_of_reactions
 from gridform.analysis.stiffness import analyze_cases
 from gridform.design.checks import check
+from gridform.design.sizing import size_members, sizes_table
 from gridform.io.text import PathLike
 from gridform.model.assessment import Checks
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.progress import ProgressCallback
 from gridform.model.response import Response
-from gridform.model.result import Result
+from gridform.model.result import Result, Table
+from gridform.model.structure import Structure
 from gridform.scene.output import write_output
 from gridform.scene.places import Places
 from gridform.scene.plan import Plan
@@ -28,7 +32,7 @@ def run_scene(
     """Check a scene, run it, and return everything that it produced.
 
     With ``out``, the files of ``gridform run`` are written there, all or none. A failed check
-    raises nothing: see ``Result.passed``.
+    raises nothing: see ``Result.verdict``.
     """
     scene = as_scene(scene)
     plan = Plan(scene)
@@ -47,6 +51,9 @@ def run_scene(
     )
     if result.structure is not None:
         result = _analyse(plan, places, result, progress)
+    elif form is not None:
+        shared = share_of_reactions(form.network, form.forces, form.network.between_supports)
+        result = replace(result, notes=(*result.notes, *shared))
     studies = dict(result.studies)
     if plan.generator is not None:
         with plan.generator_table.blame():
@@ -81,16 +88,52 @@ def _analyse(
 ) -> Result:
     keys, options = plan.keys, plan.keys.analysis.given("cases") if plan.keys.analysis else {}
     options.setdefault("nonlinear", plan.generator is None)
-    assert result.structure is not None
+    structure, combinations = result.structure, plan.combinations()
+    assert structure is not None
+    loads = {name: plan.loads(places, name) for name in plan.analysed}
+    studies: dict[str, Any] = {}
+    wanted = keys.checks.options() if keys.checks else {}
+    if plan.choices:
+        structure, studies["sizes"] = _size(
+            plan, places, structure, loads, progress, options | wanted
+        )
     with keys.blame(*["analysis"] * (keys.analysis is not None)):
-        loads = {name: plan.loads(places, name) for name in plan.analysed}
-        cases = analyze_cases(result.structure, loads, progress=progress, **options)
-        if keys.checks is None:
-            checks = {name: _unstable(each) for name, each in cases.items() if each.stable is False}
-        else:
-            checks = {name: check(each, **keys.checks.options()) for name, each in cases.items()}
-    studies = {"envelope": envelope(cases)} if len(cases) > 1 else {}
-    return replace(result, cases=cases, checks=checks, studies=studies)
+        cases = analyze_cases(structure, loads, combinations, progress=progress, **options)
+    if keys.checks is None:
+        checks = {name: _unstable(each) for name, each in cases.items() if each.stable is False}
+    else:
+        with keys.blame("checks"):
+            checks = {name: check(each, **wanted) for name, each in cases.items()}
+    studies |= {"envelope": envelope(cases)} if len(cases) > 1 else {}
+    return replace(
+        result,
+        structure=structure,
+        cases=cases,
+        checks=checks,
+        studies=studies,
+        omissions=tuple(plan.omissions()),
+    )
+
+
+def _size(
+    plan: Plan,
+    places: Places,
+    structure: Structure,
+    loads: Mapping[str, Any],
+    progress: ProgressCallback | None,
+    options: Mapping[str, Any],
+) -> tuple[Structure, Table]:
+    # A scene has groups that its net lacks, such as "tension", and those may turn out empty.
+    found = places.by_group("member", {name: name for name in plan.choices})
+    groups = {name: rows for rows, name in found if len(rows)}
+    net = structure.network
+    named = structure.replace(network=net.replace(member_groups={**net.member_groups, **groups}))
+    choices = {name: plan.choices[name] for name in groups}
+    with plan.keys.blame("sizing"):
+        sized = size_members(
+            named, loads, choices, plan.combinations(), progress=progress, **options
+        )
+    return sized, sizes_table(sized, choices)
 
 
 def _unstable(response: Response) -> Checks:

@@ -113,9 +113,9 @@ def _first_that_runs(
         except GridformError as error:
             reason = str(error)
             continue
-        if result.passed:
+        if result.verdict == "passed" or (result.passed and not choice["analyse"]):
             break
-        reason = "Its checks fail with the example sections."
+        reason = "It does not pass with the example sections."
     if not choice["analyse"]:
         stage = "Analysis" if choice["shape"] else "Form-finding"
         notes.append(f"{stage} is left commented out. {reason}")

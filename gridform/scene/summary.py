@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridform.model.arrays import row_norms
-from gridform.model.assessment import Buckling, Checks, EquilibriumPath
+from gridform.model.assessment import Buckling, Checks, EquilibriumPath, Reserve
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.kinematics import Kinematics
 from gridform.model.response import Response
@@ -16,11 +16,11 @@ from gridform.scene.figures import case_figures, form_figures, greatest_mean_cur
 
 
 class Paragraph(NamedTuple):
-    """A heading and its sentences. ``passed`` is the verdict of its checks, if it has any."""
+    """A heading and its sentences. ``verdict`` is that of its checks, if it has any."""
 
     heading: str
     lines: list[str]
-    passed: bool | None = None
+    verdict: str = ""
 
 
 class Units(NamedTuple):
@@ -44,6 +44,21 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value + 0.0:.4g}"
 
 
+def verdict_paragraph(result: Result) -> Paragraph:
+    """Give the verdict, what failed, and what was not examined."""
+    failed = (
+        f"{case} ({', '.join(each.name for each in checks.items if each.passed is False)})"
+        for case, checks in result.checks.items()
+        if not checks.passed
+    )
+    lead = {
+        "passed": "Passed: every check was made, and none failed.",
+        "failed": f"FAILED: {'; '.join(failed)}.{' Also not examined:' * bool(result.gaps)}",
+        "incomplete": "INCOMPLETE: no check failed, but not everything was examined.",
+    }
+    return Paragraph("verdict", [lead[result.verdict], *result.gaps], result.verdict)
+
+
 def summarise(result: Result) -> list[Paragraph]:
     """Describe the net, each stage, the structure, each load case and the studies."""
     units = Units(result.units)
@@ -63,10 +78,14 @@ def summarise(result: Result) -> list[Paragraph]:
         line += f"; {units.length(structure.rest_lengths.sum())} to cut"
         line += f", weighing {units.force(weight)}." if np.isfinite(weight) else "."
         paragraphs.append(Paragraph("structure", [line]))
+    notes = [response.notes for response in result.cases.values()]
+    common = [note for note in notes[0] if all(note in each for each in notes)] if notes[1:] else []
     for name, response in result.cases.items():
-        checks = result.checks.get(name)
-        lines = [*_case(response, units), *response.notes, *_checks(checks)]
-        paragraphs.append(Paragraph(name, lines, checks.passed if checks else None))
+        checks, own = result.checks.get(name), [n for n in response.notes if n not in common]
+        heading = name + (f" ({response.limit_state})" if response.limit_state else "")
+        lines = [*_case(response, units), *own, *_checks(checks)]
+        paragraphs.append(Paragraph(heading, lines, checks.verdict if checks else ""))
+    paragraphs += [Paragraph("every case", common)] * bool(common)
     studies = [Paragraph(name, _study(study, units)) for name, study in result.studies.items()]
     tables = {name: each for name, each in result.studies.items() if isinstance(each, Table)}
     studies.append(
@@ -117,7 +136,7 @@ def _balance(state: Equilibrium | Response, units: Units) -> str:
 
 def _checks(checks: Checks | None) -> Iterator[str]:
     items = checks.items if checks else ()
-    for verdict, word in (True, "Passed"), (None, "Not checked"):
+    for verdict, word in (True, "Passed"), (None, "Not examined in full"):
         names = [
             each.name if each.utilisation is None else f"{each.name} ({each.utilisation:.0%})"
             for each in items
@@ -125,7 +144,11 @@ def _checks(checks: Checks | None) -> Iterator[str]:
         ]
         if names:
             yield f"{word}: {', '.join(names)}."
-    yield from (f"FAILED {each.name}: {each.message}" for each in items if each.passed is False)
+    for each in items:
+        if each.passed is False:
+            yield f"FAILED {each.name}: {each.message}"
+        elif each.passed and each.name == "buckling":
+            yield each.message
 
 
 def _study(study: Any, units: Units) -> list[str]:
@@ -133,6 +156,8 @@ def _study(study: Any, units: Units) -> list[str]:
         case Buckling():
             factors = ", ".join(map(number, study.factors))
             return [f"Buckling factors: {factors}." if factors else "This load causes no buckling."]
+        case Reserve():
+            return [str(study)]
         case EquilibriumPath():
             limit, end = study.limit_factor, f"Traced to a factor of {number(study.factors[-1])}"
             end += "" if study.complete else ", short of its goal"

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridform.errors import GridformError, InputError
 from gridform.model.arrays import Floats, Indices
-from gridform.model.assessment import Buckling, Envelope, EquilibriumPath
+from gridform.model.assessment import Buckling, Envelope, EquilibriumPath, Reserve
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.kinematics import Kinematics
 from gridform.model.network import Network
@@ -66,7 +66,8 @@ def frames_of(result: Result) -> list[Frame]:
     frames = [frame_of(name, state) for name, state in states]
     for name, checks in result.checks.items():
         if checks.buckling is not None:
-            frames += _study(f"{name}: buckling", checks.buckling)
+            forecast = getattr(checks.reserve, "event", "") == "stopped"
+            frames += _study(f"{name}: buckling{' forecast' * forecast}", checks.buckling)
     for name, study in result.studies.items():
         frames += _study(name, study)
     drawn = result.structure or result.network
@@ -133,6 +134,10 @@ def _study(name: str, study: Any) -> Iterator[Frame]:
             ):
                 shown = frame_of(f"{name} at {factor:.4g}", study.structure)
                 yield replace(shown, values=None, moves=mode, beam_moves=inner, is_mode=True)
+        case Reserve() if study.mode is not None:
+            shown = frame_of(f"{name}: {study.event} at {study.factor:.4g}", study.structure)
+            moves, inner = study.mode, study.beam_mode
+            yield replace(shown, values=None, moves=moves, beam_moves=inner, is_mode=True)
         case Envelope():
             for end in ("greatest", "least"):
                 shown = frame_of(f"{name}: {end}", study.structure)

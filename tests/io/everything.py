@@ -1,9 +1,12 @@
 """A small result with every class that can be stored. The numbers are awkward, not solved."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import gridform as gf
 from gridform.model import assessment, cases, quantities, statics
+from gridform.model.actions import Actions, SpanLoads
 from gridform.model.kinematics import Kinematics
 from gridform.model.response import BeamCurves, BeamForces, Response
 from gridform.model.sections import Material, Section
@@ -121,6 +124,20 @@ def statics_studies(snow):
     }
 
 
+def examined(snow, items, buckling):
+    """Return a response and checks with the fields that the stored fixture lacks."""
+    along = SpanLoads(np.array([0]), np.array([0.25]), numbers(1, 1, 3, 3))
+    held = Actions(numbers(2, 4, 6), numbers(3, 4, 3), numbers(4, 4))
+    actions = replace(held, on_beams=along, permanent=held)
+    modes = buckling.modes[0], buckling.beam_modes[0]
+    reserve = gf.Reserve(snow.structure, 1.5, "snaps", *modes, 1.25, 2, 1.125, 0.1, ("Plane.",))
+    items = (replace(items[1], unexamined=np.array([2, 3])),)
+    return (
+        replace(snow, actions=actions, limit_state="ultimate"),
+        assessment.Checks("snow", items, buckling, reserve, "ultimate"),
+    )
+
+
 def everything():
     net = network()
     built = structure(net)
@@ -170,6 +187,7 @@ def everything():
         ),
         **statics_studies(snow),
         "at midspan": BeamForces(*numbers(1, 6, 1)),
+        "examined": examined(snow, items, buckling),
         "loads": loads(),
         "plain": {"$ref": np.nan, "count": 10**20, "nested": [None, -np.inf]},
     }

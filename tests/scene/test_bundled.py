@@ -24,7 +24,8 @@ def result(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_it_passes_is_stored_whole_and_meets_the_schema(name, tmp_path):
     found = result(name)
-    assert found.passed
+    checked = name in ("minimal_roof", "sail", "gridshell", "ring_beam")
+    assert found.verdict == ("passed" if checked else "incomplete")
     again = gf.load_result(gf.save_result(found, tmp_path / "a.json"))
     assert (
         gf.save_result(again, tmp_path / "b.json").read_text() == (tmp_path / "a.json").read_text()
@@ -67,6 +68,11 @@ def test_the_gridshells_quads_are_flat():
     shell = result("gridshell").form.network
     corners = shell.nodes[shell.faces]
     assert np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])).max() < 1e-8
+
+
+def test_the_gridshell_needs_its_stiff_joints():
+    pinned = gf.read_scene(SCENES / "gridshell.toml").with_values({"structure.beams": False})
+    assert gf.run_scene(pinned).checks["design"].reserve.factor < 1
 
 
 def test_the_fitted_vault_is_in_compression_and_nearer_than_a_plain_one():

@@ -18,6 +18,9 @@ _PRECISION, _ROUGH_PRECISION = 2e-4, 0.025
 _STEP_TOLERANCE = 1e-8
 _LONGEST_TURN = 0.15
 _MOST_STEPS = 400
+# A check stops raising the load beyond this multiple of the factor needed; sooner if the steps
+# have become short and no event is in sight.
+_ENOUGH, _ENOUGH_IF_LABOURED = 2.0, 1.25
 # Beyond these the structure is no longer the one that was drawn.
 _MOST_TURN, _MOST_STRAIN = 2.0, 0.5
 
@@ -86,15 +89,19 @@ class Climb:
         certain = to_snap < to_buckle or not now.state.system.mesh.cables.any()
         if distance <= near and certain:
             return self._lost(now.factor + distance)
-        ahead = now.factor + min(distance, to_rod)
-        if safe and self._before is not None and ahead > 2 * (needed or 0) < 1.5 * now.factor:
+        asked = np.inf if needed is None else max(needed, 1.0)
+        enough = _ENOUGH * asked
+        laboured = self._longest < np.inf and now.factor + min(distance, to_rod) > enough
+        if now.factor >= (_ENOUGH_IF_LABOURED * asked if laboured else enough):
             self.forecast = Event(now.factor + distance, "buckles", mode)
             return Event(now.factor, "stopped")
 
         stride = min(0.98 * to_buckle, 0.9 * to_snap, to_rod, self._longest)
         stride = min(stride, max(_LONGEST_TURN / now.speed, now.factor / 4))
-        if needed is not None and (far := 10 * max(needed, 1.0)) > now.factor:
-            stride = min(stride, far) if stride < ahead - now.factor - 0.1 * ahead else stride
+        if stride > (left := enough - now.factor):
+            # Forecasts run high, and a step that fails costs as much as four that do not.
+            bold = min(stride, distance / 2, 4 * enough) if self._before is None else 0.0
+            stride = max(1.000001 * left, bold)
         if distance <= near:
             stride = distance + near
         goal = now.factor + stride

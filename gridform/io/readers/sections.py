@@ -24,6 +24,7 @@ _log = logging.getLogger(__name__)
 _LENGTHS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "in": 0.0254, "ft": 0.3048}
 _FORCES = {"N": 1.0, "daN": 10.0, "kN": 1e3, "MN": 1e6, "kgf": 9.80665, "tf": 9806.65}
 _FORCES |= {"lbf": 4.4482216152605, "kip": 4448.2216152605}
+UNITS = {"length": _LENGTHS, "force": _FORCES}
 _SPELLINGS = {unit.lower(): unit for unit in (*_LENGTHS, *_FORCES, "%")}
 _SPELLINGS |= {"inch": "in", "inches": "in", "kips": "kip", "lb": "lbf", "lbs": "lbf"}
 _SPELLINGS |= {"kg": "kgf", "t": "tf"}

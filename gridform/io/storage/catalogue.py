@@ -114,7 +114,7 @@ SHAPES: dict[str, dict[str, str]] = {
         "reaction_moments.least reaction_moments.greatest",
         "m6": "beam_forces.least beam_forces.greatest",
     },
-    "Check": {"v": "values", "f": "failed"},
+    "Check": {"v": "values", "f": "failed", "u": "unexamined"},
     "Buckling": {"k": "factors", "kn3": "modes", "kbp3": "beam_modes"},
     "Reserve": {"n3": "mode", "bp3": "beam_mode"},
     "EquilibriumPath": {

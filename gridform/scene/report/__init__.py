@@ -13,7 +13,7 @@ from gridform.model.arrays import row_norms
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.response import Response
 from gridform.model.result import Result, Table
-from gridform.scene.summary import number, summarise
+from gridform.scene.summary import number, summarise, verdict_paragraph
 
 _MOST_ROWS = 2000
 _MOST_SCENE_CHARACTERS = 100_000
@@ -48,6 +48,7 @@ def render_report(result: Result, pictures: Sequence[tuple[str, bytes]], no_pict
     return template.render(
         result=result,
         version=gridform.__version__,
+        verdict=verdict_paragraph(result),
         summary=summarise(result),
         pictures=pictures,
         no_pictures=no_pictures,

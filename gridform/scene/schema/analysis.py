@@ -30,26 +30,6 @@ class Analysis(Keys):
     """Elements per beam, for large displacements; by default 8, or more where they are needed."""
 
 
-class Checks(Keys):
-    """The checks of each analysed case, as `check`. A failed one makes the run exit with 1."""
-
-    span: Positive | None = None
-    """For the deflection; by default the greatest distance between supports."""
-    deflection_limit: Positive | Literal[False] = 200.0
-    """No point may move more than span over this; `false` leaves it out."""
-    allow_slack: bool = False
-    """Whether slack cables pass."""
-    buckling_factor: Positive | Literal[False] = 1.0
-    """The least buckling factor that passes; `false` leaves it out."""
-
-    def options(self) -> dict[str, Any]:
-        """Return the arguments of ``check``."""
-        off = {
-            key: None for key in ("deflection_limit", "buckling_factor") if not getattr(self, key)
-        }
-        return self.given() | off
-
-
 class Quantity(Keys):
     """One number of a response."""
 
@@ -208,6 +188,29 @@ class Buckling(_OfCase):
         return lambda result: gf.buckling(result.cases[self.case], **self.given("type", "case"))
 
 
+class Reserve(_Study):
+    """The factor on some loads at which the structure snaps or buckles, as `reserve`."""
+
+    type: Literal["reserve"]
+    loads: Names
+    """The load cases or combinations that are raised, added up."""
+    permanent: Names | None = None
+    """Those that are held."""
+    imperfection: Annotated[float, Field(ge=0)] = 0.0
+    """A length: the size of the buckling modes that are built into the shape, in both signs."""
+    modes: Annotated[int, Field(ge=1, le=100)] = 1
+    """How many modes are tried as imperfections."""
+    braced: bool = False
+    """Whether a plane model is braced out of its plane."""
+    divisions: _Count | None = None
+    """Elements per beam; by default as many as it takes."""
+
+    def _prepare(self, subject: Subject) -> Runner:
+        loads, held = self._loads("loads", subject), self._loads("permanent", subject)
+        options = self.given("type", "loads", "permanent")
+        return lambda result: gf.reserve(_model(result), loads, held, **options)
+
+
 class Path(_Loaded):
     """The path through limit points under a multiple of `loads`, as `trace_path`."""
 
@@ -306,6 +309,15 @@ class Plastic(_OfCase):
 
 
 Study = Annotated[
-    Kinematics | Curvature | Joints | Buckling | Path | ForceMethod | Mohr | Influence | Plastic,
+    Kinematics
+    | Curvature
+    | Joints
+    | Buckling
+    | Reserve
+    | Path
+    | ForceMethod
+    | Mohr
+    | Influence
+    | Plastic,
     Field(discriminator="type"),
 ]

@@ -248,6 +248,8 @@ class Geometry(Shape):
 
     brace: bool = False
     """Add a diagonal to each quad from the start; they are the member group `braces`."""
+    drop_between_supports: bool = False
+    """Leave out the members whose ends are both fully fixed, as where a rigid edge is built."""
     moves: list[Move] = Field([])
     """Nodes to move before anything is solved."""
 

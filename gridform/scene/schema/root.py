@@ -9,8 +9,9 @@ from pydantic import Field, model_validator
 
 from gridform.errors import InputError
 from gridform.scene.schema import published
-from gridform.scene.schema.analysis import Analysis, Checks, Study
+from gridform.scene.schema.analysis import Analysis, Study
 from gridform.scene.schema.base import Keys, Point, Positive, Selector, refusal
+from gridform.scene.schema.checks import Checks, Choices
 from gridform.scene.schema.geometry import Geometry, Support
 from gridform.scene.schema.loads import Load
 from gridform.scene.schema.stages import Fit, Form, Hold
@@ -18,7 +19,16 @@ from gridform.scene.schema.structure import Material, Section, Structure
 
 FORMAT = 1
 _TAKEN_NAMES = {*"uvxyz", "pi", "e"}
-_SHAPING = ("supports", "node_groups", "member_groups", "form", "fit", "hold", "structure")
+_SHAPING = (
+    "supports",
+    "node_groups",
+    "member_groups",
+    "form",
+    "fit",
+    "hold",
+    "structure",
+    "sizing",
+)
 
 
 class Units(Keys):
@@ -108,7 +118,9 @@ class SceneKeys(Keys):
     analysis: Analysis | None = None
     """How to analyse them."""
     checks: Checks | None = None
-    """What to check. Without this table only an unstable result fails."""
+    """What to check. Without this table only an unstable result fails, and none has passed."""
+    sizing: dict[str, list[str] | Choices] = Field({})
+    """By member group, the sections that `size_members` chooses from: their names, or a table."""
     studies: dict[str, Study] = Field({})
     """Further results by name."""
     output: Output | None = None
@@ -132,7 +144,7 @@ class SceneKeys(Keys):
                 raise refusal(f"{name!r} cannot name a parameter in a formula.", "parameters")
         if self.geometry is None and (clash := given & set(_SHAPING)):
             raise refusal("does not go with a published structure, which has its own.", min(clash))
-        needy = given & {"analysis", "checks"}
+        needy = given & {"analysis", "checks", "sizing"}
         if needy and self.geometry is not None and self.structure is None:
             raise refusal("needs a [structure] table.", min(needy))
         if both := self.cases.keys() & self.combinations.keys():

@@ -17,6 +17,8 @@ from gridform.scene.schema.base import Keys, Point, Positive, Selector, Values
 from gridform.scene.schema.geometry import Restraints, Support, restraints
 
 _PRESTRESS = ("rest_lengths", "shortening", "prestress")
+Sized = Mapping[str, list[model.Section]]
+Curve = Literal["a0", "a", "b", "c", "d"]
 _Released = Literal["start", "end", "both"]
 
 
@@ -27,12 +29,22 @@ class Material(Keys):
     """Young's modulus."""
     strength: Positive | None = None
     """The stress that checks allow."""
+    shear_strength: Positive | None = None
+    """The shear stress that they allow; by default `strength` over √3. Timber's is far lower."""
     poisson: float = 0.3
     """Poisson's ratio."""
     unit_weight: Positive | None = None
     """Weight per volume."""
     expansion: float | None = None
     """Strain per degree."""
+
+
+def find_material(name: str, materials: Mapping[str, Material]) -> model.Material:
+    """Make the material with this name."""
+    if name not in materials:
+        raise InputError(f"There is no material {name!r}. {suggest(name, materials)}")
+    with materials[name].blame():
+        return model.Material(**materials[name].given(), name=name)
 
 
 class Section(Keys):
@@ -68,15 +80,21 @@ class Section(Keys):
     """Tabulated: the section modulus about local y."""
     modulus_z: Positive | None = None
     """Tabulated: the same about local z."""
+    shear_area_y: Positive | None = None
+    """Tabulated: the shear force along local y, over the greatest stress that it causes."""
+    shear_area_z: Positive | None = None
+    """Tabulated: the same along local z."""
+    torsion_modulus: Positive | None = None
+    """Tabulated: the same for a torque."""
+    buckling_curve: Curve = "c"
+    """For compression, as in EN 1993-1-1."""
+    breaking_load: Positive | None = None
+    """Of a cable. It is divided by `checks.cable_factor`."""
 
     def build(self, name: str, materials: Mapping[str, Material]) -> model.Section:
         """Make the section."""
         with self.blame("material"):
-            if self.material not in materials:
-                advice = suggest(self.material, materials)
-                raise InputError(f"There is no material {self.material!r}. {advice}")
-        with materials[self.material].blame():
-            material = model.Material(**materials[self.material].given(), name=self.material)
+            material = find_material(self.material, materials)
         make: Any = getattr(model.Section, self.shape, model.Section)
         sizes, taken = self.given("shape", "material"), inspect.signature(make).parameters
         for key in sizes.keys() - taken.keys():
@@ -87,6 +105,13 @@ class Section(Keys):
                 if parameter.default is parameter.empty and key not in (*sizes, "material"):
                     raise InputError(f"the shape {self.shape!r} needs {key}.")
             return make(**sizes, material=material, name=name)
+
+
+def find_section(name: str, library: Mapping[str, model.Section]) -> model.Section:
+    """Return the section with this name."""
+    if name not in library:
+        raise InputError(f"There is no section {name!r}. {suggest(name, library)}")
+    return library[name]
 
 
 class Structure(Keys):
@@ -124,9 +149,10 @@ class Structure(Keys):
         shape: Equilibrium | Network,
         held: Restraints,
         library: Mapping[str, model.Section],
+        sized: Sized,
     ) -> structure.Structure:
         """Make the structure of a form, or of the net itself if no stage shaped it."""
-        options = self.options(places, held, library)
+        options = self.options(places, held, library, sized)
         fixed = options.pop("fixed", None)
         with self.blame():
             if isinstance(shape, Equilibrium) and not self.model_fields_set & set(_PRESTRESS):
@@ -140,7 +166,7 @@ class Structure(Keys):
             )
 
     def options(
-        self, places: Places, held: Restraints, library: Mapping[str, model.Section]
+        self, places: Places, held: Restraints, library: Mapping[str, model.Section], sized: Sized
     ) -> dict[str, Any]:
         """Resolve every key into an argument of ``Structure``."""
         options: dict[str, Any] = {"hold_plane": self.hold_plane}
@@ -158,7 +184,7 @@ class Structure(Keys):
             with self.blame(key):
                 options[key] = _for_some(places, getattr(self, key))
         with self.blame("sections"):
-            options["sections"] = self._sections(places, library)
+            options["sections"] = self._sections(places, library, sized)
         with self.blame("releases"):
             options["releases"] = self._releases(places)
         options["up"] = self.up
@@ -168,14 +194,16 @@ class Structure(Keys):
                 options["up"] = {tuple(rows.tolist()): vector for rows, vector in pairs}
         return options
 
-    def _sections(self, places: Places, library: Mapping[str, model.Section]) -> list[Any]:
+    def _sections(
+        self, places: Places, library: Mapping[str, model.Section], sized: Sized
+    ) -> list[Any]:
         chosen = np.full(len(places.network.edges), None)
         named = {"all": self.sections} if isinstance(self.sections, str) else self.sections or {}
         for rows, name in places.by_group("member", named):
-            if name not in library:
-                raise InputError(f"There is no section {name!r}. {suggest(name, library)}")
-            chosen[rows] = library[name]
-        if not named and self.EA is None:
+            chosen[rows] = find_section(name, library)
+        for rows, choices in places.by_group("member", sized):
+            chosen[rows] = max(choices, key=lambda each: each.area)
+        if not named and not sized and self.EA is None:
             raise InputError("needs sections, or EA.")
         return list(chosen)
 

@@ -117,6 +117,7 @@ def _table(choices: list[dict[str, Any]], rows: Mapping[int, Row]) -> Table:
             each if numbers or isinstance(each, str) else json.dumps(each) for each in values
         ]
     columns["status"] = [rows[index].status for index in order]
+    columns["verdict"] = [rows[index].verdict for index in order]
     for name in dict.fromkeys(name for index in order for name in rows[index].figures):
         columns[name] = [rows[index].figures.get(name, math.nan) for index in order]
     columns["reason"] = [rows[index].reason for index in order]

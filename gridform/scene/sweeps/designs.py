@@ -24,6 +24,7 @@ class Row(NamedTuple):
     reason: str
     figures: dict[str, float]
     retry: bool = False
+    verdict: str = "failed"
 
 
 class Task(NamedTuple):
@@ -63,8 +64,12 @@ class Designs:
         # A design that cannot be read gets its reason from the worker.
         with suppress(InputError):
             if self._names_files:
-                for shape in _file_shapes(self._scene.with_values(self._choices[index])._keys):
+                keys = self._scene.with_values(self._choices[index])._keys
+                for shape in _file_shapes(keys):
                     paths += self._files_read_by(shape)
+                tables = (getattr(each, "file", None) for each in keys.sizing.values())
+                named = map(Sources(self._path.parent, {}).path, filter(None, tables))
+                paths += [self._kept(path) for path in named if path.is_file()]
         return paths
 
     def _files_read_by(self, shape: Shape) -> list[Path]:
@@ -72,11 +77,14 @@ class Designs:
         if name not in self._read:
             sources = Sources(self._path.parent, {})
             shape.build(sources)
-            self._read[name] = sources.files
-            for path in sources.files:
-                content = path.read_bytes()
-                self.files[path] = content, hashlib.sha256(content).hexdigest()
+            self._read[name] = list(map(self._kept, sources.files))
         return self._read[name]
+
+    def _kept(self, path: Path) -> Path:
+        if path not in self.files:
+            content = path.read_bytes()
+            self.files[path] = content, hashlib.sha256(content).hexdigest()
+        return path
 
 
 def evaluate(task: Task) -> Row:
@@ -95,7 +103,9 @@ def evaluate(task: Task) -> Row:
         if check.passed is False
     ]
     figures = {name: value for name, value in key_figures(result).items() if math.isfinite(value)}
-    return Row("check failed" if failures else "ok", " ".join(failures), figures)
+    return Row(
+        "check failed" if failures else "ok", " ".join(failures), figures, verdict=result.verdict
+    )
 
 
 def _scene_beside_files(task: Task, scratch: Path) -> Path:

@@ -21,13 +21,17 @@ class Journal:
         self._append(b"")
         content = path.read_bytes()
         for line in content.splitlines():
-            # A line cut short by a crash is a design to run again.
+            # A line cut short by a crash is a design to run again. So is one with no verdict,
+            # whose checks examined less.
             with suppress(ValueError, KeyError, TypeError, AttributeError, RecursionError):
                 entry = json.loads(line)
                 figures = {name: value + 0 for name, value in entry["figures"].items()}
                 if entry["format"] == _FORMAT:
                     self.rows[entry["key"]] = Row(
-                        str(entry["status"]), str(entry["reason"]), figures
+                        str(entry["status"]),
+                        str(entry["reason"]),
+                        figures,
+                        verdict=str(entry["verdict"]),
                     )
         if content and not content.endswith(b"\n"):
             self._append(b"\n")
@@ -35,7 +39,9 @@ class Journal:
     def add(self, key: str, row: Row) -> None:
         """Put a row on disk before anything else happens."""
         entry = {"format": _FORMAT, "key": key, "status": row.status, "reason": row.reason}
-        self._append(json.dumps(entry | {"figures": row.figures}).encode() + b"\n")
+        self._append(
+            json.dumps(entry | {"figures": row.figures, "verdict": row.verdict}).encode() + b"\n"
+        )
 
     def _append(self, line: bytes) -> None:
         if self._path is None:
