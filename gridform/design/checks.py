@@ -65,6 +65,10 @@ def check(
     cable_factor, count = _optional(cable_factor, "cable_factor"), as_count(modes, "modes")
     size, ultimate = as_imperfection(imperfection, structure), state != "service"
 
+    allowed = as_flag(
+        allow_slack if isinstance(allow_slack, str) else bool(allow_slack), "allow_slack"
+    )
+
     whole, held = _loads(response)
     examination = Examination(
         structure,
@@ -84,7 +88,10 @@ def check(
     items: list[Check] = []
     if ultimate:
         items += judge.strength(needed or 1.0, cable_factor)
-    items.append(slack_check(response, bool(allow_slack) or state == "ultimate"))
+    elif (rods := judge.amplified(partial(strength.euler_check, factor=1.0))).passed is False:
+        # The displacements of a structure whose rods have buckled mean nothing.
+        items.append(rods)
+    items.append(slack_check(response, allowed or state == "ultimate"))
     if limit is not None and state != "ultimate":
         items.append(
             judge.amplified(lambda each: deflection_check(each.response, span, limit, each.rods))

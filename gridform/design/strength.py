@@ -24,6 +24,7 @@ def stress_check(stresses: Stresses) -> Check:
     strength, name = structure.section_values("strength"), structure.network.name_members
     ratios = stresses.least / strength
     by_breaking = ~np.isnan(structure.section_values("breaking_load")) & ~structure.beams
+    by_breaking &= ~stresses.peaks[:, 4:].any(axis=1)
     gaps = [
         *_lacking(stresses, np.isnan(ratios) & ~by_breaking, "a section with a strength"),
         *_lacking(

@@ -1,5 +1,7 @@
 """Passed, failed or incomplete, for each limit state, and what ``check`` refuses."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -15,6 +17,7 @@ from tests.design.members import (
     gable,
     open_checks,
     pinned,
+    push,
     tripod,
 )
 
@@ -146,3 +149,16 @@ def test_the_wrong_kind_of_argument_is_refused():
         gf.reserve(tripod().network, down(10, 0))
     with pytest.raises(gf.InputError, match="limit_state"):
         gf.Combination("ULS", {"live": 1.5}, limit_state="strength")
+
+
+def test_a_breaking_load_says_nothing_of_a_bent_rod():
+    bar = replace(gf.Section.round(0.02, gf.Material(2.1e8)), breaking_load=100)
+    rod, sag = pinned(bar, beam=False), gf.LineLoad(0, [0, 0, -5])
+    assert checked(rod, push(-1), cable_factor=2)["stress"].passed
+    assert checked(rod, [push(-1), sag], cable_factor=2)["stress"].passed is None
+
+
+@pytest.mark.parametrize("share", [0.9, 1.1])
+def test_no_service_combination_passes_with_buckled_rods(share):
+    load = down(share * 2.4 * euler(TUBE, 5), 0)
+    assert checked(tripod(), load, True, limit_state="service").passed == (share < 1)

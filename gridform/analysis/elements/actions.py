@@ -8,7 +8,7 @@ import numpy as np
 
 from gridform.errors import InputError
 from gridform.geometry.loading import face_resultants, member_weights, nodal_loads
-from gridform.geometry.tributary import side_loads
+from gridform.geometry.tributary import SideLoads, side_loads
 from gridform.model import cases
 from gridform.model.actions import Actions, SpanLoads, combine, join_spans
 from gridform.model.arrays import Floats, Indices, as_floats, as_values, as_vectors, row_norms
@@ -95,19 +95,33 @@ class _Reader:
     def _surface(self, load: SurfaceWeight | Snow | Pressure) -> None:
         """Load the sides of the faces, and leave each node the total that form-finding gives it."""
         self.nodal[:, :3] += nodal_loads(self.network, load)
-        if load.at_nodes or self.structure.cables.all():
-            return
-        for faces, resultants in face_resultants(self.network, load):
-            sides = side_loads(self.network, faces, resultants)
-            bent = ~self.structure.cables[sides.members]
-            rows, levels = sides.members[bent], sides.levels[bent]
-            peaks = _local(sides.peaks[bent], self.axes[rows], False)
-            ends = np.column_stack([np.zeros(len(rows)), levels, np.ones(len(rows))])
-            for place, (first, last) in enumerate([(0, 1), (1, 1), (1, 0)]):
-                some = ends[:, place + 1] - ends[:, place] > 1e-8
-                start, end = ends[some, place : place + 2].T
-                piece = rows[some], start, end, first * peaks[some], last * peaks[some]
-                self._trapezium(*piece, to_ends=-self.structure.beams[rows[some]].astype(float))
+        cables, held = self.structure.cables, self.structure.supported
+        for faces, resultants in () if load.at_nodes else face_resultants(self.network, load):
+            # Cladding is clamped to cables at their nodes, unless none of those would pass it on.
+            spanned = np.asarray(held[faces].all(axis=1))
+            some = spanned if cables.all() else slice(None)
+            if len(faces[some]):
+                sides = side_loads(self.network, faces[some], resultants[some], cables)
+                bent = ~cables[sides.members] | spanned[some][sides.faces]
+                self._along_sides(SideLoads._make(each[bent] for each in sides))
+
+    def _along_sides(self, sides: SideLoads) -> None:
+        """Move loads from the corners of faces onto the members between them."""
+        knots = np.pad(sides.levels, ((0, 0), (1, 1)), constant_values=(0.0, 1.0))
+        for place, (first, last) in enumerate([(0, 1), (1, 1), (1, 0)]):
+            piece = knots[:, place : place + 2]
+            shares = piece.clip(sides.extents[:, :1], sides.extents[:, 1:])
+            some = np.diff(shares)[:, 0] > 1e-8
+            piece, shares, extents = piece[some], shares[some], sides.extents[some]
+            heights = first + (last - first) * (shares - piece[:, :1]) / np.diff(piece)
+            start, end = heights.T[..., None] * sides.peaks[some]
+            rows, span = sides.members[some], (shares - extents[:, :1]) / np.diff(extents)
+            reach = np.diff(span) * self.network.lengths[rows, None]
+            near, far = (_local(each, self.axes[rows], False) for each in (start, end))
+            self._trapezium(rows, span[:, 0], span[:, 1], near, far)
+            for peak, at in ((start, shares @ [2 / 3, 1 / 3]), (end, shares @ [1 / 3, 2 / 3])):
+                for nodes, share in zip(sides.sides[some].T, (1 - at, at), strict=True):
+                    np.subtract.at(self.nodal[:, :3], nodes, share[:, None] * peak * reach / 2)
 
     def _at_nodes(self, total: Floats, nodes: Any, vectors: Any, what: str) -> None:
         rows = self.network.select_nodes(nodes)
@@ -153,9 +167,7 @@ class _Reader:
             per * _local(as_vectors(given, len(rows), "LineLoad"), axes, load.local)
             for given in (load.start, load.start if load.end is None else load.end)
         )
-        self._trapezium(
-            rows, start, end, first, last, to_ends=(~self.structure.beams[rows]).astype(float)
-        )
+        self._trapezium(rows, start, end, first, last)
 
     def _trapezium(
         self,
@@ -164,9 +176,9 @@ class _Reader:
         end: Floats,
         first: Floats,
         last: Floats,
-        to_ends: Floats,
     ) -> None:
-        """Add a line load, and ``to_ends`` times what the lever rule gives the members' nodes."""
+        """Add a line load. Rods and cables pass it to their nodes by the lever rule."""
+        to_ends = ~self.structure.beams[rows]
         reach = ((end - start) * self.network.lengths[rows])[:, None]
         # A trapezium is two triangles, each with its resultant at a third.
         for peak, at in ((first, (2 * start + end) / 3), (last, (start + 2 * end) / 3)):
