@@ -9,6 +9,7 @@ ROWS = [
     "errors linalg",
     "model",
     "geometry",
+    "elements",
     "form analysis",
     "design",
     "structures io view",
@@ -24,7 +25,7 @@ def test_a_folder_imports_only_from_rows_above():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("gridform."):
                 other = node.module.split(".")[1]
-                allowed = other in (own, "errors") or ROW[other] < ROW[own] or ROW[own] == 6
+                allowed = other in (own, "errors") or ROW[other] < ROW[own] or ROW[own] == 7
                 assert allowed, f"{path.name} imports {node.module}"
 
 

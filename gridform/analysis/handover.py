@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridform.analysis.elements.freedoms import held_directions, projectors
+from gridform.analysis.assembly.freedoms import held_directions, projectors
 from gridform.model.actions import Actions
 from gridform.model.arrays import Floats, Indices, row_norms, sum_at, unit_rows
 from gridform.model.network import Network

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridform.analysis.elements.beams import turn_matrices
-from gridform.analysis.elements.curves import beam_curves
-from gridform.analysis.elements.state import Forces, State
+from gridform.analysis.assembly.state import State
 from gridform.analysis.solvers.failures import describe_mode, name_direction
 from gridform.analysis.solvers.refinement import COARSE, stiffness_error
 from gridform.analysis.solvers.tangent import NOISE, Tangent
+from gridform.elements.family import Results
+from gridform.elements.vectors import turn_matrices
 from gridform.errors import EquilibriumError
-from gridform.model.arrays import Floats, Mask, row_dots, row_norms, sum_at, unit_rows
-from gridform.model.response import BeamCurves, Response
+from gridform.model.arrays import Floats, Mask, row_norms
+from gridform.model.response import Response
 
 _log = logging.getLogger(__name__)
 
@@ -98,7 +98,7 @@ def respond(
 
 def checked_response(
     state: State,
-    forces: Forces,
+    forces: Floats,
     method: str,
     case: str = "",
     loose: Mask | None = None,
@@ -114,31 +114,32 @@ def checked_response(
             f"{name_direction(freedoms.plane)}). This analysis does not examine stability out of "
             "that plane."
         )
-    needed, inner_misses = _nodal_balance(state, forces)
+    needed = -state.load.forces
+    inner_misses = max(shape.verify(own, needed) for shape, own in state.split(forces))
     reactions = np.einsum("nkij,nkj->nki", freedoms.supports, needed[:count].reshape(-1, 2, 3))
     needed[:count] -= reactions.reshape(-1, 6)
     misses = np.maximum(row_norms(needed[:, :3]), row_norms(needed[:, 3:]) / mesh.length)
-    scale = max(state.scale, np.abs(forces.bars).max(initial=0.0)) or 1.0
-    slack = np.zeros(len(mesh.network.edges), dtype=bool)
-    slack[mesh.bars] = mesh.cables & (state.elastic.bars < -NOISE * scale) & (forces.bars == 0)
+    scale = max(state.scale, np.abs(forces / mesh.units).max()) or 1.0
+    results = results_of(state, forces, NOISE * scale)
+    reactions += results.reactions
     response = Response(
         structure=mesh.structure,
         displacements=state.shifts[:count].copy(),
-        forces=mesh.member_forces(*forces),
+        forces=mesh.member_forces(forces),
         reactions=reactions[:, 0].copy(),
-        slack=slack,
+        slack=results.slack,
         residual=float(max(misses.max(), inner_misses) / scale),
-        loads=_at_nodes(state),
+        loads=results.loads[:count].copy(),
         moments=state.load.forces[:count, 3:].copy(),
         rotations=_rotations(state),
         reaction_moments=reactions[:, 1].copy(),
         loose=np.zeros(count, dtype=bool) if loose is None else loose,
-        curves=_curves(state, forces.beams),
         case=case,
         method=method,
         stable=stable,
         notes=tuple(notes),
         actions=state.load.actions,
+        **results.more,
     )
     if not response.residual <= ACCEPTED:
         worst = np.argsort(-misses[:count])[:3]
@@ -153,36 +154,18 @@ def checked_response(
     return response
 
 
-def _nodal_balance(state: State, forces: Forces) -> tuple[Floats, float]:
-    """Return what the supports must add at each point, and any beam element's own imbalance."""
+def results_of(state: State, forces: Floats, noise: float = 0.0) -> Results:
+    """Gather what the families have to say of these forces."""
     mesh = state.system.mesh
-
-    def chords(drawn: Floats, ends: np.ndarray) -> Floats:
-        if not state.system.nonlinear:
-            return drawn
-        return drawn + (state.shifts.take(ends[:, 1], 0) - state.shifts.take(ends[:, 0], 0))
-
-    pulls = forces.bars[:, None] * unit_rows(chords(mesh.bar_chords, mesh.bar_ends))
-    needed = -state.load.forces
-    for points, sign in zip(mesh.bar_ends.T, (-1, 1), strict=True):
-        needed[:, :3] += sign * sum_at(points, pulls, mesh.point_count)
-    if not len(mesh.beams):
-        return needed, 0.0
-    ends = state.end_forces(forces.beams)
-    needed += sum_at(mesh.beam_ends.ravel(), ends.reshape(-1, 6), mesh.point_count)
-    total = ends.sum(axis=1)
-    total[:, 3:] += np.cross(chords(mesh.beam_chords, mesh.beam_ends), ends[:, 1, :3])
-    total[:, 3:] /= mesh.length
-    return needed, float(np.abs(total).max())
-
-
-def _at_nodes(state: State) -> Floats:
-    """Return the forces applied, with those inside beams shared between their ends."""
-    mesh, forces = state.system.mesh, state.load.forces[:, :3]
-    shares = np.arange(1, mesh.divisions) / mesh.divisions
-    ends = np.einsum("bpi,ep->bei", forces[mesh.beam_points[:, 1:-1]], [1 - shares, shares])
-    nodes = mesh.network.edges[mesh.beams].ravel()
-    return forces[: mesh.node_count] + sum_at(nodes, ends.reshape(-1, 3), mesh.node_count)
+    idle = (mesh.sense * state.elastic < -noise) & (forces == 0)
+    results = Results(
+        np.zeros(len(mesh.network.edges), dtype=bool),
+        state.load.forces[:, :3].copy(),
+        np.zeros((mesh.node_count, 2, 3)),
+    )
+    for (shape, *own), inside in zip(state.split(forces, idle), state.load.inside, strict=True):
+        shape.report(*own, inside, state.pose, results)
+    return results
 
 
 def _rotations(state: State) -> Floats:
@@ -198,18 +181,3 @@ def _rotations(state: State) -> Floats:
     if spatial.any():
         summed[spatial] = Rotation.from_matrix(np.eye(3) + turns[spatial]).as_rotvec()
     return summed
-
-
-def _curves(state: State, natural: Floats) -> BeamCurves | None:
-    mesh, second_order = state.system.mesh, None
-    if not len(mesh.beams):
-        return None
-    if state.system.nonlinear:
-        along = state.bending.chords
-        # A released end may have turned far from the beam, so it has no say in the axes.
-        joined = [mesh.carried[:, [1, 2 + end, 4 + end]].prod(axis=1) + 1e-9 for end in (0, 1)]
-        up = sum(w[:, None] * t[:, 2] for w, t in zip(joined, state.bending.triads, strict=True))
-        up = unit_rows(up - along * row_dots(np.asarray(up), along)[:, None])
-        axes = np.stack([along, np.cross(up, along), up], axis=1)
-        second_order = (axes, natural + natural[:, :1] * state.bow)
-    return beam_curves(mesh, state.load.spans, state.shifts, natural, second_order)

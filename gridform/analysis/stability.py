@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gridform.analysis.elements.actions import read_actions
-from gridform.analysis.elements.loading import Load
-from gridform.analysis.elements.mesh import Mesh
-from gridform.analysis.elements.plane import find_plane
-from gridform.analysis.elements.state import Forces, State
-from gridform.analysis.elements.system import System
+from gridform.analysis.assembly.actions import read_actions
+from gridform.analysis.assembly.loading import Load
+from gridform.analysis.assembly.mesh import Mesh, joined
+from gridform.analysis.assembly.plane import find_plane
+from gridform.analysis.assembly.state import State
+from gridform.analysis.assembly.system import System
 from gridform.analysis.solvers.modes import lowest_factors, unit_mode
 from gridform.analysis.solvers.refinement import DIVISIONS
 from gridform.analysis.solvers.tangent import NOISE, limp_stiffness, stiffness_values
@@ -47,9 +47,7 @@ def buckling(
     modes = np.reshape(
         [unit_mode(problem.system, each) for each in vectors], (-1, mesh.point_count, 3)
     )
-    return Buckling(
-        mesh.structure, factors, modes[:, : mesh.node_count], modes[:, mesh.beam_points]
-    )
+    return Buckling(mesh.structure, factors, modes[:, : mesh.node_count], modes[:, mesh.stations()])
 
 
 class _Problem:
@@ -65,34 +63,20 @@ class _Problem:
         applied = replace(applied, settlement=response.displacements)
         self.system = System(mesh, find_plane(structure, applied), nonlinear=True)
         state = State.drawn(self.system, Load.of(self.system.freedoms, read_actions(structure, 0)))
-        forces = Forces(response.forces[mesh.bars], _natural_forces(response, mesh))
+        recalled = (family.recalled(response) for family in mesh.families)
+        forces, acting = map(joined, zip(*recalled, strict=True))
         noise = NOISE * np.abs(response.forces).max()
-        along = mesh.bar_stiffness * ~response.slack[mesh.bars]
-        limp = limp_stiffness(state, mesh.cables & (forces.bars <= noise))
-        self.elastic = stiffness_values(state, along, None, limp=limp)
-        self.geometric = stiffness_values(state, 0 * along, forces, elastic=0.0)
+        limp = limp_stiffness(state, mesh.one_sided & (mesh.sense * forces <= noise))
+        self.elastic = stiffness_values(state, acting, None, limp)
+        self.geometric = stiffness_values(state, 0.0, forces)
         # Linearised theory means nothing once a member would be squashed to no length.
-        strains = [np.where(forces.bars < -noise, forces.bars, 0) / structure.EA[mesh.bars]]
-        if len(mesh.beams):
-            strains.append(
-                np.einsum("eij,ej->ei", mesh.flexibility, forces.beams)[:, 1:] * divisions
-            )
-            strains.append(np.minimum(forces.beams[:, 0], 0) / mesh.rigidities[:, 0])
-        self.strain = max(float(np.abs(each).max(initial=0.0)) for each in strains)
+        rows = mesh.chords.rows
+        squash = np.where(forces[rows] < -noise, forces[rows], 0) / structure.EA[mesh.members[rows]]
+        bent = mesh.is_moment & (mesh.stiffness > 0)
+        turns = forces[bent] / mesh.stiffness[bent] * divisions
+        self.strain = float(np.abs(np.append(squash, turns)).max(initial=0.0))
 
     def lowest(self, count: int) -> tuple[Floats, Floats]:
         if self.strain < 1e-14:
             return np.zeros(0), np.zeros((0, self.system.freedoms.size))
         return lowest_factors(self.system, self.elastic, self.geometric, count, 1 / self.strain)
-
-
-def _natural_forces(response: Response, mesh: Mesh) -> Floats:
-    """Read the natural forces of a mesh's beam elements from the response's diagrams."""
-    if not len(mesh.beams):
-        return np.zeros((0, 6))
-    ends = response.beam_forces(mesh.beams, np.linspace(0, 1, mesh.divisions + 1))
-    middles = response.beam_forces(mesh.beams, (np.arange(mesh.divisions) + 0.5) / mesh.divisions)
-    moments = [each[:, part] for each in ends[4:] for part in (slice(-1), slice(1, None))]
-    return (
-        np.stack([middles.axial, middles.torsion, *moments], axis=-1).reshape(-1, 6) * mesh.carried
-    )

@@ -7,12 +7,12 @@ from functools import cached_property, partial
 from typing import Any
 
 from gridform.analysis import handover
-from gridform.analysis.elements.actions import read_actions
-from gridform.analysis.elements.loading import Load
-from gridform.analysis.elements.mesh import Mesh
-from gridform.analysis.elements.plane import find_plane
-from gridform.analysis.elements.state import State
-from gridform.analysis.elements.system import System
+from gridform.analysis.assembly.actions import read_actions
+from gridform.analysis.assembly.loading import Load
+from gridform.analysis.assembly.mesh import Mesh
+from gridform.analysis.assembly.plane import find_plane
+from gridform.analysis.assembly.state import State
+from gridform.analysis.assembly.system import System
 from gridform.analysis.responses import amended, respond
 from gridform.analysis.solvers.first_order import FirstOrder
 from gridform.analysis.solvers.refinement import DIVISIONS, refined

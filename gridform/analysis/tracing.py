@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gridform.analysis.elements.actions import read_actions
-from gridform.analysis.elements.loading import Load
-from gridform.analysis.elements.state import State
+from gridform.analysis.assembly.actions import read_actions
+from gridform.analysis.assembly.loading import Load
+from gridform.analysis.assembly.state import State
 from gridform.analysis.responses import respond
 from gridform.analysis.solvers.failures import mechanism
 from gridform.analysis.solvers.newton import ROUND_OFF
@@ -195,7 +195,7 @@ class _Tracer:
     def _load_rate(self, state: State, factor: float) -> Floats:
         """Return the growth of the imbalance with the load factor."""
         start, end = self.start, self.end
-        imposed = ("settlement", "bar_misfit", "beam_misfit")
+        imposed = ("settlement", "misfit")
         if all(np.array_equal(getattr(start, name), getattr(end, name)) for name in imposed):
             return self.freedoms.gather(end.forces - start.forces)
         nudge = 1e-6 * self.goal
@@ -204,7 +204,7 @@ class _Tracer:
     def _record(self, point: _Point) -> None:
         state = point.tangent.state
         mesh = state.system.mesh
-        shifts, forces = state.shifts[: mesh.node_count], mesh.member_forces(*state.forces)
+        shifts, forces = state.shifts[: mesh.node_count], mesh.member_forces(state.forces)
         self.records.append((point.factor, shifts, forces, not point.tangent.unstable_count))
         if all(record[3] for record in self.records):
             self.last_stable = point.tangent

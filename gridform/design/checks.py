@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from gridform.analysis.elements.freedoms import held_directions, projectors
+from gridform.analysis.assembly.freedoms import held_directions, projectors
 from gridform.analysis.responses import position_of, respond
 from gridform.analysis.solvers.tangent import Tangent
 from gridform.design import steadiness, strength

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gridform.analysis.elements.actions import read_actions
+from gridform.analysis.assembly.actions import read_actions
 from gridform.analysis.solvers.modes import unit_mode
 from gridform.design.stability.climbing import Climb
 from gridform.design.stability.examination import Examination
@@ -86,7 +86,7 @@ def least_reserve(structure: Structure, climbs: Sequence[Climb | None], size: fl
         float(end.factor),
         end.kind,
         None if mode is None else mode[: system.mesh.node_count],
-        None if mode is None else mode[system.mesh.beam_points],
+        None if mode is None else mode[system.mesh.stations()],
         float(rod.factor),
         rod.member if np.isfinite(rod.factor) else None,
         float(min(each.bending.factor for each in made)),

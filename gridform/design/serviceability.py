@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridform.analysis.elements.freedoms import held_directions, projectors
+from gridform.analysis.assembly.freedoms import held_directions, projectors
 from gridform.design.findings import Gap, ratio_check
 from gridform.design.members.bars import STATIONS, BentRods, bent_rods, cable_sags
 from gridform.geometry.bays import local_spans

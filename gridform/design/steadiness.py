@@ -56,7 +56,7 @@ def as_buckling(climbs: list[Climb | None], reserve: Reserve) -> Buckling:
         system, factor = worst.ramp.system, worst.forecast.factor
         if worst.forecast.mode is not None:
             shifts = unit_mode(system, worst.forecast.mode)
-            mode, inner = shifts[:count], shifts[system.mesh.beam_points]
+            mode, inner = shifts[:count], shifts[system.mesh.stations()]
     if mode is None or inner is None:
         mode, inner = np.zeros((count, 3)), np.zeros((beams, 2, 3))
     found = slice(int(np.isfinite(factor)))

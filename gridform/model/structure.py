@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
+from gridform.linalg.graphs import connected_parts
 from gridform.model import assignments
 from gridform.model.arrays import (
     Floats,
@@ -248,6 +249,11 @@ class Structure:
         owners = [each if hasattr(each, name) else each.material for each in self.sections]
         values = [getattr(owner, name) for owner in owners]
         return np.array([*values, None], dtype=np.float64)[self.section_index]
+
+    @property
+    def _parts(self) -> Indices:
+        """The number of the connected part that each node is in."""
+        return connected_parts(len(self.network.nodes), *self.network.edges.T)[1]
 
     @property
     def _ropes(self) -> Mask:

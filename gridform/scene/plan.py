@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridform.analysis.elements.actions import Factored
+from gridform.analysis.assembly.actions import Factored
 from gridform.errors import InputError, suggest
 from gridform.model.cases import Combination, LoadCase
 from gridform.model.equilibrium import Equilibrium

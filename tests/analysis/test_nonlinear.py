@@ -5,9 +5,9 @@ from scipy.special import ellipe, ellipk
 
 import gridform as gf
 from benchmarks import opensees
-from gridform.analysis.elements.actions import read_actions
-from gridform.analysis.elements.loading import Load
-from gridform.analysis.elements.state import State
+from gridform.analysis.assembly.actions import read_actions
+from gridform.analysis.assembly.loading import Load
+from gridform.analysis.assembly.state import State
 from gridform.analysis.solvers.tangent import Tangent
 from gridform.analysis.stiffness import build_system
 from tests import shapes

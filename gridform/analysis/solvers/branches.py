@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gridform.analysis.elements.state import State
+from gridform.analysis.assembly.state import State
 from gridform.analysis.solvers.tangent import NOISE, Tangent
-from gridform.model.arrays import Floats, Indices, row_dots, row_norms, unit_rows
+from gridform.model.arrays import Floats, Indices, row_dots, row_norms, sum_at, unit_rows
 
 _MOST_TURN = 0.25
 _PREDICTED_WITHIN = 0.35
@@ -13,15 +13,16 @@ _PREDICTED_WITHIN = 0.35
 def continuous(before: Tangent, after: Tangent) -> bool:
     """Say whether the structure moves from one state to the other without a jump.
 
-    To snap through, a rod or beam must pass through more compression than it has at either end
+    To snap through, a strut must pass through more compression than it has at either end
     of the step. If none does on the straight way between the two, there is no snap. Otherwise
     the tangents at both ends must each predict how those members moved.
     """
     first, second = before.state, after.state
-    ends, stiffness, chords = _struts(first)
+    ends, rows, chords = _struts(first)
+    stiffness = first.system.mesh.stiffness[rows]
     moved = _apart(second.shifts - first.shifts, ends)
     dips = stiffness * _shortcut(chords, moved)
-    forces = np.array([_strut_forces(first), _strut_forces(second)])
+    forces = np.array([first.forces[rows], second.forces[rows]])
     least = forces.min(axis=0)
     pressed = least - dips < -NOISE * second.scale
     if not pressed.any():
@@ -43,7 +44,7 @@ def continuous(before: Tangent, after: Tangent) -> bool:
 
 
 def largest_turn(first: State, second: State) -> float:
-    """Return the largest angle between a rod's or beam's directions in two states."""
+    """Return the largest angle between a strut's directions in two states."""
     before, after = (unit_rows(_struts(state)[2]) for state in (first, second))
     return float(np.arccos(row_dots(before, after).min(initial=1.0).clip(-1, 1)))
 
@@ -54,34 +55,31 @@ def turned_inside_out(first: State, second: State) -> bool:
     That is, with their present force densities they pull along the load in the first shape, and
     they go slack on the way between the two.
     """
-    system, mesh = first.system, first.system.mesh
-    lengths, directions, stretch = first.bars
-    chords = lengths[:, None] * directions
-    pulls = second.forces.bars * mesh.cables
-    forces = system.together @ ((pulls / second.bars[0])[:, None] * chords)
-    held = system.freedoms.gather(np.pad(forces, ((0, 0), (0, 3))))
-    load = system.freedoms.gather(second.load.forces)
+    mesh, freedoms = first.system.mesh, first.system.freedoms
+    ends, _, rows = mesh.chords
+    pulls = second.forces[rows] * (mesh.sense[rows] > 0)
+    forces = (pulls / row_norms(second.chords))[:, None] * first.chords
+    nodal = sum_at(ends[:, 1], forces, mesh.point_count) - sum_at(
+        ends[:, 0], forces, mesh.point_count
+    )
+    held, load = (
+        freedoms.gather(np.pad(nodal, ((0, 0), (0, 3)))),
+        freedoms.gather(second.load.forces),
+    )
     if not held @ load < -0.05 * (load @ load):
         return False
-    dips = _shortcut(chords, system.apart @ (second.shifts - first.shifts))
-    slackened = (dips > 0) & (np.minimum(stretch, second.bars[2]) < dips)
-    moving = (system.freedoms.index[mesh.bar_ends, 0] >= 0).any(axis=(1, 2))
+    dips = _shortcut(first.chords, second.chords - first.chords)
+    stretch = np.minimum(first.elastic[rows], second.elastic[rows])
+    slackened = (dips > 0) & (stretch < dips * mesh.stiffness[rows])
+    moving = (freedoms.index[ends, 0] >= 0).any(axis=(1, 2))
     return bool(pulls @ slackened > 0.75 * (pulls @ moving))
 
 
-def _struts(state: State) -> tuple[Indices, Floats, Floats]:
-    """Return the ends, axial stiffnesses and chords of the elements that can push."""
-    mesh = state.system.mesh
-    rods = ~mesh.cables
-    ends = np.concatenate([mesh.bar_ends[rods], mesh.beam_ends])
-    stiffness = np.concatenate([mesh.bar_stiffness[rods], mesh.beam_stiffness[:, 0, 0]])
-    drawn = np.concatenate([mesh.bar_chords[rods], mesh.beam_chords])
-    return ends, stiffness, drawn + _apart(state.shifts, ends)
-
-
-def _strut_forces(state: State) -> Floats:
-    bars, beams = state.forces
-    return np.concatenate([bars[~state.system.mesh.cables], beams[:, 0]])
+def _struts(state: State) -> tuple[Indices, Indices, Floats]:
+    """Return the ends, rows and present vectors of the chords that can push."""
+    ends, _, rows = state.system.mesh.chords
+    pushing = state.system.mesh.sense[rows] <= 0
+    return ends[pushing], rows[pushing], state.chords[pushing]
 
 
 def _apart(moves: Floats, ends: Indices) -> Floats:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gridform.analysis.elements.state import Forces
 from gridform.analysis.solvers.newton import newton
 from gridform.analysis.solvers.tangent import NOISE, Tangent, relative_step
 from gridform.linalg import SingularMatrixError
@@ -32,12 +31,12 @@ def leans_on_idle_cables(tangent: Tangent) -> bool:
     A pinned bay with a single tie finds such a state, by leaning on the tie.
     """
     state, mesh = tangent.state, tangent.state.system.mesh
-    bars, beams = state.elastic
-    push = -min(state.forces.bars.min(initial=0.0), beams[:, 0].min(initial=0.0))
-    idle = np.minimum(_IDLE_STRAIN * mesh.structure.EA[mesh.bars], _IDLE_SHARE * push) > bars
-    if push <= NOISE * state.scale or not (idle := idle & mesh.cables & tangent.taut).any():
+    push, members = -state.forces[mesh.chords.rows].min(initial=0.0), mesh.members
+    rigidity = np.where(members < 0, np.inf, mesh.structure.EA[members])
+    idle = np.minimum(_IDLE_STRAIN * rigidity, _IDLE_SHARE * push) > mesh.sense * state.elastic
+    if push <= NOISE * state.scale or not (idle := idle & mesh.one_sided & tangent.taut).any():
         return False
-    without = Tangent(state, Forces(np.where(idle, -state.scale, bars), beams), check=False)
+    without = Tangent(state, np.where(idle, -mesh.sense * state.scale, state.elastic), check=False)
     return bool(without.unstable_count) and caught(without) is None
 
 
@@ -58,8 +57,7 @@ def _swayed(tangent: Tangent, sign: float) -> Tangent | None:
 def _sway(tangent: Tangent) -> Floats | None:
     """Return a mixture of the movements that only the slack cables would resist, if they can."""
     state, system = tangent.state, tangent.state.system
-    bars, beams = state.forces
-    whole = Tangent(state, Forces(bars, beams), check=False)
+    whole = Tangent(state, state.forces, check=False)
     if whole.unstable_count:
         return None
     lost = system.pattern.matrix(whole.values - tangent.values)
@@ -70,9 +68,9 @@ def _sway(tangent: Tangent) -> Floats | None:
     return system.freedoms.spread(unknowns) if unknowns.any() else None
 
 
-def _tautened(tangent: Tangent, step: Floats) -> Forces:
-    """Return the present forces, with zero for the slack cables that a step would take up."""
-    bars, beams = tangent.state.elastic
-    return Forces(
-        np.where(tangent.taut, bars, tangent.state.predicted(step).bars.clip(max=0)), beams
+def _tautened(tangent: Tangent, step: Floats) -> Floats:
+    """Return the present forces, with zero for the slack rows that a step would take up."""
+    state, sense = tangent.state, tangent.state.system.mesh.sense
+    return np.where(
+        tangent.taut, state.elastic, sense * (sense * state.predicted(step)).clip(max=0)
     )

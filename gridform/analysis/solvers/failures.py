@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from gridform.analysis.elements.freedoms import Freedoms
+from gridform.analysis.assembly.freedoms import Freedoms
 from gridform.errors import MechanismError
-from gridform.linalg.graphs import connected_parts
-from gridform.model.arrays import Floats, Indices, row_norms
+from gridform.model.arrays import Floats, Indices, Mask, row_norms
 
 _BRACE = "Add a member or a support that stops this movement."
 
@@ -21,11 +20,10 @@ def describe_mode(freedoms: Freedoms, unknowns: Floats) -> tuple[str, Indices, F
     vectors = shifts if shifting else turns
     sizes = row_norms(vectors)
     if not sizes.max() > 1e-6:
-        inner = row_norms(moves[mesh.beam_points, :3]).max(axis=1, initial=0.0)
-        beams = mesh.beams[
-            np.argsort(-inner)[: np.count_nonzero(inner > 0.3 * inner.max(initial=0))]
-        ]
-        return f"{mesh.network.name_members(beams)} can bow", np.zeros(0, np.intp), 0 * shifts
+        inner, own = np.zeros(len(mesh.network.edges)), slice(mesh.node_count, None)
+        np.maximum.at(inner, mesh.layout.owners[own], row_norms(moves[own, :3]))
+        members = np.argsort(-inner)[: np.count_nonzero(inner > 0.3 * inner.max())]
+        return f"{mesh.network.name_members(members)} can bow", np.zeros(0, np.intp), 0 * shifts
     nodes = np.argsort(-sizes.round(9), kind="stable")[
         : np.count_nonzero(sizes > 1e-3 * sizes.max())
     ]
@@ -55,8 +53,22 @@ def mechanism(
     """Return the error for a movement that nothing resists."""
     words, nodes, mode = describe_mode(freedoms, unknowns)
     structure, network = freedoms.mesh.structure, freedoms.mesh.network
-    part = connected_parts(len(mode), *network.edges.T)[1]
+    part = structure._parts
     if (adrift := np.flatnonzero(~np.isin(part, part[structure.supported]))).size:
         cause = f"The part with {network.name_nodes(adrift)} has no support"
         advice = "Support it, join it to the rest, or remove it."
     return MechanismError(f"{cause}: {words}. {advice}", mode=mode, nodes=nodes, state=structure)
+
+
+def let_go(freedoms: Freedoms, unknowns: Floats, slack: Mask) -> MechanismError:
+    """Return the error for a movement that only rows which have let go would resist."""
+    mesh = freedoms.mesh
+    names, members = mesh.name_rows(np.flatnonzero(slack)), mesh.members[slack]
+    cause = f"Cables cannot carry this load, and once {names} went slack"
+    advice = "Add prestress, make some of them rods, or use nonlinear analysis."
+    if (mesh.sense[slack] < 0).any() or (members < 0).any():
+        cause = f"This load acts the wrong way for {names}, and without them"
+        advice = "Add weight, or let them act both ways."
+    error = mechanism(freedoms, unknowns, f"{cause} the structure is a mechanism", advice)
+    error.members = tuple(members[members >= 0].tolist())
+    return error

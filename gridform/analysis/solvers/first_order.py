@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from gridform.analysis.elements.loading import Load
-from gridform.analysis.elements.state import Forces, State
-from gridform.analysis.elements.system import System
-from gridform.analysis.solvers.barrier import settle_cables
-from gridform.analysis.solvers.failures import describe_mode, mechanism
+from gridform.analysis.assembly.loading import Load
+from gridform.analysis.assembly.state import State
+from gridform.analysis.assembly.system import System
+from gridform.analysis.solvers.barrier import settle_slack
+from gridform.analysis.solvers.failures import describe_mode, let_go, mechanism
 from gridform.analysis.solvers.newton import newton
 from gridform.analysis.solvers.tangent import Tangent
 from gridform.errors import ConvergenceError, GridformError
@@ -23,7 +23,7 @@ class FirstOrder:
     def __init__(self, system: System, load: Load) -> None:
         self.system = system
         self._drawn = State.drawn(system, load)
-        self._unstressed = Forces(np.zeros(len(system.mesh.bars)), self._drawn.elastic.beams)
+        self._unstressed = np.zeros(len(system.mesh.sense))
 
     @cached_property
     def whole(self) -> Tangent:
@@ -33,7 +33,9 @@ class FirstOrder:
             _ = tangent.factor
         except SingularMatrixError as error:
             advice = "Add a member or a support that stops this movement."
-            if (self.system.mesh.structure.prestress > 0).any() or self.system.mesh.cables.any():
+            if (self.system.mesh.structure.prestress > 0).any() or (
+                self.system.mesh.sense > 0
+            ).any():
                 advice += " A net that stands by its tension needs nonlinear analysis."
             cause = "The structure is a mechanism in first-order theory"
             raise mechanism(self.system.freedoms, error.mode, cause, advice) from None
@@ -48,10 +50,10 @@ class FirstOrder:
 
     def solve(self, taut: State) -> Tangent:
         """Go on from one of those states, and return the stiffness at the equilibrium."""
-        start, cables = State.drawn(self.system, taut.load), self.system.mesh.cables
+        start, sided = State.drawn(self.system, taut.load), self.system.mesh.one_sided
         state = newton(taut, first=self.whole, reach=float(np.abs(taut.moves).max()))
-        if state is None and cables.any():
-            state = settle_cables(start, float(np.abs(taut.elastic.bars[cables]).mean()))
+        if state is None and sided.any():
+            state = settle_slack(start, float(np.abs(taut.elastic[sided]).mean()))
         if state is None:
             raise self._failure(start)
         return Tangent(state, check=False)
@@ -59,22 +61,12 @@ class FirstOrder:
     def _failure(self, start: State) -> GridformError:
         freedoms, mesh = self.system.freedoms, self.system.mesh
         state, tangent, first = start, self.whole, 0.0
-        for _ in range(25 if mesh.cables.any() else 0):
-            bars, beams = state.elastic
-            unknowns = tangent.solve(state.left_over(Forces(bars * tangent.taut, beams)))
+        for _ in range(25 if mesh.one_sided.any() else 0):
+            unknowns = tangent.solve(state.left_over(state.elastic * tangent.taut))
             size = np.abs(unknowns).max(initial=0.0)
             first = first or size
             if size > 1e4 * first:
-                slack = mesh.bars[~tangent.taut]
-                error = mechanism(
-                    freedoms,
-                    unknowns,
-                    f"Cables cannot carry this load, and once {mesh.network.name_members(slack)} "
-                    "went slack the structure is a mechanism",
-                    "Add prestress, make some of them rods, or use nonlinear analysis.",
-                )
-                error.members = tuple(slack.tolist())
-                return error
+                return let_go(freedoms, unknowns, ~tangent.taut)
             state = replace(state, moves=state.moves + freedoms.spread(unknowns))
             tangent = Tangent(state, check=False)
         words, nodes, _ = describe_mode(freedoms, np.asarray(self.whole.factor.mode))

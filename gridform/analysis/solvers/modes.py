@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gridform.analysis.elements.system import System
+from gridform.analysis.assembly.system import System
 from gridform.analysis.solvers.tangent import definite_factor
 from gridform.errors import ConvergenceError
 from gridform.linalg import Factor
@@ -79,6 +79,7 @@ def largest_ratios(
 def unit_mode(system: System, unknowns: Floats) -> Floats:
     """Return the shifts of the points, (points, 3), scaled so that the largest is 1."""
     moves = system.freedoms.spread(unknowns)
+    moves[system.mesh.layout.scalar] = 0.0
     shifts, turn = moves[:, :3], system.mesh.length * np.abs(moves[:, 3:]).max()
     size = max(row_norms(shifts).max(), 1e-6 * turn) or 1.0
     return shifts / size * np.sign(shifts.flat[np.abs(shifts).argmax()])

@@ -1,4 +1,4 @@
-"""Newton's method, with the slack cables as its active set.
+"""Newton's method, with the one-sided rows that have let go as its active set.
 
 The geometric stiffness uses the forces that the last step predicted, and not those of the
 stretch that the step really caused (Magisano, Leonetti and Garcea). So stiff members that turn
@@ -7,9 +7,11 @@ far cost few steps.
 
 import numpy as np
 
-from gridform.analysis.elements.state import Forces, State
+from gridform.analysis.assembly.mesh import joined
+from gridform.analysis.assembly.state import State
 from gridform.analysis.solvers.tangent import NOISE, Tangent, relative_step
 from gridform.linalg import SingularMatrixError
+from gridform.model.arrays import Floats
 
 TOLERANCE = 1e-11
 ROUND_OFF = 1e-7
@@ -21,7 +23,7 @@ _RUNAWAY = 1e4
 
 def newton(
     state: State,
-    guess: Forces | None = None,
+    guess: Floats | None = None,
     *,
     first: Tangent | None = None,
     damping: float = 0.0,
@@ -35,7 +37,7 @@ def newton(
     the early steps of a mechanism. In first-order theory, a step far beyond ``reach`` ends it.
     """
     system, mesh = state.system, state.system.mesh
-    guess = guess or state.elastic
+    guess = state.elastic if guess is None else guess
     tangent, previous, best, stalls = first, np.inf, state, 0
     for count in range(most + 1):
         error = state.error
@@ -45,16 +47,17 @@ def newton(
             return best
         if count == most or not np.isfinite(error):
             break
-        taut = ~mesh.cables | (guess.bars >= -NOISE * state.scale)
+        taut = mesh.sense * guess >= -NOISE * state.scale
         # Close to the answer the last factors are as good as new ones.
         close = not system.nonlinear or not count or error < min(1e-3, previous / 50)
         if tangent is None or not close or not np.array_equal(taut, tangent.taut):
-            pull = damping * 0.1**count
-            bars = np.where(taut, np.maximum(guess.bars, pull) if pull else guess.bars, guess.bars)
-            tangent = Tangent(state, Forces(bars, guess.beams + pull * np.eye(6)[0]), check=False)
-        bars, beams = state.elastic
+            forces = guess
+            if pull := damping * 0.1**count:
+                steadied = joined([each.steadied(own, pull) for each, own in mesh.split(guess)])
+                forces = np.where(taut, steadied, guess)
+            tangent = Tangent(state, forces, check=False)
         try:
-            step = tangent.step(state.left_over(Forces(bars * taut, beams)))
+            step = tangent.step(state.left_over(state.elastic * taut))
         except SingularMatrixError:
             break
         if not np.abs(step).max() < 1e40:
@@ -64,6 +67,6 @@ def newton(
         if size > _RUNAWAY * (1.0 if system.nonlinear else reach):
             break
         share = min(1.0, _LONGEST_STEP / size) if system.nonlinear and size else 1.0
-        guess = guess.towards(state.predicted(step), share)
+        guess = guess + share * (state.predicted(step) - guess)
         state, previous = state.moved(share * step), error
     return best if stalls else None

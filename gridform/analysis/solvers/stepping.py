@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridform.analysis.elements.loading import Load
-from gridform.analysis.elements.state import State
+from gridform.analysis.assembly.loading import Load
+from gridform.analysis.assembly.state import State
 from gridform.analysis.responses import respond
 from gridform.analysis.solvers import branches
-from gridform.analysis.solvers.barrier import settle_cables
+from gridform.analysis.solvers.barrier import settle_slack
 from gridform.analysis.solvers.catching import caught
 from gridform.analysis.solvers.failures import describe_mode, mechanism
 from gridform.analysis.solvers.newton import ROUND_OFF, TOLERANCE, newton
@@ -21,7 +21,7 @@ from gridform.model.progress import Progress, ProgressCallback
 _BALANCED = 1e-9
 _FINEST_STEP = 1e-4
 _MOST_ATTEMPTS = 600
-# Rods and beams first settle under this share of the load if they start as a mechanism.
+# Members that can push first settle under this share of the load if they start as a mechanism.
 _SETTLING_SHARE = 1e-3
 _MOST_SWING = np.pi / 4
 _PUSHED = "The cables would have to push to carry this load, so they go slack"
@@ -53,9 +53,7 @@ def approach(
     is_form = drawn.system.mesh.structure.design_loads is not None and drawn.error <= 1e-6
     if now is not None and now.unstable_count and not is_form:
         # A lack of fit so large that it buckles the members in place comes on gradually.
-        unstressed = replace(
-            drawn.load, bar_misfit=0 * load.bar_misfit, beam_misfit=0 * load.beam_misfit
-        )
+        unstressed = replace(drawn.load, misfit=0 * load.misfit)
         drawn = drawn.under(unstressed)
         now, mode = _footing(_held(drawn))
     path = _Path(_held(drawn), load, progress)
@@ -82,8 +80,8 @@ def solve_step(
         found = newton(trial, damping=tension, most=60)
     else:
         found = newton(trial, state.elastic, first=tangent, most=16, tolerance=tolerance)
-    if found is None and state.system.mesh.cables.any():
-        found = settle_cables(trial, tension)
+    if found is None and state.system.mesh.one_sided.any():
+        found = settle_slack(trial, tension)
     if found is None:
         return None
     result = Tangent(found)
@@ -116,9 +114,8 @@ class _Path:
     def __init__(self, start: State, load: Load, progress: ProgressCallback | None) -> None:
         self.start, self.load, self.progress = start, load, progress
         self.system, self.share = start.system, 0.0
-        mesh = start.system.mesh
-        # The energy of cables is convex, so they have one equilibrium and cannot snap.
-        self.convex = bool(mesh.cables.all()) and not len(mesh.beams)
+        # With a convex energy there is one equilibrium, and nothing can snap.
+        self.convex = start.system.mesh.convex
 
     def settle(self, mode: Floats) -> Tangent:
         """Let a mechanism move until the first of the load tautens it."""
@@ -227,5 +224,5 @@ def _as_it_stands(state: State) -> Tangent:
 
 def _typical_force(state: State) -> float:
     """Guess the tension that will carry the imbalance."""
-    pushes = np.append(state.forces.bars, state.forces.beams[:, 0]).min(initial=0.0)
+    pushes = state.forces[state.system.mesh.chords.rows].min(initial=0.0)
     return max(float(np.linalg.norm(state.imbalance)), 1e-3 * state.scale, -float(pushes))

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gridform.linalg.rank import Spectrum
-from gridform.model.arrays import Floats
+from gridform.model.arrays import Floats, Mask
 
 _LOCALISING_WORK = 2e9
 
@@ -20,10 +20,10 @@ def mechanism_basis(spectrum: Spectrum, rigid: sp.csr_array, count: int) -> Floa
     return _signed(np.concatenate([first, _localised(rest)]))
 
 
-def self_stress_basis(spectrum: Spectrum, count: int, axial: int) -> Floats:
-    """Return ``count`` orthonormal states, mostly in tension over their first ``axial`` terms."""
+def self_stress_basis(spectrum: Spectrum, count: int, axial: Mask) -> Floats:
+    """Return ``count`` orthonormal states, mostly in tension over their ``axial`` terms."""
     states = _signed(_localised(spectrum.null_space(count)))
-    return states * np.where(states[:, :axial].sum(axis=1) < -1e-8, -1.0, 1.0)[:, None]
+    return states * np.where(states[:, axial].sum(axis=1) < -1e-8, -1.0, 1.0)[:, None]
 
 
 def _localised(basis: Floats) -> Floats:

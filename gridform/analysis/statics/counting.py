@@ -5,9 +5,9 @@ import logging
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridform.analysis.elements.mesh import Mesh
-from gridform.analysis.elements.plane import find_plane
-from gridform.analysis.elements.system import System
+from gridform.analysis.assembly.mesh import Mesh
+from gridform.analysis.assembly.plane import find_plane
+from gridform.analysis.assembly.system import System
 from gridform.analysis.solvers.failures import describe_mode, name_direction
 from gridform.analysis.statics.bases import mechanism_basis, self_stress_basis
 from gridform.analysis.statics.equations import Equations
@@ -74,14 +74,16 @@ def kinematics(
         return mechanism_basis(spectrum, rigid, count)
 
     def moves(basis: Floats) -> Floats:
-        spread = (equations.basis @ basis.T).T.reshape(len(basis), len(network.nodes), 6)
-        return spread / np.repeat([1.0, equations.length], 3)
+        spread = (equations.basis @ basis.T).T.reshape(len(basis), equations.mesh.point_count, 6)
+        return spread[:, : len(network.nodes)] / np.repeat([1.0, equations.length], 3)
+
+    axial = (equations.members >= 0) & ~structure.beams[equations.members]
 
     def states(count: int) -> tuple[Floats, Floats | None]:
-        return equations.by_member(self_stress_basis(spectrum, count, len(equations.mesh.bars)))
+        return equations.by_member(self_stress_basis(spectrum, count, axial))
 
     basis = mechanisms(_first(loose, rows))
-    modes, (axial, moments) = moves(basis), states(_first(redundant, columns))
+    modes, (tensions, moments) = moves(basis), states(_first(redundant, columns))
     notes, near_mode = [], None
     if normal is not None:
         notes.append(f"The model was held in its plane (normal {name_direction(normal)}).")
@@ -102,7 +104,7 @@ def kinematics(
         rank=spectrum.rank,
         tolerance=spectrum.tolerance,
         modes=modes[..., :3].copy(),
-        states=axial,
+        states=tensions,
         mode_rotations=None if moments is None else modes[..., 3:].copy(),
         state_moments=moments,
         plane=normal,

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from gridform.analysis.elements.curves import beam_curves
-from gridform.analysis.elements.loading import Load
-from gridform.analysis.elements.state import Forces
-from gridform.analysis.elements.system import System
+from gridform.analysis.assembly.loading import Load
+from gridform.analysis.assembly.state import State
+from gridform.analysis.assembly.system import System
+from gridform.analysis.responses import results_of
 from gridform.analysis.solvers.failures import mechanism, name_direction
+from gridform.elements.family import Family
 from gridform.errors import InputError, suggest
 from gridform.linalg.rank import Spectrum
 from gridform.model import quantities
@@ -30,10 +31,10 @@ class Form(NamedTuple):
 
 
 class Equations:
-    """A s = p. The forces s are the bars' and then the beams' natural forces that are carried.
+    """A s = p. The forces s are the mesh's rows that are independent.
 
     Moments are divided by ``length``, so the entries of ``matrix`` are of order one. ``members``
-    and ``kinds`` give each force's member and its place among the natural forces.
+    and ``kinds`` give each force's member and its place among its element's natural forces.
     """
 
     def __init__(self, system: System) -> None:
@@ -41,25 +42,14 @@ class Equations:
         mesh, self.freedoms = system.mesh, system.freedoms
         self.network, self.length = mesh.network, mesh.length
         self.basis, self.dof_nodes = system.freedoms.basis, system.freedoms.points
-        self._carried = mesh.carried > 0
-        if (plane := system.freedoms.plane) is not None:
-            self._carried[:, 1] = False
-            self._carried[:, 2:] &= np.repeat(np.abs(mesh.axes[:, 1:] @ plane) > 1e-6, 2, axis=1)
-        elements, kinds = np.nonzero(self._carried)
-        self.members = np.concatenate([mesh.bars, mesh.owners[elements]])
-        self.kinds = np.append(np.zeros(len(mesh.bars), dtype=np.intp), kinds)
-        self.units = np.where(self.kinds, self.length, 1.0)
-        bars = np.pad(system.drawn_directions[:, None] * [[-1], [1]], ((0, 0), (0, 0), (0, 3)))
-        entries = np.concatenate(
-            [bars.reshape(-1, 12), system.drawn_bending.gradient[self._carried]]
-        )
-        rows = 6 * self.network.edges[self.members][:, :, None] + np.arange(6)
-        self.everywhere = sp.csc_array(
-            ((entries * self.units[:, None]).ravel(), rows.ravel(), 12 * np.arange(len(rows) + 1)),
-            shape=(6 * mesh.node_count, len(rows)),
-        )
+        self.kept = mesh.by_row(lambda each: each.independent(system.freedoms.plane))
+        self.members, self.units = mesh.members[self.kept], mesh.units[self.kept]
+        self.kinds = mesh.by_row(lambda each: np.arange(each.size) % each.stiffness.shape[1])
+        self.kinds = self.kinds[self.kept]
+        gradient = sp.vstack([_gradient(each) for each in mesh.families], format="csr")[self.kept]
+        self.everywhere = sp.csc_array(gradient.T @ sp.diags_array(self.units))
         self.everywhere.eliminate_zeros()
-        per_length = np.tile(np.repeat([1.0, 1 / self.length], 3), mesh.node_count)
+        per_length = np.tile(np.repeat([1.0, 1 / self.length], 3), mesh.point_count)
         self.matrix = sp.csr_array(self.basis.T @ sp.diags_array(per_length) @ self.everywhere)
 
     def spectrum(self, tolerance: float | None = None) -> Spectrum:
@@ -79,33 +69,33 @@ class Equations:
     @cached_property
     def flexibility(self) -> sp.csr_array:
         """The deformations per unit force."""
-        return self._blocks(1 / self.mesh.bar_stiffness, self.mesh.flexibility, self.units)
+        return self._blocks([each.flexibility() for each in self.mesh.families], self.units)
 
     @cached_property
     def stiffness(self) -> sp.csr_array:
         """Its inverse."""
-        return self._blocks(self.mesh.bar_stiffness, self.mesh.beam_stiffness, 1 / self.units)
+        return self._blocks([each.stiffness for each in self.mesh.families], 1 / self.units)
 
     def free_strains(self, load: Load) -> Floats:
         """Return the deformations that the members have under this load while s is zero."""
-        return -self.units * np.append(load.bar_misfit, load.beam_misfit[self._carried])
+        return -self.units * load.misfit[self.kept]
 
-    def pack(self, forces: Forces) -> Floats:
+    def pack(self, forces: Floats) -> Floats:
         """Return s."""
-        return np.append(forces.bars, forces.beams[self._carried]) / self.units
+        return forces[self.kept] / self.units
 
-    def unpack(self, vector: Floats) -> Forces:
+    def unpack(self, vector: Floats) -> Floats:
         """Return the forces that s stands for."""
-        count, beams = len(self.mesh.bars), np.zeros(self._carried.shape)
-        beams[self._carried] = (vector * self.units)[count:]
-        return Forces(vector[:count], beams)
+        forces = np.zeros(len(self.kept))
+        forces[self.kept] = vector * self.units
+        return forces
 
     def by_member(self, vectors: Floats) -> tuple[Floats, Floats | None]:
-        """Split rows s into axial forces (k, m) and, with beams, end moments (k, m, 2, 3)."""
-        mesh = self.mesh
-        natural = np.zeros((len(vectors), len(self.network.edges), 6 if len(mesh.beams) else 1))
-        natural[:, self.members, self.kinds] = vectors * self.units
-        return natural[..., 0], natural[..., [[1, 2, 4], [1, 3, 5]]] if len(mesh.beams) else None
+        """Split rows s into axial forces (k, m) and, if any turn, end moments (k, m, 2, 3)."""
+        turning, own = self.mesh.turning, self.members >= 0
+        natural = np.zeros((len(vectors), len(self.network.edges), 6 if turning else 1))
+        natural[:, self.members[own], self.kinds[own]] = (vectors * self.units)[:, own]
+        return natural[..., 0], natural[..., [[1, 2, 4], [1, 3, 5]]] if turning else None
 
     def form(self, quantity: Any) -> Form:
         """Describe a quantity."""
@@ -126,7 +116,7 @@ class Equations:
         if given is None:
             given = "z" if other is None else -np.diff(self.network.nodes[nodes], axis=0)[0]
         direction = as_axis(given)
-        points = np.zeros((self.mesh.node_count, 6))
+        points = np.zeros((self.mesh.point_count, 6))
         part = points[:, 3:] if turning else points[:, :3]
         np.add.at(part, nodes, np.outer([1, -1][: len(nodes)], direction))
         sense = "-" * bool(direction[np.abs(direction).argmax()] < 0)
@@ -145,9 +135,11 @@ class Equations:
         if not isinstance(quantity, quantities.MemberForce):
             return -float(np.vdot(form.points, load.forces))
         member = self._one(quantity.member, "member")
-        if not self.mesh.structure.beams[member]:
+        unstrained = State.drawn(self.system, load)
+        if (
+            curves := results_of(unstrained, 0 * load.misfit).more.get("curves")
+        ) is None or member not in curves.members:
             return 0.0
-        curves = beam_curves(self.mesh, load.spans, 0 * load.settlement, 0 * load.beam_misfit)
         values = curves.evaluate(curves.forces, np.array([member]), np.array([quantity.at]))
         return float(values[0, 0, BeamForces._fields.index(quantity.component)])
 
@@ -173,7 +165,7 @@ class Equations:
             label += f" at {at:g}"
         elif component != "axial":
             raise InputError(f"Only beams have {component}, and {name} is none.", members=[member])
-        return Form(label, forces * self.units, np.zeros((self.mesh.node_count, 6)))
+        return Form(label, forces * self.units, np.zeros((self.mesh.point_count, 6)))
 
     def _one(self, selection: Any, noun: str) -> int:
         rows = getattr(self.network, f"select_{noun}s")(selection)
@@ -181,14 +173,24 @@ class Equations:
             raise InputError(f"A quantity belongs to one {noun}, but {selection!r} is {len(rows)}.")
         return int(rows[0])
 
-    def _blocks(self, bars: Floats, beams: Floats, units: Floats) -> sp.csr_array:
-        count = len(beams)
-        whole = sp.bsr_array(
-            (beams, np.arange(count), np.arange(count + 1)), shape=(6 * count,) * 2
-        )
-        kept = np.flatnonzero(self._carried)
-        joined = sp.block_diag([sp.diags_array(bars), sp.csr_array(whole)[kept][:, kept]])
-        return sp.csr_array(sp.diags_array(units) @ joined @ sp.diags_array(units))
+    def _blocks(self, matrices: list[Floats], units: Floats) -> sp.csr_array:
+        parts = [
+            sp.bsr_array((each, np.arange(len(each)), np.arange(len(each) + 1)))
+            for each in matrices
+        ]
+        whole = sp.block_diag(parts, format="csr")[self.kept][:, self.kept]
+        return sp.csr_array(sp.diags_array(units) @ whole @ sp.diags_array(units))
+
+
+def _gradient(family: Family) -> sp.csr_array:
+    """Return the derivatives of a family's rows by the movements of all the points."""
+    gradient = family.drawn.gradient
+    columns = (6 * family.points[:, :, None] + np.arange(family.width)).reshape(len(gradient), -1)
+    columns = np.repeat(columns, gradient.shape[1], axis=0)
+    return sp.csr_array(
+        (gradient.ravel(), columns.ravel(), columns.shape[1] * np.arange(family.size + 1)),
+        shape=(family.size, 6 * family.point_count),
+    )
 
 
 def as_axis(direction: Any) -> Floats:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gridform.analysis.elements.actions import read_actions
-from gridform.analysis.elements.loading import Load
-from gridform.analysis.elements.state import State
+from gridform.analysis.assembly.actions import read_actions
+from gridform.analysis.assembly.loading import Load
+from gridform.analysis.assembly.state import State
 from gridform.analysis.responses import checked_response
 from gridform.analysis.solvers.failures import describe_mode, mechanism
 from gridform.analysis.solvers.tangent import NOISE, Tangent
@@ -67,12 +67,12 @@ def force_method(structure: Structure, loads: Any = None, redundants: Any = None
     root = np.linalg.cholesky(delta)
     reduced = -solve_triangular(root, terms, lower=True)
     first = primary.loaded + solve_triangular(root.T, reduced) @ units
-    cables = np.flatnonzero(system.mesh.cables)
+    cables = np.flatnonzero(system.mesh.sense[equations.kept] > 0)
     drawn = State.drawn(system, load)
     search = Slackening(
         first[cables],
         solve_triangular(root, units[:, cables], lower=True).T,
-        system.mesh.bar_stiffness[cables],
+        system.mesh.stiffness[equations.kept][cables],
         NOISE * max(np.abs(first).max(), drawn.scale),
     )
     try:
@@ -104,7 +104,7 @@ def force_method(structure: Structure, loads: Any = None, redundants: Any = None
         unit_moments=unit_moments,
         primary_moments=None if primary_moments is None else primary_moments[0],
         passes=passes,
-        step_cables=system.mesh.bars[cables[[step[0] for step in search.steps]]],
+        step_cables=equations.members[cables[[step[0] for step in search.steps]]],
         step_removed=np.array([step[1] for step in search.steps], dtype=bool),
         slack_lengths=equations.by_member(slack[None])[0][0],
     )

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from gridform.analysis.elements.actions import read_actions
-from gridform.analysis.elements.loading import Load
-from gridform.analysis.elements.state import Forces, State
+from gridform.analysis.assembly.actions import read_actions
+from gridform.analysis.assembly.loading import Load
+from gridform.analysis.assembly.state import State
 from gridform.analysis.responses import checked_response
 from gridform.analysis.statics.equations import Equations
 from gridform.analysis.stiffness import build_system
@@ -63,9 +63,7 @@ def solve_joints(truss: Network | Structure, loads: Any) -> Equilibrium:
             state=structure,
         )
     forces[structure.cables] = forces[structure.cables].clip(0)
-    response = checked_response(
-        State.drawn(system, load), Forces(forces, np.zeros((0, 6))), "joints"
-    )
+    response = checked_response(State.drawn(system, load), forces, "joints")
     return Equilibrium(
         network,
         forces / network.lengths,

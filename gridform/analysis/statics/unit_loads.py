@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridform.analysis.elements.actions import read_actions
-from gridform.analysis.elements.loading import Load
-from gridform.analysis.elements.state import Forces
+from gridform.analysis.assembly.actions import read_actions
+from gridform.analysis.assembly.loading import Load
 from gridform.analysis.responses import respond
 from gridform.analysis.solvers.first_order import FirstOrder
 from gridform.analysis.solvers.tangent import Tangent
 from gridform.analysis.statics.equations import Equations, Form, as_axis
 from gridform.analysis.stiffness import build_system
+from gridform.elements.beams.family import Beams
+from gridform.elements.beams.influence import influence_along
 from gridform.errors import InputError, MechanismError
 from gridform.model.actions import combine
 from gridform.model.arrays import Floats, as_floats
 from gridform.model.cases import LoadCase
 from gridform.model.labels import Selection
-from gridform.model.quantities import Direction, MemberForce, Movement, Quantity
+from gridform.model.quantities import Direction, Movement, Quantity
 from gridform.model.statics import Influence, MohrIntegral
 from gridform.model.structure import Structure, require_structure
 
@@ -41,8 +42,7 @@ def mohr(structure: Structure, loads: Any, quantity: Movement) -> MohrIntegral:
     system.freedoms.require_admissible(unit)
     real = solver.solve(*solver.taut_states([load]))
     response = respond(real, loads.name if isinstance(loads, LoadCase) else "", whole=solver.whole)
-    taut = np.ones(len(equations.members))
-    taut[: len(real.taut)] = real.taut
+    taut = real.taut[equations.kept].astype(float)
     tangent = solver.whole if real.taut.all() else real
     virtual, left = _unit_forces(equations, tangent, taut, system.freedoms.gather(form.points))
     if left > 1e-7:
@@ -104,11 +104,11 @@ def influence(
     equations = Equations(system)
     whole = FirstOrder(system, Load.of(system.freedoms, actions, prestressed=False)).whole
     forms = [equations.form(quantity) for quantity in listed]
-    shapes, along = [], []
+    (beams, rows), shapes, along = system.mesh.find(Beams), [], []
     for quantity, form in zip(listed, forms, strict=True):
         shape, forces = _dual_state(equations, whole, form, isinstance(quantity, Movement))
-        shapes.append(shape)
-        along.append(_along_beams(equations, quantity, shape, forces, unit, shares))
+        shapes.append(shape[: len(network.nodes)])
+        along.append(influence_along(beams.division, quantity, shape, forces[rows], unit, shares))
     pick = 0 if single else slice(None)
     return Influence(
         structure=structure,
@@ -118,7 +118,7 @@ def influence(
         nodes=places,
         values=(np.array(shapes)[:, places] @ unit)[pick],
         shapes=np.array(shapes)[pick],
-        beams=system.mesh.beams,
+        beams=np.flatnonzero(structure.beams),
         at=shares,
         beam_values=np.array(along)[pick],
     )
@@ -138,7 +138,7 @@ def _unit_forces(
 
 def _dual_state(
     equations: Equations, whole: Tangent, form: Form, movement: bool
-) -> tuple[Floats, Forces]:
+) -> tuple[Floats, Floats]:
     """Return the shape and forces under a unit load, or under a unit gap at a cut."""
     freedoms, locked = equations.freedoms, equations.stiffness @ form.forces
     load = freedoms.gather(form.points) if movement else equations.matrix @ locked
@@ -149,30 +149,3 @@ def _dual_state(
     forces = equations.stiffness @ (equations.matrix.T @ unknowns) - locked
     shape = freedoms.spread(unknowns) - (0.0 if movement else form.points)
     return shape[:, :3], equations.unpack(forces)
-
-
-def _along_beams(
-    equations: Equations, quantity: Any, shape: Floats, forces: Forces, unit: Floats, at: Floats
-) -> Floats:
-    """Return the dual state's deflection along the load, at places on each beam."""
-    mesh = equations.mesh
-    local, length = mesh.axes @ unit, mesh.beam_lengths[:, None]
-    first, second = (shape[points] @ unit for points in mesh.beam_ends.T)
-    values = np.outer(first, 1 - at) + np.outer(second, at)
-    bulges = -at * (1 - at) * np.array([2 - at, 1 + at]) / 6
-    for axis, start, rigidity in ((2, 2, 2), (1, 4, 3)):
-        weights = local[:, [axis]] * length**2 / mesh.rigidities[:, [rigidity]]
-        values += weights * (forces.beams[:, start : start + 2] @ bulges)
-    if isinstance(quantity, MemberForce):
-        for row in np.flatnonzero(mesh.beams == mesh.network.select_members(quantity.member)[0]):
-            # The simple span's own line. A load at the cut stands before it, as in the diagrams.
-            shear = ((at <= quantity.at) & (at < 1)) - (1 - at)
-            moment = -length[row] * np.minimum(at * (1 - quantity.at), quantity.at * (1 - at))
-            values[row] += {
-                "axial": -local[row, 0] * shear,
-                "shear_y": local[row, 1] * shear,
-                "shear_z": local[row, 2] * shear,
-                "moment_y": local[row, 2] * moment,
-                "moment_z": local[row, 1] * moment,
-            }.get(quantity.component, 0.0)
-    return values

@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from gridform.analysis.elements.state import Forces
 from gridform.analysis.solvers.modes import largest_ratios
 from gridform.analysis.solvers.tangent import NOISE, Tangent, stiffness_values
 from gridform.design.stability.bracing import strong_moments
+from gridform.elements.beams.family import Beams, BentBeams
+from gridform.elements.family import times
 from gridform.errors import GridformError
 from gridform.model.arrays import Floats, Mask, row_norms
 
@@ -24,27 +25,31 @@ _TAKING_PART = 0.1
 class CriticalFactors:
     """For each member, the factor on some of the forces at which a mode that it is in buckles."""
 
-    def __init__(self, tangent: Tangent, forces: Forces) -> None:
+    def __init__(self, tangent: Tangent, forces: Floats) -> None:
         self._tangent, self._forces, self._system = tangent, forces, tangent.state.system
 
     @classmethod
     def of_compression(cls, tangent: Tangent) -> "CriticalFactors":
         """For flexural buckling."""
-        bars, beams = tangent.state.forces
-        return cls(tangent, Forces(bars.clip(max=0), beams.clip(max=0) * np.eye(6)[0]))
+        forces, rows = np.zeros(len(tangent.taut)), tangent.state.system.mesh.chords.rows
+        forces[rows] = tangent.state.forces[rows].clip(max=0)
+        return cls(tangent, forces)
 
     @classmethod
     def of_moments(cls, tangent: Tangent) -> "CriticalFactors":
         """For lateral-torsional buckling, which a model held in its plane is spared."""
         state = tangent.state
-        moments = strong_moments(state, state.forces.beams) * (state.system.freedoms.plane is None)
-        return cls(tangent, Forces(0 * state.forces.bars, moments))
+        moments = strong_moments(state.system.mesh, state.forces)
+        return cls(tangent, moments * (state.system.freedoms.plane is None))
 
     @cached_property
     def lowest(self) -> tuple[float, Mask]:
         """The lowest factor, which is safe for all, and the members that it is true of."""
         nobody = np.zeros(len(self._system.mesh.structure.EA), dtype=bool)
-        if not np.abs(self._forces.beams).max(initial=0.0) > NOISE * self._tangent.state.scale:
+        if (
+            not np.abs(self._forces[self._system.mesh.find(Beams)[1]]).max(initial=0.0)
+            > NOISE * self._tangent.state.scale
+        ):
             return np.inf, nobody
         factors, modes = self._modes(1)
         return (
@@ -72,7 +77,7 @@ class CriticalFactors:
 
     @cached_property
     def _geometric(self) -> Floats:
-        return stiffness_values(self._tangent.state, 0 * self._forces.bars, self._forces, 0.0)
+        return stiffness_values(self._tangent.state, 0.0, self._forces)
 
     def _modes(self, count: int) -> tuple[Floats, Floats]:
         if not self._system.freedoms.size:
@@ -87,18 +92,19 @@ class CriticalFactors:
     def _taking_part(self, mode: Floats) -> Mask:
         state, mesh = self._tangent.state, self._system.mesh
         moves = self._system.freedoms.spread(mode)
-        ends = moves[mesh.beam_ends]
+        shape = next(each for each in state.shapes if each.family is mesh.find(Beams)[0])
+        assert isinstance(shape, BentBeams)
+        division, (pairs, _, rows) = shape.division, mesh.chords
+        ends = moves[division.ends]
         turns = np.maximum(
-            row_norms(np.diff(ends[..., :3], axis=1)[:, 0]) / mesh.beam_lengths,
-            row_norms(ends[..., 3:]).max(axis=1) * mesh.carried.all(axis=1),
+            row_norms(np.diff(ends[..., :3], axis=1)[:, 0]) / division.lengths,
+            row_norms(ends[..., 3:]).max(axis=1) * division.carried.all(axis=1),
         )
-        bars = row_norms(self._system.apart @ moves[:, :3]) / mesh.bar_lengths * ~mesh.cables
-        angles = (
-            np.einsum("eij,ej->ei", state.bending.gradient, ends.reshape(-1, 12)) * mesh.carried
-        )
-        radii = np.sqrt(mesh.rigidities[:, [2, 2, 3, 3]] / mesh.rigidities[:, :1])
-        strains = np.abs(angles[:, 2:] * radii).max(axis=1) / mesh.beam_lengths
-        moving = turns >= _TAKING_PART * max(turns.max(), bars.max(initial=0.0))
+        swings = row_norms(np.diff(moves[pairs, :3], axis=1)[:, 0]) / mesh.chord_lengths
+        angles = times(shape.bending.gradient, ends.reshape(-1, 12)) * division.carried
+        radii = np.sqrt(division.rigidities[:, [2, 2, 3, 3]] / division.rigidities[:, :1])
+        strains = np.abs(angles[:, 2:] * radii).max(axis=1) / division.lengths
+        moving = turns >= _TAKING_PART * max(turns.max(), swings[mesh.sense[rows] <= 0].max())
         members = np.zeros(len(mesh.structure.EA), dtype=bool)
-        members[mesh.owners[moving | (strains >= _TAKING_PART * strains.max())]] = True
+        members[division.owners[moving | (strains >= _TAKING_PART * strains.max())]] = True
         return members

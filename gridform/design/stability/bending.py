@@ -3,9 +3,7 @@
 It has buckled once its forces would be critical in its drawn shape.
 """
 
-import numpy as np
-
-from gridform.analysis.elements.state import Forces, State
+from gridform.analysis.assembly.state import State
 from gridform.analysis.solvers.modes import lowest_factors
 from gridform.analysis.solvers.tangent import (
     Tangent,
@@ -15,6 +13,8 @@ from gridform.analysis.solvers.tangent import (
 )
 from gridform.design.stability.bracing import strong_moments
 from gridform.design.stability.outlook import Outlook
+from gridform.elements.beams.family import Beams
+from gridform.elements.family import times
 from gridform.model.arrays import Floats, row_dots
 
 # A stable path cannot pass a critical load by much without turning by more than this.
@@ -43,15 +43,15 @@ def bending_point(before: Outlook, after: Outlook) -> tuple[float, Floats] | Non
 
 def _drawn_stiffness(tangent: Tangent) -> Floats:
     state = tangent.state
-    mesh, (bars, beams) = state.system.mesh, state.forces
-    drawn = State.drawn(state.system, state.load)
+    mesh, forces = state.system.mesh, state.forces.copy()
+    drawn, (beams, rows) = State.drawn(state.system, state.load), mesh.find(Beams)
     # A member that bends away sheds its push, and one that tips over turns its moment onto its
     # weak axis. So the forces are resolved along the drawn axes.
-    if len(beams):
-        ends = state.end_forces(beams)
+    if beams.size:
+        place, division = mesh.families.index(beams), beams.division
+        ends = state.shapes[place].end_forces(forces[rows])
         moments = (ends * [0, 0, 0, 1, 1, 1]).reshape(-1, 12)
-        natural = np.einsum("eij,ej->ei", drawn.bending.gradient, moments) * mesh.carried
-        beams = strong_moments(state, natural)
-        beams[:, 0] = row_dots(ends[:, 1, :3], mesh.axes[:, 0])
-    along = mesh.bar_stiffness * tangent.taut
-    return stiffness_values(drawn, along, Forces(bars, beams), limp=tangent.limp)
+        forces[rows] = (times(beams.drawn.gradient, moments) * division.carried).ravel()
+        forces[rows] = strong_moments(mesh, forces)[rows]
+        forces[rows][::6] = row_dots(ends[:, 1, :3], division.axes[:, 0])
+    return stiffness_values(drawn, tangent.taut, forces, tangent.limp)

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridform.analysis.elements.freedoms import held_directions, projectors
-from gridform.analysis.elements.plane import find_plane
-from gridform.analysis.elements.state import State
+from gridform.analysis.assembly.freedoms import held_directions, projectors
+from gridform.analysis.assembly.mesh import Mesh
+from gridform.analysis.assembly.plane import find_plane
+from gridform.analysis.assembly.state import State
+from gridform.elements.beams.family import Beams
 from gridform.linalg.graphs import connected_parts
 from gridform.model.actions import Actions
 from gridform.model.arrays import Floats, Indices, row_dots
@@ -40,10 +42,8 @@ class Bracing(NamedTuple):
                 f"plane was not examined. {_SAY_BRACED}"
             )
         mesh = state.system.mesh
-        bent = np.abs(strong_moments(state, state.forces.beams)).max(axis=1)
-        rolling = np.intersect1d(
-            self.spinning, mesh.owners[bent > 1e-6 * state.scale * mesh.length]
-        )
+        bent = np.abs(strong_moments(mesh, state.forces)) > 1e-6 * state.scale * mesh.length
+        rolling = np.intersect1d(self.spinning, mesh.members[bent])
         if not rolling.size:
             return ""
         return (
@@ -70,13 +70,15 @@ def bracings(structure: Structure, actions: Actions, braced: bool) -> list[Braci
     ]
 
 
-def strong_moments(state: State, natural: Floats) -> Floats:
-    """Keep of the beams' natural forces only the moments that can tip a section over."""
-    _, _, about_y, about_z = state.system.mesh.rigidities.T
-    kept = np.zeros(natural.shape)
-    kept[:, 2:4] = (about_y > 1.001 * about_z)[:, None]
-    kept[:, 4:] = (about_z > 1.001 * about_y)[:, None]
-    return natural * kept
+def strong_moments(mesh: Mesh, forces: Floats) -> Floats:
+    """Keep of some forces by row only the moments that can tip a beam's section over."""
+    beams, rows = mesh.find(Beams)
+    _, _, about_y, about_z = beams.division.rigidities.T
+    kept = np.zeros(len(forces))
+    own = kept[rows].reshape(-1, 6)
+    own[:, 2:4] = (about_y > 1.001 * about_z)[:, None]
+    own[:, 4:] = (about_z > 1.001 * about_y)[:, None]
+    return forces * kept
 
 
 def _forks(structure: Structure) -> tuple[Floats, Indices]:

@@ -86,7 +86,7 @@ class Climb:
         (to_buckle, mode), to_snap = now.buckling, self._to_snap()
         distance = min(to_buckle, to_snap)
         # Slack cables may catch a bifurcation, and a cable that goes slack may only mimic one.
-        certain = to_snap < to_buckle or not now.state.system.mesh.cables.any()
+        certain = to_snap < to_buckle or not now.state.system.mesh.one_sided.any()
         if distance <= near and certain:
             return self._lost(now.factor + distance)
         asked = np.inf if needed is None else max(needed, 1.0)
@@ -140,7 +140,7 @@ class Climb:
     def _is_distorted(self) -> bool:
         state = self._now.state
         mesh = state.system.mesh
-        strain = np.abs(mesh.member_forces(*state.forces) / mesh.structure.EA).max()
+        strain = np.abs(mesh.member_forces(state.forces) / mesh.structure.EA).max()
         return bool(strain > _MOST_STRAIN or row_norms(state.moves[:, 3:]).max() > _MOST_TURN)
 
     def _lost(self, factor: float) -> Event:

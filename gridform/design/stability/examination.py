@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from gridform.analysis.elements.state import Forces
 from gridform.analysis.responses import Position
 from gridform.analysis.solvers.modes import lowest_factors, unit_mode
 from gridform.analysis.solvers.refinement import DIVISIONS, finer_divisions
@@ -93,7 +92,7 @@ class Examination:
             return None
         climb = Climb(ramp, self.needed, start[1], loaded)
         # The energy of cables is convex, so no load makes them snap.
-        if (loaded is None or self.beyond) and not self.structure.cables.all():
+        if (loaded is None or self.beyond) and not ramp.system.mesh.convex:
             climb.run(start[0])
         return climb
 
@@ -103,11 +102,10 @@ def _imperfections(perfect: Climb, count: int) -> list[Floats]:
     ramp, system = perfect.ramp, perfect.ramp.system
     factor, tangent = ramp.lowest or (1.0, perfect.loaded or perfect.last)
     outlook, modes = Outlook(ramp, factor, tangent), []
-    bars, beams = outlook.growth
     # A cable that this growth would compress goes slack, and buckles nothing.
-    growth = Forces(np.where(system.mesh.cables, bars.clip(0), bars), beams)
+    growth = np.where((system.mesh.sense > 0) & (outlook.growth < 0), 0.0, outlook.growth)
     if outlook.speed:
-        geometric = stiffness_values(tangent.state, 0 * bars, growth, 0.0)
+        geometric = stiffness_values(tangent.state, 0.0, growth)
         with suppress(ConvergenceError):
             found = lowest_factors(system, tangent.values, geometric, count, 100 / outlook.speed)
             modes = list(found[1])

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from gridform.analysis.elements.state import Forces, State
+from gridform.analysis.assembly.state import State
 from gridform.analysis.solvers.modes import largest_ratios
 from gridform.analysis.solvers.tangent import Tangent, relative_step, stiffness_values
 from gridform.design.stability.ramps import Ramp
+from gridform.elements.bars import Bars
 from gridform.errors import ConvergenceError
 from gridform.model.arrays import Floats, row_dots
 
@@ -33,20 +34,21 @@ class Outlook:
         raised = state.under(ramp.at(factor + nudge))
         self.push = (self._left_over(raised) - self._left_over(state)) / nudge
         self.velocity = tangent.step(self.push)
-        bars, beams = (
-            (new - old) / nudge
-            for new, old in zip(raised.predicted(nudge * self.velocity), state.elastic, strict=True)
+        self.growth = (
+            (raised.predicted(nudge * self.velocity) - state.elastic) / nudge * tangent.taut
         )
-        self.growth = Forces(bars * tangent.taut, beams)
-        strains = mesh.member_forces(*self.growth) / mesh.structure.EA
+        strains = mesh.member_forces(self.growth) / mesh.structure.EA
         self.speed = max(relative_step(state, self.velocity), float(np.abs(strains).max()))
 
     @cached_property
     def buckling(self) -> tuple[float, Floats | None]:
         """The distance to a bifurcation if the forces grew in this shape, and its mode."""
-        pattern, (bars, beams) = self.state.system.pattern, self.growth
-        if self.state.system.freedoms.size and (len(beams) or bars.min() < 0):
-            pushing = -pattern.matrix(stiffness_values(self.state, 0 * bars, self.growth, 0.0))
+        system = self.state.system
+        softening = any(
+            each.ties(own, np.inf) is None for each, own in system.mesh.split(self.growth)
+        )
+        if system.freedoms.size and softening:
+            pushing = -system.pattern.matrix(stiffness_values(self.state, 0.0, self.growth))
             # Without a forecast the steps are still judged by the inertia of their stiffness.
             with suppress(ConvergenceError):
                 ratios, modes = largest_ratios(
@@ -72,16 +74,15 @@ class Outlook:
     @cached_property
     def rod_buckling(self) -> tuple[float, int]:
         """The distance at which the first rod has its Euler load, and that member."""
-        mesh, bars = self.state.system.mesh, self.state.forces.bars
-        if not len(bars):
+        bars, rows = self.state.system.mesh.find(Bars)
+        if not bars.size:
             return np.inf, -1
-        left = np.maximum(self.ramp.euler_loads, _PUSH_NOISE * self.state.scale) + bars
-        rates = -self.growth.bars
+        left = np.maximum(self.ramp.euler_loads[bars.owners], _PUSH_NOISE * self.state.scale)
+        left, rates = left + self.state.forces[rows], -self.growth[rows]
         pressed = rates > _PUSH_NOISE * np.abs(rates).max()
         distances = np.divide(left, rates, out=np.where(left < 0, -np.inf, np.inf), where=pressed)
-        return float(distances.min()), int(mesh.bars[distances.argmin()])
+        return float(distances.min()), int(bars.owners[distances.argmin()])
 
     def _left_over(self, state: State) -> Floats:
         """Return the imbalance with the same cables taut, so that it is smooth."""
-        bars, beams = state.elastic
-        return state.left_over(Forces(bars * self.tangent.taut, beams))
+        return state.left_over(state.elastic * self.tangent.taut)

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from gridform.analysis.elements.loading import Load
-from gridform.analysis.elements.mesh import Mesh
-from gridform.analysis.elements.state import State
-from gridform.analysis.elements.system import System
+from gridform.analysis.assembly.loading import Load
+from gridform.analysis.assembly.mesh import Mesh
+from gridform.analysis.assembly.state import State
+from gridform.analysis.assembly.system import System
 from gridform.analysis.responses import Position
 from gridform.analysis.solvers.catching import leans_on_idle_cables
 from gridform.analysis.solvers.newton import ROUND_OFF, newton
@@ -80,9 +80,9 @@ class Ramp:
 
     @cached_property
     def euler_loads(self) -> Floats:
-        """The push at which each bar buckles between its nodes; infinite for cables, or unknown."""
+        """The push at which each rod buckles between its nodes; otherwise infinite."""
         mesh = self.system.mesh
-        return np.nan_to_num(euler_loads(mesh.structure), nan=np.inf, posinf=np.inf)[mesh.bars]
+        return np.nan_to_num(euler_loads(mesh.structure), nan=np.inf, posinf=np.inf)
 
     @cached_property
     def _flat(self) -> "Ramp | None":

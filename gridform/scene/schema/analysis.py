@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 import gridform as gf
-from gridform.analysis.elements.actions import Factored
+from gridform.analysis.assembly.actions import Factored
 from gridform.errors import InputError, suggest
 from gridform.model import quantities
 from gridform.model.result import Result, Table

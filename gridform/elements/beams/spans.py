@@ -5,7 +5,7 @@ from math import factorial
 
 import numpy as np
 
-from gridform.analysis.elements.mesh import Mesh
+from gridform.elements.beams.division import Division
 from gridform.model.actions import SpanLoads
 from gridform.model.arrays import Floats, Indices, sum_at
 
@@ -30,17 +30,17 @@ class Spans:
     totals: Floats
 
     @classmethod
-    def of(cls, mesh: Mesh, loads: SpanLoads) -> "Spans":
+    def of(cls, division: Division, loads: SpanLoads) -> "Spans":
         """Cut the elements wherever the load jumps."""
-        starts = mesh.owners + 1j * np.tile(np.arange(mesh.divisions), len(mesh.beams))
-        starts = starts.real + 1j * (starts.imag / mesh.divisions)
+        starts = division.owners + 1j * np.tile(np.arange(division.count), len(division.members))
+        starts = starts.real + 1j * (starts.imag / division.count)
         loaded = loads.members + 1j * loads.at
         # Complex numbers sort by member and then by place.
         cuts = np.union1d(starts, loaded)
         elements = np.searchsorted(starts, cuts, side="right") - 1
         same_member = np.append(cuts.real[1:] == cuts.real[:-1], False)[: len(cuts)]
         shares = np.column_stack([cuts.imag, np.where(same_member, np.roll(cuts.imag, -1), 1.0)])
-        lengths = np.diff(shares)[:, 0] * mesh.beam_lengths[elements] * mesh.divisions
+        lengths = np.diff(shares)[:, 0] * division.lengths[elements] * division.count
         chains, ends = np.zeros((2, len(cuts), 6, 3))
         np.add.at(chains[:, :3], np.searchsorted(cuts, loaded), loads.jumps)
         rank = np.arange(len(cuts)) - np.searchsorted(cuts.real, cuts.real)
@@ -54,8 +54,8 @@ class Spans:
                 ends[rows, level] = polynomials(chains[rows], lengths[rows], level).sum(axis=-1)
         last = np.searchsorted(elements, np.arange(len(starts)), side="right") - 1
         totals = ends[last]
-        if mesh.from_drawn is not None:
-            chains, totals = chains @ mesh.from_drawn[elements], totals @ mesh.from_drawn
+        if division.from_drawn is not None:
+            chains, totals = chains @ division.from_drawn[elements], totals @ division.from_drawn
         return cls(elements, shares, chains, totals)
 
     def towards(self, other: "Spans", share: float) -> "Spans":
@@ -66,19 +66,23 @@ class Spans:
             totals=self.totals + share * (other.totals - self.totals),
         )
 
-    def end_forces(self, mesh: Mesh) -> Floats:
+    def end_forces(self, division: Division) -> Floats:
         """Return what the lever rule gives the points, (points, 3)."""
-        first = self.totals[:, 3] / mesh.beam_lengths[:, None]
+        first = self.totals[:, 3] / division.lengths[:, None]
         local = np.stack([first, self.totals[:, 2] - first], axis=1)
-        return sum_at(mesh.beam_ends.ravel(), (local @ mesh.axes).reshape(-1, 3), mesh.point_count)
+        return sum_at(
+            division.ends.ravel(),
+            (local @ division.axes).reshape(-1, 3),
+            len(division.layout.owners),
+        )
 
-    def deformations(self, mesh: Mesh) -> Floats:
+    def deformations(self, division: Division) -> Floats:
         """Return the natural deformations that the loads cause, (elements, 6)."""
-        length = mesh.beam_lengths[:, None]
+        length = division.lengths[:, None]
         second, third, fourth = np.moveaxis(self.totals[:, 3:, [2, 1]], 1, 0)
         at_end = third - fourth / length - length * second / 3
         at_start = third - length * second / 2 - at_end
-        turns = np.stack([at_start, at_end], axis=-1) / mesh.rigidities[:, 2:, None]
+        turns = np.stack([at_start, at_end], axis=-1) / division.rigidities[:, 2:, None]
         return np.column_stack([np.zeros((len(turns), 2)), turns.reshape(-1, 4)])
 
 

@@ -9,25 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from gridform.analysis.elements.mesh import Mesh
-from gridform.model.arrays import Floats, row_dots, row_norms
+from gridform.elements.beams.division import Division
+from gridform.elements.vectors import cross_matrices, extensions, outer, spin_pair, spin_spin
+from gridform.model.arrays import Floats, row_dots
 
 _SHIFTS = (slice(0, 3), slice(6, 9))
 _SPINS = (slice(3, 6), slice(9, 12))
 # The bending deformations: their place, the end, the local axis that tilts, and the sign.
 _BENDS = ((2, 0, 2, 1.0), (3, 1, 2, -1.0), (4, 0, 1, 1.0), (5, 1, 1, -1.0))
-
-
-def extensions(chords: Floats, lengths: Floats, apart: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the new lengths, the unit chords, and the growth in length free of cancellation."""
-    moved = chords + apart
-    new = np.maximum(row_norms(moved), 1e-12 * lengths)
-    return new, moved / new[:, None], row_dots(chords + moved, apart) / (new + lengths)
-
-
-def cross_matrices(vectors: Floats) -> Floats:
-    """Return the matrices [v] with [v] w = v × w."""
-    return np.cross(np.eye(3), vectors[:, None])
 
 
 class Bending:
@@ -36,15 +25,17 @@ class Bending:
     The angles are formed from changes alone, so the smallest load keeps all its digits.
     """
 
-    def __init__(self, mesh: Mesh, shifts: Floats | None = None, turns: Floats | None = None):
-        ends = mesh.beam_ends
-        apart = 0 * mesh.beam_chords if shifts is None else shifts[ends[:, 1]] - shifts[ends[:, 0]]
-        self.lengths, self.chords, growth = extensions(mesh.beam_chords, mesh.beam_lengths, apart)
-        swing = (apart - mesh.axes[:, 0] * growth[:, None]) / self.lengths[:, None]
-        turned = [0 * mesh.axes if turns is None else mesh.axes @ turns[end].mT for end in ends.T]
-        self.triads = [mesh.axes + change for change in turned]
+    def __init__(self, division: Division, shifts: Floats, turns: Floats | None) -> None:
+        ends = division.ends
+        apart = shifts[ends[:, 1]] - shifts[ends[:, 0]]
+        self.lengths, self.chords, growth = extensions(division.vectors, division.lengths, apart)
+        swing = (apart - division.axes[:, 0] * growth[:, None]) / self.lengths[:, None]
+        turned = [
+            0 * division.axes if turns is None else division.axes @ turns[end].mT for end in ends.T
+        ]
+        self.triads = [division.axes + change for change in turned]
         # Beside a hinge, twist is measured by the one product that turning the hinge leaves alone.
-        carried = mesh.carried
+        carried = division.carried
         first = 1 + (carried[:, 2] - carried[:, 3] + carried[:, 5] - carried[:, 4]).clip(-1, 1)
         start, end = self.triads
         self._twists = (
@@ -54,12 +45,12 @@ class Bending:
         sines = np.zeros((len(ends), 6))
         for (weight, _, v), near, far in zip(self._twists, (2, 1), (1, 2), strict=True):
             product = row_dots(turned[0][:, near], v) + row_dots(
-                mesh.axes[:, near], turned[1][:, far]
+                division.axes[:, near], turned[1][:, far]
             )
             sines[:, 1] += weight * product
         for place, side, axis, sign in _BENDS:
             tilt = row_dots(turned[side][:, axis], self.chords) + row_dots(
-                mesh.axes[:, axis], swing
+                division.axes[:, axis], swing
             )
             sines[:, place] = sign * tilt
         self._sines = sines = (sines * carried).clip(-0.999, 0.999)
@@ -89,7 +80,7 @@ class Bending:
         chords, lengths = self.chords, self.lengths[:, None, None]
         weights = forces * self._secants
         matrix = self.gradient.mT @ ((weights * self._sines)[:, :, None] * self.gradient)
-        across = np.eye(3) - _outer(chords, chords)
+        across = np.eye(3) - outer(chords, chords)
         shift_shift = forces[:, 0, None, None] * across / lengths
         for side in (0, 1):
             # The angles at one end are linear in its axes, so their weighted sum serves for both.
@@ -100,9 +91,9 @@ class Bending:
             )
             u = np.asarray(u)
             sine = row_dots(u, chords)[:, None, None]
-            mixed = _outer(u - chords * sine[:, 0], chords)
+            mixed = outer(u - chords * sine[:, 0], chords)
             shift_shift -= (mixed + mixed.mT + sine * across) / lengths**2
-            matrix[:, _SPINS[side], _SPINS[side]] += _spin_spin(u, chords)
+            matrix[:, _SPINS[side], _SPINS[side]] += spin_spin(u, chords)
             coupling = cross_matrices(u) @ across / lengths
             for shift, sign in zip(_SHIFTS, (-1, 1), strict=True):
                 matrix[:, _SPINS[side], shift] += sign * coupling
@@ -112,24 +103,9 @@ class Bending:
                 matrix[:, _SHIFTS[row], _SHIFTS[column]] += (-1) ** (row + column) * shift_shift
         for weight, first, v in self._twists:
             u = (weight * weights[:, 1])[:, None] * first
-            coupling = row_dots(u, v)[:, None, None] * np.eye(3) - _outer(v, u)
+            coupling = spin_pair(u, v)
             matrix[:, _SPINS[0], _SPINS[1]] += coupling
             matrix[:, _SPINS[1], _SPINS[0]] += coupling.mT
             for spin in _SPINS:
-                matrix[:, spin, spin] += _spin_spin(u, v)
+                matrix[:, spin, spin] += spin_spin(u, v)
         return matrix
-
-
-def turn_matrices(vectors: Floats) -> Floats:
-    """Return R − I for the rotations by these vectors, by Rodrigues' formula."""
-    angles, cross = row_norms(vectors)[:, None, None] / np.pi, cross_matrices(vectors)
-    return np.sinc(angles) * cross + np.sinc(angles / 2) ** 2 / 2 * (cross @ cross)
-
-
-def _outer(first: Floats, second: Floats) -> Floats:
-    return first[:, :, None] * second[:, None, :]
-
-
-def _spin_spin(u: Floats, v: Floats) -> Floats:
-    """Return the second derivative of u · v as either vector turns."""
-    return (_outer(u, v) + _outer(v, u)) / 2 - row_dots(u, v)[:, None, None] * np.eye(3)

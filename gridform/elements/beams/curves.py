@@ -4,14 +4,14 @@ from math import comb
 
 import numpy as np
 
-from gridform.analysis.elements.mesh import Mesh
-from gridform.analysis.elements.spans import Spans, polynomials
+from gridform.elements.beams.division import Division
+from gridform.elements.beams.spans import Spans, polynomials
 from gridform.model.arrays import Floats
 from gridform.model.response import BeamCurves
 
 
 def beam_curves(
-    mesh: Mesh,
+    division: Division,
     spans: Spans,
     shifts: Floats,
     forces: Floats,
@@ -23,9 +23,9 @@ def beam_curves(
     the axial force adds by acting on the deflection.
     """
     rows = spans.elements
-    length = mesh.beam_lengths[rows, None, None]
-    start = spans.shares[:, 0] * mesh.divisions - rows % mesh.divisions
-    width = np.diff(spans.shares)[:, 0] * mesh.divisions
+    length = division.lengths[rows, None, None]
+    start = spans.shares[:, 0] * division.count - rows % division.count
+    width = np.diff(spans.shares)[:, 0] * division.count
     one, place, square, cube = (_power(start, width, power)[:, None] for power in range(4))
     first, second, fourth = (
         polynomials(spans.chains, width * length.ravel(), level) for level in (2, 3, 5)
@@ -40,19 +40,20 @@ def beam_curves(
         + (at_end - second_total[:, 1:]) * (cube - place) / 6
     )
     offsets = (
-        np.concatenate([-simple[:, :1], bent], axis=1) / mesh.rigidities[rows][:, [0, 3, 2], None]
+        np.concatenate([-simple[:, :1], bent], axis=1)
+        / division.rigidities[rows][:, [0, 3, 2], None]
     )
 
-    axes, ends = second_order or (mesh.axes, forces)
+    axes, ends = second_order or (division.axes, forces)
     ends = ends[rows, :, None]
     moments = simple[:, 1:] + ends[:, [4, 2]] * (one - place) + ends[:, [5, 3]] * place
     if second_order:
         moments += ends[:, :1] * offsets[:, 1:]
     shears = np.roll(moments * np.arange(6), -1, axis=-1) / (width[:, None, None] * length)
     axial = (ends[:, :1] + second_total[:, :1] / length) * one - first[:, :1]
-    near, far = (shifts[points[rows], :, None] for points in mesh.beam_ends.T)
+    near, far = (shifts[points[rows], :, None] for points in division.ends.T)
     return BeamCurves(
-        mesh.owners[rows],
+        division.owners[rows],
         spans.shares,
         np.concatenate([axial, shears, ends[:, 1:2] * one, moments[:, ::-1]], axis=1),
         near * one + (far - near) * place + axes[rows].mT @ offsets,

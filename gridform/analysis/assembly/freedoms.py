@@ -1,9 +1,12 @@
 """The directions in which the points are free to shift and to turn."""
 
+from functools import cached_property
+
 import numpy as np
 import scipy.sparse as sp
 
-from gridform.analysis.elements.mesh import Mesh
+from gridform.analysis.assembly.mesh import Mesh
+from gridform.elements.family import times
 from gridform.errors import InputError, MechanismError
 from gridform.model.actions import Actions
 from gridform.model.arrays import Floats, Mask, row_norms
@@ -37,9 +40,11 @@ class Freedoms:
             held = projectors(held)
         unheld = np.eye(3) - held[: mesh.node_count, 1]
         self._hinged = unheld
-        if len(mesh.beams):
-            self._hinged = unheld - projectors(unheld @ _resisted(mesh) @ unheld)
+        if mesh.turning:
+            resisted = np.asarray(sum(family.resisted() for family in mesh.families))
+            self._hinged = unheld - projectors(unheld @ resisted @ unheld)
         held[: mesh.node_count, 1] += self._hinged
+        held[mesh.layout.scalar] = [np.diag([0.0, 1.0, 1.0]), np.eye(3)]
 
         amounts = held[..., _AXES, _AXES]
         frames = np.broadcast_to(np.eye(3), held.shape)
@@ -60,6 +65,12 @@ class Freedoms:
         units = np.tile(np.repeat([1.0, 1 / mesh.length], 3), mesh.point_count)
         self._spread = sp.csc_array(sp.diags_array(units) @ self.basis)
         self._gather = self._spread.T
+
+    @cached_property
+    def grounded(self) -> Floats:
+        """Σ d dᵀ over the directions d in which elements join each node to the ground."""
+        nowhere = np.zeros((self.mesh.node_count, 3, 3))
+        return nowhere + sum(family.grounded() for family in self.mesh.families)
 
     def gather(self, forces: Floats) -> Floats:
         """Return the part of the points' forces and moments, (points, 6), on each unknown."""
@@ -83,7 +94,8 @@ class Freedoms:
                     state=self.mesh.structure,
                 )
         if actions.settlement.any():
-            free = row_norms(actions.settlement - self.settled(actions))
+            held = projectors(self.supports[:, 0] + self.grounded)
+            free = row_norms(actions.settlement - times(held, actions.settlement))
             if (rows := np.flatnonzero(free > 1e-9 * row_norms(actions.settlement))).size:
                 raise InputError(
                     f"The settlement of {network.name_nodes(rows)} is in a direction that no "
@@ -117,15 +129,3 @@ def projectors(grams: Floats) -> Floats:
 
 def _is_skew(grams: Floats) -> Mask:
     return np.abs(grams[..., [0, 0, 1], [1, 2, 2]]).max(axis=-1, initial=0.0) > 1e-15
-
-
-def _resisted(mesh: Mesh) -> Floats:
-    """Return Σ a aᵀ over the axes a about which beams resist each node's turning."""
-    structure = mesh.structure
-    joined = ~structure.releases[mesh.beams]
-    joined[:, :, 0] = joined[:, :, 0].all(axis=1, keepdims=True)
-    axes = mesh.axes.reshape(-1, mesh.divisions, 3, 3)[:, [0, -1]]
-    grams = np.zeros((mesh.node_count, 3, 3))
-    shares = np.einsum("bea,beai,beaj->beij", joined, axes, axes)
-    np.add.at(grams, mesh.network.edges[mesh.beams], shares)
-    return grams

@@ -1,11 +1,12 @@
 """A load as the elements feel it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from gridform.analysis.elements.freedoms import Freedoms
-from gridform.analysis.elements.spans import Spans
+from gridform.analysis.assembly.freedoms import Freedoms
+from gridform.analysis.assembly.mesh import joined
 from gridform.model.actions import Actions
 from gridform.model.arrays import Floats
 
@@ -17,17 +18,15 @@ class Load:
     Attributes:
         forces: Forces and moments on the points, (points, 6).
         settlement: The shifts of the supports, (points, 3).
-        bar_misfit: How far each bar is stretched while no point moves.
-        beam_misfit: The same for the natural deformations of the beam elements, (elements, 6).
-        spans: The loads along the beam elements.
+        misfit: The natural strains while no point moves, by row.
+        inside: Each family's ``Imposed.inside``.
         actions: What it was made from; None for a load on the way between two others.
     """
 
     forces: Floats
     settlement: Floats
-    bar_misfit: Floats
-    beam_misfit: Floats
-    spans: Spans
+    misfit: Floats
+    inside: tuple[Any, ...]
     actions: Actions | None = None
 
     @classmethod
@@ -35,26 +34,24 @@ class Load:
         """Spread checked actions over a mesh."""
         freedoms.require_admissible(actions)
         mesh = freedoms.mesh
-        spans = Spans.of(mesh, actions.on_beams)
         forces, settlement = np.zeros((mesh.point_count, 6)), np.zeros((mesh.point_count, 3))
         forces[: mesh.node_count] = actions.nodal
-        settlement[: mesh.node_count] = actions.settlement
-        misfit = prestressed * mesh.misfit - actions.strain * mesh.structure.rest_lengths
-        beam_misfit = np.zeros((len(mesh.owners), 6))
-        if len(mesh.beams):
-            forces[:, :3] += spans.end_forces(mesh)
-            beam_misfit -= spans.deformations(mesh)
-            beam_misfit[:, 0] = misfit[mesh.owners] / mesh.divisions
-        return cls(forces, settlement, misfit[mesh.bars], beam_misfit, spans, actions)
+        if actions.settlement.any():
+            settlement[: mesh.node_count] = freedoms.settled(actions)
+        parts = [family.imposed(actions, prestressed) for family in mesh.families]
+        for part in parts:
+            forces[:, :3] += 0.0 if part.forces is None else part.forces
+        misfit = joined([part.misfit for part in parts])
+        return cls(forces, settlement, misfit, tuple(part.inside for part in parts), actions)
 
     def towards(self, other: "Load", share: float) -> "Load":
-        """Go a share of the way to another load that jumps at the same places along the beams."""
+        """Go a share of the way to another load that jumps at the same places along members."""
         if share == 1:
             return other
+        pairs = zip(self.inside, other.inside, strict=True)
         return Load(
             self.forces + share * (other.forces - self.forces),
             self.settlement + share * (other.settlement - self.settlement),
-            self.bar_misfit + share * (other.bar_misfit - self.bar_misfit),
-            self.beam_misfit + share * (other.beam_misfit - self.beam_misfit),
-            self.spans.towards(other.spans, share),
+            self.misfit + share * (other.misfit - self.misfit),
+            tuple(own and own.towards(new, share) for own, new in pairs),
         )

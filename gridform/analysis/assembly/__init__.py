@@ -1,0 +1,1 @@
+"""A structure as families of elements on unknowns, and its states. Internal."""

@@ -1,1 +1,0 @@
-"""Bars and beams as finite elements, with their loads and supports. Internal."""

@@ -1,0 +1,1 @@
+"""The families of elements, each behind the interface in ``family``. Internal."""

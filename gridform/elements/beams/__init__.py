@@ -1,0 +1,1 @@
+"""Beams: corotational elements that stretch, twist and bend."""
