@@ -73,7 +73,10 @@ def respond(
     weakest = None if tangent.held_by_tension or loose.any() else (whole or tangent).factor
     if weakest and weakest.rcond is not None and weakest.rcond < _NEARLY_SINGULAR:
         words = describe_mode(system.freedoms, np.asarray(weakest.mode))[0]
-        notes.append(f"The structure is nearly a mechanism: {words} against little resistance.")
+        notes.append(
+            f"The structure is nearly a mechanism, or has members of very different stiffness: "
+            f"{words} against little resistance."
+        )
     stable = not tangent.unstable_count if system.nonlinear else None
     if stable is False:
         notes.append(

@@ -11,6 +11,7 @@ from gridform.analysis.assembly.mesh import Mesh, joined
 from gridform.analysis.assembly.plane import find_plane
 from gridform.analysis.assembly.state import State
 from gridform.analysis.assembly.system import System
+from gridform.analysis.solvers.failures import mechanism, too_stiff
 from gridform.analysis.solvers.modes import lowest_factors, unit_mode
 from gridform.analysis.solvers.refinement import DIVISIONS
 from gridform.analysis.solvers.tangent import NOISE, limp_stiffness, stiffness_values
@@ -44,6 +45,8 @@ def buckling(
     problem = _Problem(response, as_count(divisions, "divisions"))
     factors, vectors = problem.lowest(as_count(count, "count"))
     mesh = problem.system.mesh
+    if len(factors) and not factors[0] and too_stiff(mesh):
+        raise mechanism(problem.system.freedoms, vectors[0])
     modes = np.reshape(
         [unit_mode(problem.system, each) for each in vectors], (-1, mesh.point_count, 3)
     )

@@ -24,6 +24,10 @@ _TABULATED = (
 )
 
 
+class _Isotropic(float):
+    """A shear modulus that was not given, and so follows the modulus into a changed copy."""
+
+
 @dataclass(frozen=True)
 class Material:
     """A linear elastic material.
@@ -33,7 +37,8 @@ class Material:
         strength: The stress that checks allow, in tension and compression.
         shear_strength: The shear stress that they allow; by default that of von Mises,
             ``strength`` / √3. Timber's is far lower.
-        poisson: Poisson's ratio, which gives the shear modulus.
+        poisson: Poisson's ratio.
+        shear_modulus: G; by default E / 2(1 + ν). Timber's is far lower.
         unit_weight: Weight (a force) per volume, for ``OwnWeight``.
         expansion: Strain per degree, for ``Temperature``.
         name: A label for tables.
@@ -44,6 +49,7 @@ class Material:
     strength: float | None = None
     shear_strength: float | None = None
     poisson: float = 0.3
+    shear_modulus: float | None = None
     unit_weight: float | None = None
     expansion: float | None = None
     name: str = ""
@@ -57,11 +63,11 @@ class Material:
         for name in ("strength", "shear_strength", "unit_weight", "expansion"):
             if own[name] is not None:
                 own[name] = as_number(own[name], name, positive=name != "expansion")
-
-    @property
-    def shear_modulus(self) -> float:
-        """G = E / 2(1 + ν)."""
-        return self.modulus / (2 * (1 + self.poisson))
+        given, isotropic = self.shear_modulus, self.modulus / (2 * (1 + self.poisson))
+        if given is not None and not isinstance(given, _Isotropic):
+            own["shear_modulus"] = given = as_number(given, "shear_modulus", positive=True)
+        if given is None or isinstance(given, _Isotropic) or given == isotropic:
+            own["shear_modulus"] = _Isotropic(isotropic)
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,12 +25,14 @@ class State:
     Attributes:
         moves: The sum of the steps taken, (points, 6). Settlement is not in it.
         turns: With large rotations, each point's rotation matrix less the identity.
+        trim: What the forces gained in steps that were too small for the position to hold.
     """
 
     system: System
     load: Load
     moves: Floats
     turns: Floats | None = None
+    trim: Floats | float = 0.0
 
     @classmethod
     def drawn(cls, system: System, load: Load) -> "State":
@@ -48,6 +50,11 @@ class State:
             turns = turn_matrices(step[:, 3:])
             turns = turns if self.turns is None else turns + self.turns + turns @ self.turns
         return State(self.system, self.load, self.moves + step, turns)
+
+    def trimmed(self, step: Floats) -> "State":
+        """Take a tiny step by its forces, which in a very stiff member outlast its digits."""
+        moved = self.moved(step)
+        return replace(moved, trim=self.predicted(step) - moved.elastic)
 
     @cached_property
     def shifts(self) -> Floats:
@@ -85,7 +92,7 @@ class State:
             strains = joined([shape.strains for shape in self.shapes])
         else:
             strains = self._rates(np.hstack([self.shifts, self.moves[:, 3:]]))
-        return self.system.mesh.elastic(strains + self.load.misfit)
+        return self.system.mesh.elastic(strains + self.load.misfit) + self.trim
 
     @cached_property
     def forces(self) -> Floats:

@@ -3,9 +3,11 @@
 import numpy as np
 
 from gridform.analysis.assembly.freedoms import Freedoms
+from gridform.analysis.assembly.mesh import Mesh
 from gridform.errors import MechanismError
 from gridform.model.arrays import Floats, Indices, Mask, row_norms
 
+_MOST_CONTRAST = 3e7
 _BRACE = "Add a member or a support that stops this movement."
 
 
@@ -57,7 +59,26 @@ def mechanism(
     if (adrift := np.flatnonzero(~np.isin(part, part[structure.supported]))).size:
         cause = f"The part with {network.name_nodes(adrift)} has no support"
         advice = "Support it, join it to the rest, or remove it."
+    else:
+        advice += too_stiff(freedoms.mesh)
     return MechanismError(f"{cause}: {words}. {advice}", mode=mode, nodes=nodes, state=structure)
+
+
+def too_stiff(mesh: Mesh) -> str:
+    """Return a sentence on members so stiff that round-off may hide their neighbours, if any."""
+    ends, ratios = mesh.network.edges, np.zeros(len(mesh.network.edges))
+    for kind in (mesh.is_moment, ~mesh.is_moment):
+        own, least = np.zeros(len(ends)), np.full(mesh.node_count, np.inf)
+        rows = kind & (mesh.members >= 0)
+        np.maximum.at(own, mesh.members[rows], mesh.stiffness[rows])
+        np.minimum.at(least, ends, np.where(own > 0, own, np.inf)[:, None])
+        ratios = np.maximum(ratios, own / least[ends].min(axis=1))
+    if not (stiff := np.flatnonzero(ratios > _MOST_CONTRAST)).size:
+        return ""
+    return (
+        f" Or round-off is to blame: {mesh.network.name_members(stiff)} may be too stiff, at up to "
+        f"{ratios.max():.0e} times a neighbour. Use less, or make such members rigid links."
+    )
 
 
 def let_go(freedoms: Freedoms, unknowns: Floats, slack: Mask) -> MechanismError:

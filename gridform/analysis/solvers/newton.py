@@ -19,6 +19,8 @@ ROUND_OFF = 1e-7
 
 _LONGEST_STEP = 0.7
 _RUNAWAY = 1e4
+# The square of a step this small, beside the whole movement, is lost in round-off.
+_TINY = 1e-8
 
 
 def newton(
@@ -68,5 +70,6 @@ def newton(
             break
         share = min(1.0, _LONGEST_STEP / size) if system.nonlinear and size else 1.0
         guess = guess + share * (state.predicted(step) - guess)
-        state, previous = state.moved(share * step), error
+        tiny = error > previous / 50 and np.abs(step).max() < _TINY * np.abs(state.moves).max()
+        state, previous = state.trimmed(step) if tiny else state.moved(share * step), error
     return best if stalls else None

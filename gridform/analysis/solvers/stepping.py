@@ -10,7 +10,7 @@ from gridform.analysis.responses import respond
 from gridform.analysis.solvers import branches
 from gridform.analysis.solvers.barrier import settle_slack
 from gridform.analysis.solvers.catching import caught
-from gridform.analysis.solvers.failures import describe_mode, mechanism
+from gridform.analysis.solvers.failures import describe_mode, mechanism, too_stiff
 from gridform.analysis.solvers.newton import ROUND_OFF, TOLERANCE, newton
 from gridform.analysis.solvers.tangent import Tangent, relative_step
 from gridform.errors import ConvergenceError, GridformError, StabilityError
@@ -164,7 +164,7 @@ class _Path:
             event = "is unstable as it stands, and its equilibrium ends"
         return StabilityError(
             f"The structure {event} {self._where()}: {words}. Reduce the load, or stiffen or "
-            "brace it there. trace_path follows what happens beyond.",
+            f"brace it there. trace_path follows what happens beyond.{too_stiff(self.system.mesh)}",
             factor=self.share,
             mode=mode,
             nodes=nodes,

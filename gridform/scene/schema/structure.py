@@ -33,6 +33,8 @@ class Material(Keys):
     """The shear stress that they allow; by default `strength` over √3. Timber's is far lower."""
     poisson: float = 0.3
     """Poisson's ratio."""
+    shear_modulus: Positive | None = None
+    """G; by default from `modulus` and `poisson`. Timber's is far lower."""
     unit_weight: Positive | None = None
     """Weight per volume."""
     expansion: float | None = None
