@@ -74,6 +74,7 @@ from .model.response import BeamForces, Response
 from .model.result import Result, Table
 from .model.section_ranges import section_range
 from .model.sections import Material, Section
+from .model.springs import Spring
 from .model.statics import ForceMethod, Influence, MohrIntegral
 from .model.structure import Roller, Structure
 from .scene.running import run_scene
@@ -150,6 +151,7 @@ __all__ = [
     "Settlement",
     "SizingError",
     "Snow",
+    "Spring",
     "StabilityError",
     "Structure",
     "SurfaceWeight",

@@ -6,7 +6,6 @@ from gridform.analysis.assembly.freedoms import held_directions, projectors
 from gridform.design.findings import Gap, ratio_check
 from gridform.design.members.bars import STATIONS, BentRods, bent_rods, cable_sags
 from gridform.geometry.bays import local_spans
-from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, row_norms
 from gridform.model.assessment import Check
 from gridform.model.response import Response
@@ -81,9 +80,12 @@ def _local_spans(structure: Structure, members: Indices, moves: Floats) -> Float
     network = structure.network
     ends = network.edges[members]
     points = np.concatenate([network.nodes, network.nodes[ends].mean(axis=1)])
-    part = connected_parts(len(network.nodes), *network.edges.T)[1]
+    part = structure._parts
     parts, axes = np.append(part, part[ends[:, 0]]), np.abs(moves).argmax(axis=1)
-    holding = np.einsum("nii->ni", projectors(held_directions(structure)[:, 0])) > 0.1
+    holding = (
+        np.einsum("nii->ni", projectors((held_directions(structure) + structure._sprung)[:, 0]))
+        > 0.1
+    )
     supported = structure.supported
     spans, moving = np.full(len(points), network.size), moves.any(axis=1)
     for piece, axis in (divmod(key, 3) for key in np.unique((3 * parts + axes)[moving])):

@@ -8,6 +8,10 @@ import numpy as np
 from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.structure import Structure
 
+# What is rigid is this much stiffer than its neighbours. More would cost more in round-off than
+# it gains.
+_RIGID = 1e5
+
 
 @dataclass(eq=False)
 class Layout:
@@ -74,6 +78,21 @@ class Layout:
         # L − L0 from the force, which keeps its digits however stiff the member is.
         own = structure.prestress * structure.rest_lengths / structure.EA * self._recut
         return prestressed * own - strain * structure.rest_lengths
+
+    def rigid_stiffness(self, nodes: Indices) -> Floats:
+        """Return a stiffness along and one about an axis that count as rigid at rows of nodes."""
+        structure, value = self.structure, self.structure.section_values
+        lengths, inertia = (
+            structure.network.lengths,
+            np.fmax(value("inertia_y"), value("inertia_z")),
+        )
+        bending = np.where(structure.beams, 4 * value("modulus") * inertia / lengths, 0.0)
+        own = np.column_stack([structure.EA / lengths, bending])
+        at_nodes = np.zeros((len(structure.network.nodes), 2))
+        np.maximum.at(at_nodes, structure.network.edges, own[:, None])
+        near, anywhere = at_nodes[nodes].max(axis=1), own.max(axis=0)
+        anywhere[1] = anywhere[1] or anywhere[0] * np.median(lengths) ** 2
+        return _RIGID * np.where(near > 0, near, anywhere)
 
     @cached_property
     def _recut(self) -> Floats | float:

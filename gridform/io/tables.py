@@ -27,9 +27,9 @@ _BEAM_STATIONS = np.linspace(0, 1, 11)
 def tabulate(thing: Any, *, case: str | None = None) -> dict[str, Table]:
     """Return the tables of a model or result by name, as ``export`` writes them.
 
-    They are those of ``"nodes"``, ``"members"``, ``"reactions"``, ``"beam_forces"``,
-    ``"cutting_list"`` and ``"checks"`` for which there is data, then the studies that make a
-    table. Each stage and load case has its own rows; ``case`` keeps those of one.
+    They are those of ``"nodes"``, ``"members"``, ``"reactions"``, ``"springs"``,
+    ``"beam_forces"``, ``"cutting_list"`` and ``"checks"`` for which there is data, then the studies
+    that make a table. Each stage and load case has its own rows; ``case`` keeps those of one.
     """
     return {name: build() for name, build in table_builders(as_result(thing, case)).items()}
 
@@ -41,11 +41,13 @@ def table_builders(result: Result) -> dict[str, Callable[[], Table]]:
     drawn = structure or result.network
     states: Mapping[str, State] = solved or ({"drawn": drawn} if drawn else {})
     bent = {name: each for name, each in result.cases.items() if each.structure.beams.any()}
+    sprung = {name: each for name, each in result.cases.items() if each.spring_forces is not None}
     builders: dict[str, Callable[[], Table]] = {}
     for name, caption, rows, among in (
         ("nodes", "Nodes", _node_rows, states),
         ("members", "Members; tension is positive", _member_rows, states),
         ("reactions", "Forces of the supports on the structure", _reaction_rows, solved),
+        ("springs", "Forces in springs, along and about their axes", _spring_rows, sprung),
         ("beam_forces", "Forces along beams, in their local axes", _beam_rows, bent),
     ):
         if among:
@@ -158,9 +160,19 @@ def _reaction_rows(state: Equilibrium | Response) -> Columns:
     held = state.structure.supported if isinstance(state, Response) else network.fixed.any(axis=1)
     columns = {"node": network.node_ids[held], **_by_axis("r", state.reactions[held])}
     columns["resultant"] = row_norms(state.reactions[held])
-    if isinstance(state, Response) and state.structure.beams.any():
+    if isinstance(state, Response) and (
+        state.structure.beams.any() or state.reaction_moments.any()
+    ):
         columns |= _by_axis("m", state.reaction_moments[held])
     return columns
+
+
+def _spring_rows(response: Response) -> Columns:
+    assert response.spring_forces is not None
+    ends, ids = response.structure._spring_rows.ends, response.structure.network.node_ids
+    columns = {"from": np.where(ends[:, 0] < 0, "ground", ids[ends[:, 0]].astype(str))}
+    columns |= {"node": ids[ends[:, 1]]} | _by_axis("force_", response.spring_forces[:, :3])
+    return columns | _by_axis("moment_", response.spring_forces[:, 3:])
 
 
 def _beam_rows(response: Response) -> Columns:

@@ -88,6 +88,9 @@ class Response(FrozenArrays):
         notes: What the reader should know about this result, as sentences.
         limit_state: That of the combination: ``"ultimate"``, ``"service"`` or ``""`` for both.
         actions: The whole load as it acts on the structure, for ``check``.
+        spring_forces: For each node or pair of the structure's springs, in order, the forces along
+            its axes and the moments about them, (k, 6). Tension is positive. Those of springs to
+            the ground are in the reactions too.
     """
 
     structure: Structure
@@ -108,6 +111,7 @@ class Response(FrozenArrays):
     notes: tuple[str, ...] = ()
     limit_state: str = ""
     actions: Actions | None = None
+    spring_forces: Floats | None = None
 
     @property
     def nodes(self) -> Floats:

@@ -23,6 +23,7 @@ from gridform.model.equilibrium import Equilibrium
 from gridform.model.labels import Selection
 from gridform.model.network import Network, require_lengths, require_network
 from gridform.model.sections import Section
+from gridform.model.springs import Spring, SpringRows, as_springs
 
 PerMember = ArrayLike | Mapping[Any, ArrayLike]
 """One number, one per member, or a dict whose keys are member groups or indices."""
@@ -87,6 +88,7 @@ class Structure:
         hold_plane: Whether a model that lies in one plane with its loads is kept in that plane.
         design_loads: Nodal loads that the prestress balances in the drawn shape. Nonlinear
             analysis starts from that state. ``from_form`` sets them.
+        springs: Elastic supports, and springs between nodes.
     """
 
     network: Network
@@ -104,6 +106,7 @@ class Structure:
     rollers: tuple[Roller, ...]
     hold_plane: bool
     design_loads: Floats | None
+    springs: tuple[Spring, ...]
 
     def __init__(
         self,
@@ -123,6 +126,7 @@ class Structure:
         rollers: Roller | Sequence[Roller] = (),
         hold_plane: bool = True,
         design_loads: ArrayLike | None = None,
+        springs: Spring | Sequence[Spring] = (),
     ) -> None:
         own = self.__dict__
         if isinstance(network, Equilibrium):
@@ -153,6 +157,7 @@ class Structure:
             count = len(network.nodes)
             design_loads = as_vectors(design_loads, count, "design_loads", network.name_nodes)
         own["design_loads"] = design_loads
+        own["springs"] = as_springs(network, springs)
 
     @classmethod
     def from_form(
@@ -237,6 +242,8 @@ class Structure:
         mask = (self.network.fixed | self.fixed_rotations).sum(axis=1) > 0
         for roller in self.rollers:
             mask[np.asarray(roller.nodes)] = True
+        ends = self._spring_rows.ends
+        mask[ends[ends[:, 0] < 0, 1]] = True
         return mask
 
     def section_of(self, member: int) -> Section | None:
@@ -253,7 +260,18 @@ class Structure:
     @property
     def _parts(self) -> Indices:
         """The number of the connected part that each node is in."""
-        return connected_parts(len(self.network.nodes), *self.network.edges.T)[1]
+        ends = self._spring_rows.ends
+        pairs = np.concatenate([self.network.edges, ends[ends[:, 0] >= 0]])
+        return connected_parts(len(self.network.nodes), *pairs.T)[1]
+
+    @property
+    def _spring_rows(self) -> SpringRows:
+        return SpringRows.of(self.springs)
+
+    @property
+    def _sprung(self) -> Floats:
+        """Σ d dᵀ over the directions along and about which springs join each node to the ground."""
+        return self._spring_rows.grounded(len(self.network.nodes))
 
     @property
     def _ropes(self) -> Mask:

@@ -187,6 +187,7 @@ def everything():
         ),
         **statics_studies(snow),
         "at midspan": BeamForces(*numbers(1, 6, 1)),
+        "springs": [gf.Spring([1], [1.0, 0.0, np.inf], rotational=[0.0, 2.0, 0.0])],
         "examined": examined(snow, items, buckling),
         "loads": loads(),
         "plain": {"$ref": np.nan, "count": 10**20, "nested": [None, -np.inf]},

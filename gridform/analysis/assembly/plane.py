@@ -62,9 +62,16 @@ def _for_a_column(structure: Structure, moments: Floats, normals: Floats) -> Flo
 
 
 def _is_mirror(structure: Structure, normal: Floats, flat: float) -> bool:
-    """Say whether every support and section is its own mirror image in the plane."""
+    """Say whether every support, spring and section is its own mirror image in the plane."""
     held = held_directions(structure)[structure.supported].reshape(-1, 3, 3)
     if (row_norms(np.cross(projectors(held) @ normal, normal)) > flat).any():
+        return False
+    springs = structure._spring_rows
+    finite = np.where(np.isinf(springs.stiffness), 0.0, springs.stiffness)
+    sizes = np.minimum(springs.stiffness, 1 + 2 * finite.max(axis=2, keepdims=True))
+    sizes /= np.maximum(sizes.max(axis=2, keepdims=True, initial=0.0), 1e-300)
+    pushed = np.einsum("ska,sa,sai->ski", sizes, springs.axes @ normal, springs.axes)
+    if (row_norms(np.cross(pushed, normal)) > flat).any():
         return False
     beams = structure.beams
     tilted = np.abs(structure.axes[beams, 1:] @ normal).min(axis=1) > flat

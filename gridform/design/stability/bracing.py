@@ -93,7 +93,7 @@ def _forks(structure: Structure) -> tuple[Floats, Indices]:
     axis[run_of[ends[:, 0]]] = along
     free = row_dots(axis, axis) > 0
     free[run_of[ends[np.abs(row_dots(along, axis[run_of[ends[:, 0]]])) < 1 - 1e-12, 0]]] = False
-    clamps = projectors(held_directions(structure)[:, 1])
+    clamps = projectors((held_directions(structure) + structure._sprung)[:, 1])
     axis = axis[run_of]
     free[run_of[np.einsum("ni,nij,nj->n", axis, clamps, axis) > 1e-12]] = False
 

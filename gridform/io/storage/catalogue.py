@@ -21,6 +21,7 @@ from gridform.model import (
 from gridform.model.kinematics import Kinematics
 from gridform.model.network import Network
 from gridform.model.result import Result, Table
+from gridform.model.springs import Spring
 from gridform.model.structure import Roller, Structure
 
 FORMAT = 1
@@ -33,6 +34,7 @@ CLASSES: dict[str, type] = {
     "ConditionResult": equilibrium.ConditionResult,
     "Structure": Structure,
     "Roller": Roller,
+    "Spring": Spring,
     "Section": sections.Section,
     "Material": sections.Material,
     "Response": response.Response,
@@ -94,6 +96,7 @@ SHAPES: dict[str, dict[str, str]] = {
         "m": "forces slack",
         "n3": "displacements reactions loads moments rotations reaction_moments",
         "n": "loose",
+        "s6": "spring_forces",
         "k<m": "curves.members",
         "n6": "actions.nodal",
         "b<m": "actions.on_beams.members",

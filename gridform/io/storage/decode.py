@@ -96,10 +96,12 @@ class Decoder:
             raise _damage(where, f"is not a valid {name}: {error}") from None
         if kind is Structure:
             # The constructor has checked these, but may have rounded them by normalising again.
-            made.__dict__.update({k: v for k, v in own.items() if k != "rollers" or _resolved(v)})
+            kept = {k: v for k, v in own.items() if k != "rollers" or _resolved(v)}
+            made.__dict__.update({k: v for k, v in kept.items() if k not in _AS_CONSTRUCTED})
         return made
 
 
+_AS_CONSTRUCTED = ("springs",)
 _LATER = "If a later release of gridform wrote the file, upgrade."
 
 
