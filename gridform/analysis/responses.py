@@ -74,8 +74,8 @@ def respond(
     if weakest and weakest.rcond is not None and weakest.rcond < _NEARLY_SINGULAR:
         words = describe_mode(system.freedoms, np.asarray(weakest.mode))[0]
         notes.append(
-            f"The structure is nearly a mechanism, or has members of very different stiffness: "
-            f"{words} against little resistance."
+            f"The structure is nearly a mechanism: {words} against little resistance. Or some "
+            "members are so stiff that the rest seem soft."
         )
     stable = not tangent.unstable_count if system.nonlinear else None
     if stable is False:

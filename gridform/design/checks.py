@@ -13,6 +13,7 @@ from gridform.design import steadiness, strength
 from gridform.design.findings import plain_check
 from gridform.design.members.slenderness import CriticalFactors
 from gridform.design.members.stresses import Stresses
+from gridform.design.plausibility import implausible
 from gridform.design.reserves import as_imperfection, least_reserve
 from gridform.design.serviceability import deflection_check, slack_check
 from gridform.design.stability.climbing import Climb
@@ -87,7 +88,7 @@ def check(
 
     items: list[Check] = []
     if ultimate:
-        items += judge.strength(needed or 1.0, cable_factor)
+        items += judge.strength(max(needed or 1.0, 1.0), cable_factor)
     elif (rods := judge.amplified(partial(strength.euler_check, factor=1.0))).passed is False:
         # The displacements of a structure whose rods have buckled mean nothing.
         items.append(rods)
@@ -102,6 +103,7 @@ def check(
     elif ultimate and needed:
         items.append(steadiness.buckling_check(reserve, needed, held is not None))
     items += steadiness.doubts(perfect, reserve)
+    items += implausible(structure, span=span, deflection_limit=limit, cable_factor=cable_factor)
     if response.actions is None:
         message = "This response keeps only the nodal part of its loads. Analyse the case again."
         items.append(plain_check("loads", None, message))

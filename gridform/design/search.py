@@ -10,7 +10,8 @@ from gridform.design.choices import Group
 Design = tuple[int, ...]
 """The place of each group's section among its choices."""
 
-# Of a list this short, every lighter section is tried, even one weaker than another that failed.
+# A lighter section can pass where a stronger one fails, by its weight or the force that it draws.
+# In a list this short, it is tried unless two stronger ones have failed, the lighter by more.
 _SHORT_LIST = 8
 _MOST_EXCHANGES = 40
 
@@ -96,14 +97,19 @@ class Search:
                 return design
 
     def _is_hopeless(self, trial: Design, place: int) -> bool:
-        """Say whether a stronger section failed in this group, with the others as they are."""
+        """Say whether stronger sections failed in this group, with the others as they are."""
         group = self._groups[place]
-        return len(group.sections) > _SHORT_LIST and any(
-            group.weaker[trial[place], failed[place]]
+        stronger = {
+            failed
+            for failed in self._failed
+            if group.weaker[trial[place], failed[place]]
             and _changed(failed, place, trial[place]) == trial
             and (place in self._culprits(failed) or not self._culprits(failed))
-            for failed in self._failed
-        )
+        }
+        if len(group.sections) > _SHORT_LIST:
+            return bool(stronger)
+        excesses = [self._excess(each) for each in sorted(stronger)]
+        return len(excesses) > 1 and excesses[0] >= max(excesses)
 
     def _exchanged(self, design: Design) -> Design:
         """Trade weight between pairs of groups, where a check of the whole structure governs."""

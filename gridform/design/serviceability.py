@@ -92,5 +92,12 @@ def _local_spans(structure: Structure, members: Indices, moves: Floats) -> Float
         rows, inside = np.flatnonzero(parts == piece), part == piece
         held = inside & (holding[:, axis] if holding[inside, axis].any() else supported)
         found = local_spans(points[rows], network.nodes[held], axis) if held.any() else spans[rows]
+        if axis != 2 and held.any():
+            # What slides along a deck or a tie has come the whole way from its anchorage.
+            anchors = network.nodes[held, axis]
+            beyond = np.maximum(
+                points[rows, axis] - anchors.max(), anchors.min() - points[rows, axis]
+            )
+            found = np.maximum(found, beyond)
         spans[rows] = np.where((axes[rows] == axis) & (found > 0), found, spans[rows])
     return spans

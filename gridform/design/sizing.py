@@ -11,9 +11,11 @@ from gridform.analysis.responses import quietly
 from gridform.analysis.stiffness import analyze_cases, named
 from gridform.design.checks import check
 from gridform.design.choices import Group, read_choices, with_sections
+from gridform.design.members.stresses import Stresses
 from gridform.design.search import Design, Search
+from gridform.design.strength import stress_check
 from gridform.errors import GridformError, InputError, SizingError, StabilityError, suggest
-from gridform.model.assessment import Check
+from gridform.model.assessment import Check, Checks
 from gridform.model.cases import Combination, LoadCase
 from gridform.model.progress import Progress, ProgressCallback, as_callback
 from gridform.model.result import Table
@@ -55,6 +57,9 @@ def size_members(
     known = list(inspect.signature(check).parameters)[1:]
     for key in checks.keys() - set(known):
         raise InputError(f"size_members takes no {key!r}. {suggest(key, known)}")
+    rated = any(each.breaking_load for group in groups for each in group.sections)
+    if rated and checks.get("cable_factor") is None:
+        raise InputError("Sections with a breaking load need a cable_factor to be sized by.")
     listed = named(cases, LoadCase, "cases"), named(combinations, Combination, "combinations")
     if not listed[0]:
         raise InputError("size_members needs at least one load case.")
@@ -172,7 +177,11 @@ class _Trials:
         except GridformError as error:
             share = error.factor or 0.0 if isinstance(error, StabilityError) else 0.0
             return _Outcome(_COLLAPSE * (2 - share), f"It fails the check of stability. {error}")
-        checks = check(response, **self._checks)
+        # Most trials that fail are overstressed, which is far quicker to see than their reserve.
+        state = self._checks.get("limit_state") or response.limit_state
+        checks = Checks(name, () if state == "service" else (stress_check(Stresses(response)),))
+        if checks.passed:
+            checks = check(response, **self._checks)
         faults = [each for each in checks.items if self._is_fault(each)]
         if not faults:
             return _Outcome(gaps=checks.gaps)

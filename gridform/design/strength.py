@@ -77,7 +77,10 @@ def euler_check(stresses: Stresses, factor: float) -> Check:
         if row < 0:
             return "No rod is in compression."
         if not loads[row]:
-            return f"{name(row)} is a rope, and would have to push with {push[row]:.4g}"
+            return (
+                f"{name(row)} is a rope, and would have to push with {push[row]:.4g}. To let it "
+                "go slack, make it one of the cables"
+            )
         over = f" over {factor:g}" if factor != 1 else ""
         return (
             f"{name(row)} carries {push[row]:.4g} against an Euler load of {loads[row]:.4g}{over}"

@@ -85,6 +85,8 @@ def select(
     """Return the indices that a group's name, a mask or a list of indices stands for."""
     what = what or f"{noun}s"
     if isinstance(selection, str):
+        if selection == "all" and selection not in groups:
+            return frozen(np.arange(count))
         if selection not in groups:
             raise InputError(
                 f"There is no {noun} group {selection!r}. {suggest(selection, groups)}"

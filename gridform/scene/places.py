@@ -35,6 +35,7 @@ class Places:
 
     network: Network
     parameters: Mapping[str, float]
+    dropped: str = ""
 
     def changed(self, **changes: Any) -> "Places":
         """Return the places of the net with other supports or groups."""
@@ -44,8 +45,22 @@ class Places:
         """Return the places of the braced net."""
         return replace(self, network=self.network.braced())
 
+    def trimmed(self) -> "Places":
+        """Return the places without the members between supports, which ``dropped`` names."""
+        rows = self.network.between_supports
+        names = self.network.name_members(rows) if rows.size else ""
+        return replace(self, network=self.network.without_members(rows), dropped=names)
+
     def select(self, kind: Kind, selector: Selector) -> Indices:
         """Return what a selector chooses, which must be something."""
+        try:
+            return self._something(kind, selector)
+        except InputError as error:
+            if kind == "member" and self.dropped:
+                error.args = (f"{error} drop_between_supports has left out {self.dropped}.",)
+            raise
+
+    def _something(self, kind: Kind, selector: Selector) -> Indices:
         if not (rows := self._find(kind, selector)).size:
             low, high = (
                 ", ".join(f"{each:g}" for each in end(self.network.nodes, axis=0))

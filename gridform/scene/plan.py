@@ -111,7 +111,7 @@ class Plan:
         ]
 
     def omissions(self) -> list[str]:
-        """Name the loads that the scene defines and does not analyse."""
+        """Name the loads that the scene defines and does not examine in full."""
         factors = [self.book.factors(name) for name in self.analysed]
         acting = {case for each in factors for case, factor in each.items() if factor}
         shaping = [getattr(self.keys, stage).loads for stage in self.stages]
@@ -120,8 +120,16 @@ class Plan:
         }
         left = [name for name in self.book.cases if name not in acting]
         left += [name for name in self.book.combinations if name not in (*used, *self.analysed)]
-        listed = ", ".join(map(repr, left))
-        return [f"Defined, but in nothing that was analysed: {listed}."] if left else []
+        strong = [name for name in self.analysed if name not in self._marked("service")]
+        tested = {
+            case for name in strong for case, factor in self.book.factors(name).items() if factor
+        }
+        untested = [name for name in self.book.cases if strong and name in acting - tested]
+        found = {
+            "Defined, but in nothing that was analysed": left,
+            "In service combinations alone, and so not checked for strength": untested,
+        }
+        return [f"{why}: {', '.join(map(repr, names))}." for why, names in found.items() if names]
 
     def studies(self, places: Places) -> Mapping[str, Runner]:
         """Return the studies, ready to run."""
@@ -171,11 +179,11 @@ class Plan:
                 found = {name: places.select("node", selector)}
             places = places.changed(node_groups={**places.network.node_groups, **found})
         self.restraints = restraints(keys.supports, places)
-        final = places = self._trimmed(places.changed(fixed=self.restraints.fixed))
+        final = places = places.changed(fixed=self.restraints.fixed)
         for stage in (keys.fit, keys.hold):
             if stage is not None and stage.brace:
                 with stage.blame("brace"):
-                    final = self._trimmed(places.braced())
+                    final = places.braced()
         for name, selector in keys.member_groups.items():
             with keys.blame("member_groups", name):
                 found = {name: final.select("member", selector)}
@@ -183,14 +191,15 @@ class Plan:
         count = len(places.network.edges)
         groups = {name: rows[rows < count] for name, rows in final.network.member_groups.items()}
         self.drawn, self.final = places.changed(member_groups=groups), final
+        if geometry.drop_between_supports:
+            with geometry.blame("drop_between_supports"):
+                self.drawn, self.final = self.drawn.trimmed(), final.trimmed()
+            if self.final.dropped:
+                self.sources.notes.append(
+                    f"Left out and not checked, with any loads along them: {self.final.dropped}, "
+                    "between two supports."
+                )
         self.start = mover(geometry.moves, places).apply(self.drawn.network)
-
-    def _trimmed(self, places: Places) -> Places:
-        geometry, net = self.keys.geometry, places.network
-        if geometry is None or not geometry.drop_between_supports:
-            return places
-        with geometry.blame("drop_between_supports"):
-            return replace(places, network=net.without_members(net.between_supports))
 
     def _check_combinations(self) -> None:
         for name, factors in self.keys.combinations.items():

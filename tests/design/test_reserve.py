@@ -172,3 +172,21 @@ def test_a_single_tie_does_not(nonlinear):
 def test_a_single_tie_holds_a_bay_that_the_wind_leans_on_it():
     loads = [down(60, [1, 2]), gf.NodeLoad(1, [5, 0, 0])]
     assert checked(bay([[0, 2]]), loads, True, braced=True).verdict == "passed"
+
+
+def test_a_round_mast_needs_no_clamp_against_spinning():
+    feet = [[14 * np.cos(turn), 14 * np.sin(turn), 0] for turn in np.radians([0, 120, 240])]
+    net = gf.Network(
+        [[0, 0, 0], [0, 0, 10], [0, 0, 20], *feet],
+        [[0, 1], [1, 2], *([level, foot] for level in (1, 2) for foot in (3, 4, 5))],
+        [0, 3, 4, 5],
+    )
+    guys, tube = tuple(range(2, 8)), gf.Section.tube(0.12, 0.005, TUBE.material)
+    mast = gf.Structure(
+        net, {guys: 1e4}, guys, sections={(0, 1): tube}, beams=[0, 1], prestress={guys: 8}
+    )
+    loads = [gf.LineLoad([0, 1], [0.1, 0, 0]), gf.NodeLoad(2, [0, 0, -10])]
+    clamped = mast.replace(fixed_rotations=np.outer(np.arange(6) == 0, [0, 0, 1]))
+    assert gf.reserve(mast, loads).least == pytest.approx(gf.reserve(clamped, loads).least, 1e-3)
+    with pytest.raises(gf.MechanismError, match="Nothing resists the moment at node 2"):
+        gf.analyze(mast, [*loads, gf.NodeMoment(2, [0, 0, 1])])

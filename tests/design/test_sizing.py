@@ -150,6 +150,7 @@ def test_trials_log_nothing(caplog):
     [
         ({}, {}, "choices must be a dict"),
         ({"leg": [gf.Section.round(0.1, STEEL)]}, {}, "Did you mean 'legs'"),
+        ({"legs": [gf.Section.cable(0.1, STEEL, breaking_load=9)]}, {}, "need a cable_factor"),
         ({"legs": []}, {}, "at least one Section"),
         ({"legs": [gf.Section.round(0.1, gf.Material(1.0))]}, {}, "neither a strength"),
         ({"legs": [gf.Section.round(0.1, STEEL)]}, {"spann": 3}, "Did you mean 'span'"),

@@ -59,8 +59,17 @@ def without(*tables):
         (TRIPOD, {"combinations": {"one": {"dead": 1, "live": 0}}}, "analysed: 'live'"),
         (TRIPOD, {"materials.steel": {"modulus": 2.1e8}}, "In strong, stiff: stress"),
         (TRIPOD, {"checks.buckling_factor": False}, "reserve against buckling was left out"),
+        (
+            TRIPOD,
+            {"checks.service": "stiff", "combinations.strong": {"dead": 1.5}},
+            "not checked for strength: 'live'",
+        ),
+        (TRIPOD, {"checks.deflection_limit": 0.004}, "limits nothing"),
+        (TRIPOD, {"checks.span": 5000.0}, "far more than the model"),
+        (TRIPOD, {"materials.steel.strength": 3.55e8}, "above the modulus"),
+        (TRIPOD, {"sections.thick.diameter": 65.0}, "larger than the model"),
     ],
-    ids=range(8),
+    ids=range(13),
 )
 def test_what_is_left_out_makes_it_incomplete(text, values, words, tmp_path):
     result = gf.load_result(gf.save_result(run(text, **values), tmp_path / "result.json"))
@@ -174,10 +183,17 @@ def test_a_sweep_does_not_resume_rows_that_have_no_verdict(tmp_path):
 def test_members_between_supports_are_noted_or_dropped():
     kept, dropped = run(NET), run(NET, **{"geometry.drop_between_supports": True})
     assert "16 members between two supports" in kept.notes[0]
-    assert not dropped.notes
+    assert "Left out and not checked" in dropped.notes[0]
     assert len(kept.form.q) - len(dropped.form.q) == 16
     assert dropped.form.nodes == pytest.approx(kept.form.nodes)
     assert not (dropped.form.reactions + dropped.form.loads)[0].any()
+
+
+def test_groups_lose_their_dropped_members_and_selectors_say_so():
+    values = {"geometry.drop_between_supports": True, "member_groups.some": [0, 1]}
+    assert run(NET, **values).network.member_groups["some"].tolist() == [0]
+    with pytest.raises(gf.InputError, match="drop_between_supports has left out members 0"):
+        run(NET, **values, **{"cases.more": [{"type": "own_weight", "members": [0]}]})
 
 
 def test_braces_between_supports_are_dropped_too():

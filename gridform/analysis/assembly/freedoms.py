@@ -6,7 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from gridform.analysis.assembly.mesh import Mesh
+from gridform.analysis.assembly.spinning import idle_spins
 from gridform.elements.family import times
+from gridform.elements.vectors import outer
 from gridform.errors import InputError, MechanismError
 from gridform.model.actions import Actions
 from gridform.model.arrays import Floats, Mask, row_norms
@@ -19,6 +21,8 @@ _AXES = np.arange(3)
 class Freedoms:
     """The unknowns of a mesh. A turn is multiplied by ``mesh.length``, so all are lengths.
 
+    With ``gauged``, a round mast or strut that could spin about its own axis is kept from it.
+
     Attributes:
         plane: The normal of the plane that the model is held in, if it is.
         index: The unknown of each point's shift and turn along each of its three directions, or
@@ -28,7 +32,9 @@ class Freedoms:
         supports: Projectors on the directions that supports and ``holds`` hold, (nodes, 2, 3, 3).
     """
 
-    def __init__(self, mesh: Mesh, plane: Floats | None, holds: Floats | None = None) -> None:
+    def __init__(
+        self, mesh: Mesh, plane: Floats | None, holds: Floats | None = None, *, gauged: bool = False
+    ) -> None:
         self.mesh, self.plane = mesh, plane
         self.supports = projectors(
             held_directions(mesh.structure) + (0 if holds is None else holds)
@@ -44,6 +50,10 @@ class Freedoms:
             resisted = np.asarray(sum(family.resisted() for family in mesh.families))
             self._hinged = unheld - projectors(unheld @ resisted @ unheld)
         held[: mesh.node_count, 1] += self._hinged
+        if gauged and plane is None and mesh.turning:
+            every, one = idle_spins(mesh.structure, self.supports[:, 1])
+            self._hinged = self._hinged + outer(every, every)
+            held[: mesh.node_count, 1] = projectors(held[: mesh.node_count, 1] + outer(one, one))
         held[mesh.layout.scalar] = [np.diag([0.0, 1.0, 1.0]), np.eye(3)]
 
         amounts = held[..., _AXES, _AXES]
@@ -87,8 +97,8 @@ class Freedoms:
             lost = row_norms((self._hinged @ moments[:, :, None])[:, :, 0])
             if (rows := np.flatnonzero(lost > 1e-9 * row_norms(moments))).size:
                 raise MechanismError(
-                    f"Nothing resists the moment at {network.name_nodes(rows)}: no beam is joined "
-                    "there about its axis. Apply it as a pair of forces, or remove the release.",
+                    f"Nothing resists the moment at {network.name_nodes(rows)}: no beam is held "
+                    "there about its axis. Apply it as a pair of forces, or clamp that axis.",
                     nodes=rows,
                     mode=np.zeros(network.nodes.shape),
                     state=self.mesh.structure,

@@ -19,7 +19,7 @@ class System:
         self, mesh: Mesh, plane: Floats | None, *, nonlinear: bool, holds: Floats | None = None
     ) -> None:
         self.mesh, self.nonlinear = mesh, nonlinear
-        self.freedoms = Freedoms(mesh, plane, holds)
+        self.freedoms = Freedoms(mesh, plane, holds, gauged=nonlinear)
         self._blocks = [block for family in mesh.families for block in family.blocks]
 
     @cached_property

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridform.analysis.assembly.freedoms import held_directions, projectors
+from gridform.analysis.assembly.freedoms import held_directions
 from gridform.analysis.assembly.mesh import Mesh
 from gridform.analysis.assembly.plane import find_plane
+from gridform.analysis.assembly.spinning import spinning_runs
 from gridform.analysis.assembly.state import State
 from gridform.elements.beams.family import Beams
-from gridform.linalg.graphs import connected_parts
 from gridform.model.actions import Actions
-from gridform.model.arrays import Floats, Indices, row_dots
+from gridform.model.arrays import Floats, Indices
 from gridform.model.structure import Structure
 
 _SAY_BRACED = "If it is braced out of its plane, say so with braced; or model the bracing."
@@ -83,24 +83,11 @@ def strong_moments(mesh: Mesh, forces: Floats) -> Floats:
 
 def _forks(structure: Structure) -> tuple[Floats, Indices]:
     """Hold the twist of each straight run of beams that could spin, at its supports or ends."""
-    count, beams = len(structure.network.nodes), np.flatnonzero(structure.beams)
-    along, released = structure.axes[beams, 0], structure.releases[beams]
-    twisting = ~released[:, :, 0].any(axis=1)
-    beams, along, released = beams[twisting], along[twisting], released[twisting]
-    ends = structure.network.edges[beams]
-    runs, run_of = connected_parts(count, *ends.T)
-    axis = np.zeros((runs, 3))
-    axis[run_of[ends[:, 0]]] = along
-    free = row_dots(axis, axis) > 0
-    free[run_of[ends[np.abs(row_dots(along, axis[run_of[ends[:, 0]]])) < 1 - 1e-12, 0]]] = False
-    clamps = projectors((held_directions(structure) + structure._sprung)[:, 1])
-    axis = axis[run_of]
-    free[run_of[np.einsum("ni,nij,nj->n", axis, clamps, axis) > 1e-12]] = False
-
-    supported = structure.supported
-    hung = np.bincount(run_of, supported, runs) == 0
-    tips = np.bincount(ends.ravel(), minlength=count) == 1
-    forked = free[run_of] & (supported | (tips & hung[run_of]))
-    holds = np.zeros((count, 2, 3, 3))
-    holds[forked, 1] = axis[forked, :, None] * axis[forked, None]
-    return holds, beams[free[run_of[ends[:, 0]]]]
+    runs, axes, free, beams = spinning_runs(structure, held_directions(structure)[:, 1])
+    supported, ends = structure.supported, structure.network.edges[beams]
+    hung = np.bincount(runs, supported) == 0
+    tips = np.bincount(ends.ravel(), minlength=len(runs)) == 1
+    forked = free & (supported | (tips & hung[runs]))
+    holds = np.zeros((len(runs), 2, 3, 3))
+    holds[forked, 1] = axes[forked, :, None] * axes[forked, None]
+    return holds, beams[free[ends[:, 0]]]

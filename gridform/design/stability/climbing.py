@@ -1,5 +1,6 @@
 """Climb a ramp in steps that forecasts choose and the inertia of the stiffness verifies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -83,7 +84,9 @@ class Climb:
         if not now.speed or self._is_distorted():
             return NEVER
 
-        (to_buckle, mode), to_snap = now.buckling, self._to_snap()
+        mode = now.buckling[1]
+        to_buckle = self._corrected(lambda outlook: outlook.buckling[0], 0.05)
+        to_snap = self._corrected(lambda outlook: outlook.snapping, 0.25)
         distance = min(to_buckle, to_snap)
         # Slack cables may catch a bifurcation, and a cable that goes slack may only mimic one.
         certain = to_snap < to_buckle or not now.state.system.mesh.one_sided.any()
@@ -129,13 +132,13 @@ class Climb:
                 self.bending = Event(point[0], "bends away", point[1])
         return True
 
-    def _to_snap(self) -> float:
-        """Correct the forecast by how fast it has been closing in."""
+    def _corrected(self, forecast: Callable[[Outlook], float], slowest: float) -> float:
+        """Correct a forecast by how fast it has been closing in."""
         now, before = self._now, self._before
-        if before is None or not now.snapping < before.snapping < np.inf:
-            return now.snapping
-        closing = (before.snapping - now.snapping) / (now.factor - before.factor)
-        return now.snapping / float(np.clip(closing, 0.25, 1.0))
+        if before is None or not forecast(now) < forecast(before) < np.inf:
+            return forecast(now)
+        closing = (forecast(before) - forecast(now)) / (now.factor - before.factor)
+        return forecast(now) / float(np.clip(closing, slowest, 1.0))
 
     def _is_distorted(self) -> bool:
         state = self._now.state

@@ -1,6 +1,7 @@
 """A scene's checks, and the sizing that they steer."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -104,7 +105,7 @@ class Choices(Keys):
     breaking_load: _Sizes = None
     """Of cables: one for each diameter."""
     buckling_curve: Curve | None = None
-    """That of them all."""
+    """That of them all, in place of a file's own."""
 
     def build(
         self, materials: Mapping[str, Material], sources: Sources, units: Mapping[str, str]
@@ -112,7 +113,7 @@ class Choices(Keys):
         """Make the sections."""
         with self.blame("material"):
             material = find_material(self.material, materials)
-        given = self.given("material", "shape", "file")
+        given = self.given("material", "shape", "file", *["buckling_curve"] * bool(self.file))
         for key in given:
             if (key in ("scale", "sheet", "encoding", "decimal")) != (self.file is not None):
                 with self.blame(key):
@@ -127,4 +128,6 @@ class Choices(Keys):
             f"{kind}_unit": label for kind, label in units.items() if label in UNITS[kind]
         }
         with self.blame("file"):
-            return read_sections(path, material, shape=self.shape, **given, **named)
+            listed = read_sections(path, material, shape=self.shape, **given, **named)
+        curve = self.buckling_curve
+        return [replace(each, buckling_curve=curve) if curve else each for each in listed]
