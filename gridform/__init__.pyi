@@ -42,6 +42,8 @@ from .form import (
 from .form.fit import ForceAim, LengthAim, LoadPathAim, ReactionAim, fit_form
 from .form.inverse import solve_force_densities
 from .geometry import Curvature, curvature, nodal_loads
+from .interactive.shaping import live
+from .interactive.showing import show
 from .io import (
     Reading,
     export,
@@ -79,8 +81,7 @@ from .model.statics import ForceMethod, Influence, MohrIntegral
 from .model.structure import Roller, Structure
 from .scene.running import run_scene
 from .scene.scene import Scene, read_scene
-from .scene.sweeps import sweep
-from .scene.viewing import live, show
+from .sweeps.sweeping import sweep
 
 __version__: str
 __all__ = [

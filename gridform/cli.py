@@ -66,7 +66,7 @@ def run(
     ] = False,
 ) -> None:
     """Run a scene, print a summary, and write results, geometry and a report."""
-    from gridform.scene.summary import summarise, verdict_paragraph
+    from gridform.report.summary import summarise, verdict_paragraph
 
     try:
         with _progress_bar() as progress:
@@ -108,9 +108,11 @@ def view(
     settings: _Settings = None,
 ) -> None:
     """Show a scene, a saved result or a model. A failed solve shows where it failed."""
-    from gridform.scene.viewing import live_scene, open_file
+    from gridform.interactive.showing import open_file
 
     if live:
+        from gridform.interactive.shaping import live_scene
+
         if screenshot is not None:
             raise InputError("--live needs a window, so it does not go with --screenshot.")
         live_scene(_read(file, settings))
@@ -143,7 +145,7 @@ def init(
     weld: Annotated[float | None, typer.Option(help="Merge points this close.")] = None,
 ) -> None:
     """Write a commented scene for a model, or with no model a bundled one."""
-    from gridform.scene.starter import write_starter
+    from gridform.interactive.starter import write_starter
 
     options = {"members": members, "scale": scale, "up": up, "weld": weld}
     given = {key: value for key, value in options.items() if value is not None}
@@ -166,7 +168,7 @@ def sweep(
     settings: _Settings = None,
 ) -> None:
     """Run a scene for every combination of values. The same command resumes it."""
-    from gridform.scene.sweeps.workers import dask_client
+    from gridform.sweeps.workers import dask_client
 
     lists = {key: _values(text) for key, text in map(_pair, vary or ())}
     read = _read(scene, settings)

@@ -1,1 +1,1 @@
-"""Scenes: a design as a TOML file, checked, run, reported and swept."""
+"""Scenes: a design as a TOML file, checked and run."""

@@ -11,7 +11,7 @@ from gridform.io.tables import table_builders
 from gridform.io.text import PathLike, as_path
 from gridform.model.progress import Progress, ProgressCallback
 from gridform.model.result import Result
-from gridform.scene.report import render_report
+from gridform.report.page import render_report
 from gridform.scene.schema.root import Output
 from gridform.view.display import NO_OPENGL, has_opengl
 
@@ -47,11 +47,12 @@ def write_output(
         export(result, fresh / "form.obj")
         export(result, fresh / "form.stl")
         taken: set[str] = set()
-        for name in table_builders(result):
+        builders = table_builders(result)
+        for name in builders:
             export(result, fresh / _file_name(name, taken), table=name)
         if pictures:
             write_file(fresh / "form.png", pictures[0][1])
-        write_file(fresh / "report.html", render_report(result, pictures, no_pictures))
+        write_file(fresh / "report.html", render_report(result, builders, pictures, no_pictures))
         for each in wanted.files if wanted else ():
             with each.blame():
                 export(result, fresh / each.file, **each.given("file"))

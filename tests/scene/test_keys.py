@@ -8,7 +8,7 @@ import pytest
 import tomli_w
 
 import gridform as gf
-from gridform.scene.writing import scene_text
+from gridform.interactive.writing import scene_text
 from tests import shapes
 from tests.scene.helpers import NET, ROOT, run
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import gridform as gf
-from gridform.scene import viewing
+from gridform.interactive import shaping
 
 
 def watched(viewer):
@@ -30,5 +30,5 @@ def watched(viewer):
 
 
 if __name__ == "__main__":
-    viewing._open = watched
-    viewing.live_scene(gf.read_scene(Path(sys.argv[1])))
+    shaping.open_window = watched
+    shaping.live_scene(gf.read_scene(Path(sys.argv[1])))

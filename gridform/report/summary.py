@@ -12,7 +12,7 @@ from gridform.model.kinematics import Kinematics
 from gridform.model.response import Response
 from gridform.model.result import Result, Table
 from gridform.model.statics import ForceMethod, MohrIntegral
-from gridform.scene.figures import case_figures, form_figures, greatest_mean_curvature, key_figures
+from gridform.report.figures import case_figures, form_figures, greatest_mean_curvature, key_figures
 
 
 class Paragraph(NamedTuple):

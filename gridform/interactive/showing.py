@@ -1,33 +1,26 @@
-"""Show anything, and shape a net live."""
+"""Show anything: in a window, in a notebook or as a picture."""
 
 import re
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from gridform.errors import GridformError, InputError, suggest
-from gridform.form.constraints.base import Constraint
 from gridform.io.atomic import write_file
 from gridform.io.reading import read_network
 from gridform.io.storage import load_result
 from gridform.io.subjects import as_result
 from gridform.io.text import PathLike, as_path, read_text
-from gridform.model.arrays import Floats, as_count, as_direction, as_number
-from gridform.model.equilibrium import Equilibrium
+from gridform.model.arrays import as_count, as_direction, as_number
 from gridform.model.limits import MAX_RESULT_BYTES
-from gridform.model.loads import Loads
-from gridform.model.network import Network, require_network
 from gridform.model.response import BeamForces
 from gridform.model.result import Result
 from gridform.view import display
 from gridform.view.frames import Frame, frame_of_error, frames_of
 from gridform.view.geometry import SURFACES, surface_values
-
-if TYPE_CHECKING:
-    from gridform.scene.scene import Scene
 
 
 def show(
@@ -102,7 +95,7 @@ def show(
         off_screen=True if path else None,
     )
     if path is None:
-        _open(viewer)
+        open_window(viewer)
         return None
     try:
         return write_file(path, viewer.png())
@@ -120,63 +113,8 @@ def open_file(path: Path) -> Any:
     return read_network(path)
 
 
-def live(
-    network: Network,
-    q: ArrayLike = 1.0,
-    loads: Loads = None,
-    constraints: Sequence[Constraint] = (),
-    *,
-    save: PathLike = "live.toml",
-    units: Mapping[str, str] | None = None,
-) -> Equilibrium:
-    """Shape a net by hand, and return its form when the window closes.
-
-    The arguments are those of ``find_form``. Each member group has a slider for its q, supports
-    can be dragged, and the key S writes the state as a scene to ``save``, or to a name like it if
-    that file exists.
-    """
-    from gridform.scene.writing import free_path, scene_text
-
-    require_network(network)
-    path = free_path(as_path(save, "save"))
-
-    def write(net: Network, densities: Floats) -> str:
-        return f"Saved as {write_file(path, scene_text(net, densities, loads, constraints, units))}"
-
-    return _shape_live(network, q, loads, constraints, write, units)
-
-
-def live_scene(scene: "Scene") -> Equilibrium:
-    """Shape a scene's first stage by hand. It is saved beside the scene, under a new name."""
-    from gridform.scene.plan import Plan
-    from gridform.scene.writing import changed_scene, free_path
-
-    plan = Plan(scene)
-    if plan.keys.form is None:
-        raise InputError(f"{scene.path} has no [form] table, so there is nothing to shape live.")
-    path = free_path(scene.path.with_stem(f"{scene.path.stem}-live"))
-
-    def write(net: Network, densities: Floats) -> str:
-        return f"Saved as {write_file(path, changed_scene(scene, plan.start, net, densities).text)}"
-
-    problem = plan.keys.form.problem(plan.setting(plan.drawn))
-    return _shape_live(plan.start, *problem, write, dict(plan.keys.units or ()))
-
-
-def _shape_live(
-    network: Network, q: Any, loads: Any, constraints: Any, save: Any, units: Any
-) -> Equilibrium:
-    display.require_screen()
-    from gridform.view.canvas import Style
-    from gridform.view.shaping import LiveViewer
-
-    style = Style(loads=False, reactions=False, units=dict(units or {}))
-    viewer = LiveViewer(network, q, loads, constraints, save, style, off_screen=False)
-    _open(viewer)
-    return viewer.form
-
-
-def _open(viewer: Any) -> None:
+def open_window(viewer: Any) -> None:
+    """Show a viewer, with its controls if there is a screen."""
     if not viewer.plotter.off_screen:
         viewer.interact()
     viewer.plotter.show()

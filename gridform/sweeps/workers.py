@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from gridform.errors import InputError
-from gridform.scene.sweeps.designs import Row, Task, evaluate
+from gridform.sweeps.designs import Row, Task, evaluate
 
 _log = logging.getLogger(__name__)
 

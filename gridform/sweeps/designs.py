@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import gridform
 from gridform.errors import GridformError, InputError
-from gridform.scene.figures import key_figures
+from gridform.report.figures import key_figures
 from gridform.scene.running import run_scene
 from gridform.scene.scene import Scene
 from gridform.scene.schema.geometry import Shape, Sources

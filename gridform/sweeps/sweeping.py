@@ -16,9 +16,9 @@ from gridform.model.limits import require_count
 from gridform.model.progress import Progress, ProgressCallback, as_callback
 from gridform.model.result import Table
 from gridform.scene.scene import Scene, as_scene, plain
-from gridform.scene.sweeps.designs import Designs, Row
-from gridform.scene.sweeps.journal import Journal
-from gridform.scene.sweeps.workers import run_all
+from gridform.sweeps.designs import Designs, Row
+from gridform.sweeps.journal import Journal
+from gridform.sweeps.workers import run_all
 
 MAX_DESIGNS = 1_000_000
 

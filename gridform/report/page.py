@@ -1,19 +1,18 @@
 """One self-contained page that shows a result."""
 
 from base64 import b64encode
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.resources import files
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import gridform
-from gridform.io.tables import table_builders
 from gridform.model.arrays import row_norms
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.response import Response
 from gridform.model.result import Result, Table
-from gridform.scene.summary import number, summarise, verdict_paragraph
+from gridform.report.summary import number, summarise, verdict_paragraph
 
 _MOST_ROWS = 2000
 _MOST_SCENE_CHARACTERS = 100_000
@@ -30,13 +29,17 @@ class _Shown(NamedTuple):
     total: int
 
 
-def render_report(result: Result, pictures: Sequence[tuple[str, bytes]], no_pictures: str) -> str:
-    """Return the page, given PNG pictures and their captions, or why there are none."""
+def render_report(
+    result: Result,
+    builders: Mapping[str, Callable[[], Table]],
+    pictures: Sequence[tuple[str, bytes]],
+    no_pictures: str,
+) -> str:
+    """Return the page, given its tables by name, and captioned PNG pictures or why it has none."""
     from jinja2 import Environment, StrictUndefined
 
-    from gridform.scene.report.charts import convergence_chart, table_chart
+    from gridform.report.charts import convergence_chart, table_chart
 
-    builders = table_builders(result)
     states: dict[str, Equilibrium | Response] = {**result.stages, **result.cases}
     histories = {name: form.history for name, form in result.stages.items() if len(form.history)}
     studies = {name: build() for name, build in builders.items() if name not in _OWN_SECTIONS}
@@ -44,7 +47,7 @@ def render_report(result: Result, pictures: Sequence[tuple[str, bytes]], no_pict
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["base64"] = lambda content: b64encode(content).decode()
-    template = environment.from_string((files(__name__) / "report.html").read_text("utf-8"))
+    template = environment.from_string((files(__package__) / "report.html").read_text("utf-8"))
     return template.render(
         result=result,
         version=gridform.__version__,

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from gridform.errors import InputError
-from gridform.scene.sweeps.designs import Row
+from gridform.sweeps.designs import Row
 
 _FORMAT = 1
 
