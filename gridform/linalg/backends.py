@@ -7,18 +7,17 @@ Symmetric back ends take the lower triangle in CSC form. A back end that breaks 
 import os
 import weakref
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from gridform.errors import InputError
-
-Array = NDArray[np.float64]
+from gridform.linalg.condensed import Condensed
+from gridform.linalg.interface import Array, Backend, Numeric, lower_matrix, mirror
 
 # Below this many stored entries a simplicial factorisation beats a supernodal one.
 _SIMPLICIAL_ENTRIES = 45_000
@@ -26,20 +25,6 @@ _SIMPLICIAL_ENTRIES = 45_000
 _CHESSBOARD_ENTRIES = 3.05
 # Below this size a pivoting LU costs less than starting rslab's threads.
 _SMALL_LU = 1_500
-
-
-@dataclass(frozen=True, eq=False)
-class Numeric:
-    """One numeric factorisation."""
-
-    solve: Callable[[Array], Array]
-    count_negative: Callable[[], int | None] = lambda: None
-
-
-class Backend(Protocol):
-    """A solver bound to one pattern."""
-
-    def factor(self, data: Array) -> Numeric: ...
 
 
 def symmetric_choices(size: int, entries: int, definite: bool) -> list[str]:
@@ -64,8 +49,6 @@ def analyse(name: str, indptr: NDArray[Any], indices: NDArray[Any], busy: bool) 
     if name == "rslab":
         return _Rslab(indptr, indices, busy)
     if name == "rslab-condensed":
-        from gridform.linalg.condensed import Condensed
-
         return Condensed(indptr, indices, _Rslab)
     return _SuperLU(indptr, indices, pivoting=name == "superlu-pivoting")
 
@@ -77,19 +60,6 @@ def factor_general(name: str, matrix: sp.csc_array) -> Numeric:
     from scipy.sparse.linalg import splu
 
     return Numeric(splu(matrix).solve)
-
-
-def lower_matrix(indptr: NDArray[Any], indices: NDArray[Any], data: Array) -> sp.csc_array:
-    """Wrap sorted, duplicate-free CSC arrays without copying them."""
-    size = len(indptr) - 1
-    matrix = sp.csc_array((data, indices, indptr), shape=(size, size))
-    matrix.has_canonical_format = True
-    return matrix
-
-
-def mirror(lower: sp.csc_array) -> sp.csc_array:
-    """Return the whole symmetric matrix of a lower triangle."""
-    return sp.csc_array(lower + sp.tril(lower, -1).T)
 
 
 def _allowed(fast: list[str]) -> list[str]:

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from gridform.linalg.backends import Array, Backend, Numeric, lower_matrix
+from gridform.linalg.interface import Array, Backend, Numeric, lower_matrix
 
 _MOST_NEIGHBOURS = 6
 

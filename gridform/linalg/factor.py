@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from gridform.errors import GridformError
 from gridform.linalg import backends
-from gridform.linalg.backends import Array, Numeric
+from gridform.linalg.interface import Array, Numeric
 
 SINGULAR = 1e-14
 """A scaled matrix whose smallest eigenvalue is below this is singular to working precision."""
@@ -46,28 +46,6 @@ class Factor:
     def count_negative(self) -> int | None:
         """Count a symmetric matrix's negative eigenvalues; ``None`` if it needed row swaps."""
         return self._numeric.count_negative()
-
-
-def factorize(
-    matrix: Any, *, symmetric: bool = True, definite: bool = False, check: bool = True
-) -> Factor:
-    """Factor a sparse matrix once. To factor many on one pattern, use ``SymmetricPattern``."""
-    if symmetric:
-        from gridform.linalg.pattern import SymmetricPattern
-
-        lower = sp.tril(matrix, format="coo")
-        pattern = SymmetricPattern(matrix.shape[0], lower.row, lower.col)
-        return pattern.factor(lower.data, definite=definite, check=check)
-    general = sp.csc_array(matrix, dtype=np.float64)
-    size = general.shape[0]
-    return first_sound_factor(
-        backends.general_choices(size),
-        lambda name: backends.factor_general(name, general),
-        lambda: general,
-        general.data,
-        size=size,
-        check=check,
-    )
 
 
 def first_sound_factor(

@@ -7,8 +7,8 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from gridform.linalg import backends
-from gridform.linalg.backends import Array, Backend, Numeric
 from gridform.linalg.factor import Factor, first_sound_factor
+from gridform.linalg.interface import Array, Backend, Numeric, lower_matrix, mirror
 
 
 class SymmetricPattern:
@@ -84,7 +84,7 @@ class SymmetricPattern:
         return data
 
     def _whole(self, data: Array) -> sp.csc_array:
-        return backends.mirror(backends.lower_matrix(self._indptr, self._indices, data))
+        return mirror(lower_matrix(self._indptr, self._indices, data))
 
 
 def _distinct(

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from gridform.errors import ConvergenceError
-from gridform.linalg.backends import Array
 from gridform.linalg.factor import Factor, SingularMatrixError
+from gridform.linalg.interface import Array
 from gridform.linalg.pattern import SymmetricPattern
 
 TOLERANCE = 1e-10

@@ -1,6 +1,7 @@
 """The plastic member and its results."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from math import pi, sqrt
@@ -275,7 +276,27 @@ class PlasticMember:
 
     def tables(self) -> dict[str, Table]:
         """Return the section's limits, the states, the shape, load against deflection, and k."""
-        return report.tables(self)
+        shown = self.solve()
+        states = {"given load": shown} if self.load else {}
+        with suppress(EquilibriumError):
+            states["strain limit"] = self.limit_state()
+        limit = states.get("strain limit")
+        if not (limit and limit.stable):
+            states["peak load"] = self.solve(self.capacity())
+        found = {
+            "section": report.section_table(self.section_limits()),
+            "states": report.states_table(states),
+            "shape": report.shape_table(self._span, shown, self.published_shape),
+            "load_deflection": report.load_deflection_table(self._span, self._peak),
+        }
+        # The paper's (14) has a range of its own, and a very slender section may have no fit.
+        with suppress(InputError):
+            if limit:
+                places = limit.deflection_position, self.published_position()
+                found["published_position"] = report.position_table(*places)
+        with suppress(InputError):
+            found["factor_fit"] = self.fit_factor().table()
+        return found
 
     @cached_property
     def _plates(self) -> Plates:

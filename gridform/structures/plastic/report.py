@@ -1,70 +1,55 @@
 """The plastic member's results as tables."""
 
-from contextlib import suppress
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from gridform.errors import EquilibriumError, InputError
+from gridform.model.arrays import Floats
 from gridform.model.result import Table
-from gridform.structures.plastic.state import PlasticState
-
-if TYPE_CHECKING:
-    from gridform.structures.plastic.member import PlasticMember
+from gridform.structures.plastic.span import Span
+from gridform.structures.plastic.state import PlasticState, SectionLimits
 
 _COLUMNS = ("load", "deflection", "deflection_position", "k_load", "k_max", "plastic_strain")
 
 
-def tables(member: "PlasticMember") -> dict[str, Table]:
-    """Return every table that applies to this member."""
-    shown = member.solve()
-    states = {"given load": shown} if member.load else {}
-    with suppress(EquilibriumError):
-        states["strain limit"] = member.limit_state()
-    limit = states.get("strain limit")
-    if not (limit and limit.stable):
-        states["peak load"] = member.solve(member.capacity())
-    found = {
-        "section": Table(
-            {name: [value] for name, value in member.section_limits()._asdict().items()},
-            "What the section takes beside its axial force",
-        ),
-        "states": Table(
-            {
-                "state": list(states),
-                **{
-                    name: [getattr(each, name) for each in states.values()]
-                    for name in (*_COLUMNS, "stable")
-                },
-            },
-            "The member, second order; k is its deflection over the first-order elastic one",
-        ),
-        "shape": _shape(member, shown),
-        "load_deflection": _load_deflection(member),
+def section_table(limits: SectionLimits) -> Table:
+    """Return the section's limits as one row."""
+    return Table(
+        {name: [value] for name, value in limits._asdict().items()},
+        "What the section takes beside its axial force",
+    )
+
+
+def states_table(states: Mapping[str, PlasticState]) -> Table:
+    """Return a row for each state."""
+    columns = {
+        name: [getattr(each, name) for each in states.values()] for name in (*_COLUMNS, "stable")
     }
-    # The paper's (14) has a range of its own, and a very slender section may have no fit.
-    with suppress(InputError):
-        if limit:
-            found["published_position"] = Table(
-                {
-                    "computed": [limit.deflection_position],
-                    "formula_14": [member.published_position()],
-                },
-                "Where the deflection is largest at the strain limit, and the paper's fit of it",
-            )
-    with suppress(InputError):
-        found["factor_fit"] = member.fit_factor().table()
-    return found
+    return Table(
+        {"state": list(states), **columns},
+        "The member, second order; k is its deflection over the first-order elastic one",
+    )
 
 
-def _shape(member: "PlasticMember", state: PlasticState) -> Table:
-    shares = np.unique(np.append(np.arange(21) / 20, member.position))
-    x = shares * member.length
+def position_table(computed: float, published: float) -> Table:
+    """Compare the place of the largest deflection with the paper's."""
+    return Table(
+        {"computed": [computed], "formula_14": [published]},
+        "Where the deflection is largest at the strain limit, and the paper's fit of it",
+    )
+
+
+def shape_table(
+    span: Span, state: PlasticState, published: Callable[[Floats, PlasticState], Floats]
+) -> Table:
+    """Compare a deflected shape with the paper's, which is given at shares of the length."""
+    shares = np.unique(np.append(np.arange(21) / 20, span.position))
+    x = shares * span.length
     return Table(
         {
             "x": x,
             "deflection": np.interp(x, state.stations, state.deflections),
-            "formula_19": member.published_shape(shares, state),
+            "formula_19": published(shares, state),
             "moment": np.interp(x, state.stations, state.moments),
         },
         f"The deflected shape under a load of {state.load:.6g}, and the paper's sine arcs (19)",
@@ -72,10 +57,10 @@ def _shape(member: "PlasticMember", state: PlasticState) -> Table:
     )
 
 
-def _load_deflection(member: "PlasticMember") -> Table:
-    span = member._span
+def load_deflection_table(span: Span, peak: float) -> Table:
+    """Trace the load up to the strain limit, through its greatest at the curvature ``peak``."""
     curvatures = np.linspace(0, span.law.curvatures[-1], 21)[1:]
-    states = [each for each in map(span.at_curvature, np.union1d(curvatures, member._peak)) if each]
+    states = [each for each in map(span.at_curvature, np.union1d(curvatures, peak)) if each]
     return Table(
         {
             "deflection": [0.0, *(each.deflections.max() for each in states)],
