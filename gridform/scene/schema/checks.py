@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from gridform.errors import InputError, suggest
-from gridform.io.readers.sections import UNITS, read_sections
+from gridform.io.readers.section_headers import UNITS
+from gridform.io.readers.sections import read_sections
 from gridform.model.section_ranges import section_range
 from gridform.model.sections import Section
 from gridform.scene.schema.base import Keys, Names, Positive
