@@ -46,7 +46,6 @@ def _is_input(kind: type) -> bool:
         "Material",
         "Section",
         "Roller",
-        "LineLoad",
         "MemberForce",
         "Scene",
     ) or hasattr(kind, "load_cases")

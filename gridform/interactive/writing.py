@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from itertools import count
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import tomli_w
@@ -16,11 +16,11 @@ from gridform.model.labels import select
 from gridform.model.loads import Loads, ShapeLoad
 from gridform.model.network import Network
 from gridform.scene.scene import Scene, plain
-from gridform.scene.schema.conditions import Condition
-from gridform.scene.schema.loads import Load
+from gridform.scene.schema.conditions import CONDITIONS
+from gridform.scene.schema.loads import LOADS
 from gridform.scene.schema.root import FORMAT
 
-_TABLES = {each.makes: each for kinds in (Condition, Load) for each in get_args(get_args(kinds)[0])}
+_TYPES = {kind: tag for tag, kind in (*CONDITIONS.items(), *LOADS.items())}
 
 
 def free_path(path: Path) -> Path:
@@ -101,12 +101,12 @@ def _table(network: Network, thing: Any) -> dict[str, Any]:
     """Write a load or a condition with the keys of its table."""
     values = (
         {each.name: getattr(thing, each.name) for each in fields(thing)}
-        if type(thing) in _TABLES
+        if type(thing) in _TYPES
         else {}
     )
     if not values or any(map(callable, values.values())):
         raise InputError(f"A scene cannot hold the function of a {type(thing).__name__}.")
-    table = {"type": get_args(_TABLES[type(thing)].model_fields["type"].annotation)[0]}
+    table: dict[str, Any] = {"type": _TYPES[type(thing)]}
     for key, value in values.items():
         if value is None:
             continue
@@ -116,5 +116,5 @@ def _table(network: Network, thing: Any) -> dict[str, Any]:
             value = network.member_ids[network.select_members(value)]
         elif key == "faces":
             value = select(value, len(network.faces), {}, "face")
-        table[key] = _inline(value) if key == "mesh" else value
+        table[key] = _inline(value) if isinstance(value, Network) else value
     return table

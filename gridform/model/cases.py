@@ -2,29 +2,43 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
-
-from numpy.typing import ArrayLike
+from typing import Annotated, Any
 
 from gridform.errors import InputError
+from gridform.model.arguments import (
+    NumberEach,
+    OneOf,
+    TwoShares,
+    VectorEach,
+)
 from gridform.model.arrays import as_number
 from gridform.model.labels import FrozenMap, Selection
 
 
 @dataclass(frozen=True, eq=False)
 class NodeLoad:
-    """A force on chosen nodes: one vector, or one for each."""
+    """A force on each of some nodes.
+
+    Args:
+        nodes: The nodes.
+        force: One vector, or one for each node.
+    """
 
     nodes: Selection
-    force: ArrayLike
+    force: VectorEach
 
 
 @dataclass(frozen=True, eq=False)
 class NodeMoment:
-    """A moment about the global axes, on nodes that beams meet: one vector, or one for each."""
+    """A moment on nodes that beams meet.
+
+    Args:
+        nodes: The nodes.
+        moment: About the global axes: one vector, or one for each node.
+    """
 
     nodes: Selection
-    moment: ArrayLike
+    moment: VectorEach
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +47,7 @@ class LineLoad:
 
     Rods and cables pass it to their ends, and ``check`` adds what it does between them.
 
-    Attributes:
+    Args:
         members: The loaded members.
         start: Force per length where the load starts: one vector, or one for each member.
         end: The same where it ends; by default the load is uniform.
@@ -43,48 +57,72 @@ class LineLoad:
     """
 
     members: Selection
-    start: ArrayLike
-    end: ArrayLike | None = None
+    start: VectorEach
+    end: VectorEach | None = None
     _: KW_ONLY
-    per: str = "length"
-    span: ArrayLike = (0.0, 1.0)
+    per: Annotated[str, OneOf("length", "plan")] = "length"
+    span: TwoShares = (0.0, 1.0)
     local: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class PointLoad:
-    """A force on members, ``at`` a share of the length from the first node; see ``LineLoad``."""
+    """A force part of the way along members.
+
+    Rods and cables take it as they take a ``LineLoad``.
+
+    Args:
+        members: The loaded members.
+        force: One vector, or one for each member.
+        at: Its place, as a share of the length from the member's first node.
+        local: Whether the vectors are in the member's axes and not the global ones.
+    """
 
     members: Selection
-    force: ArrayLike
-    at: ArrayLike = 0.5
+    force: VectorEach
+    at: NumberEach = 0.5
     _: KW_ONLY
     local: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class OwnWeight:
-    """The weight of members, downward, from their sections and materials."""
+    """The weight of members, downward, from their sections and materials.
+
+    Args:
+        members: The members; by default all.
+    """
 
     members: Selection | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Temperature:
-    """A uniform rise in temperature. ``expansion`` stands in for that of the materials."""
+    """A uniform rise in temperature.
 
-    change: ArrayLike
+    Args:
+        change: The rise, in degrees.
+        members: The members; by default all.
+        expansion: Strain per degree, in place of that of the materials.
+    """
+
+    change: NumberEach
     members: Selection | None = None
     _: KW_ONLY
-    expansion: ArrayLike | None = None
+    expansion: NumberEach | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Settlement:
-    """A movement of supports, in directions that they hold: one vector, or one for each."""
+    """A movement of supports, in directions that they hold.
+
+    Args:
+        nodes: The supports.
+        displacement: One vector, or one for each support.
+    """
 
     nodes: Selection
-    displacement: ArrayLike
+    displacement: VectorEach
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,26 +5,38 @@ from dataclasses import KW_ONLY, dataclass
 
 from numpy.typing import ArrayLike
 
+from gridform.model.arguments import (
+    NumberEach,
+)
 from gridform.model.labels import Selection
 
 
 @dataclass(frozen=True, eq=False)
 class SelfWeight:
-    """Weight per length of member, downward: one number, or one for each chosen member."""
+    """Weight per length of member, downward.
 
-    per_length: ArrayLike
+    Args:
+        per_length: Force per length: one number, or one for each member.
+        members: The members; by default all.
+    """
+
+    per_length: NumberEach
     members: Selection | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class SurfaceWeight:
-    """Weight per area of surface, downward: one number, or one for each chosen face.
+    """Weight per area of surface, downward.
 
-    In analysis it bends the beams and rods round each face, unless ``at_nodes`` says that the
-    cladding is fixed at the nodes alone. So do ``Snow`` and ``Pressure``.
+    In analysis it bends the beams and rods round each face. So do ``Snow`` and ``Pressure``.
+
+    Args:
+        per_area: Force per area: one number, or one for each face.
+        faces: The faces; by default all.
+        at_nodes: Whether the cladding is fixed at the nodes alone, and so bends no beam or rod.
     """
 
-    per_area: ArrayLike
+    per_area: NumberEach
     faces: Selection | None = None
     _: KW_ONLY
     at_nodes: bool = False
@@ -32,9 +44,15 @@ class SurfaceWeight:
 
 @dataclass(frozen=True, eq=False)
 class Snow:
-    """Weight per area of plan, downward: one number, or one for each chosen face."""
+    """Weight per area of plan, downward.
 
-    per_area: ArrayLike
+    Args:
+        per_area: Force per area: one number, or one for each face.
+        faces: The faces; by default all.
+        at_nodes: Whether the cladding is fixed at the nodes alone, and so bends no beam or rod.
+    """
+
+    per_area: NumberEach
     faces: Selection | None = None
     _: KW_ONLY
     at_nodes: bool = False
@@ -42,18 +60,23 @@ class Snow:
 
 @dataclass(frozen=True, eq=False)
 class Pressure:
-    """Force per area along the surface normal: one number, or one for each chosen face.
+    """Force per area along the surface normal, by the right-hand rule round the faces.
 
-    The normal follows the right-hand rule round the faces. Where their winding is mixed, that
-    of most faces counts.
+    Where their winding is mixed, that of most faces counts.
+
+    Args:
+        per_area: The pressure: one number, or one for each face.
+        faces: The faces; by default all.
+        at_nodes: Whether the cladding is fixed at the nodes alone, and so bends no beam or rod.
     """
 
-    per_area: ArrayLike
+    per_area: NumberEach
     faces: Selection | None = None
     _: KW_ONLY
     at_nodes: bool = False
 
 
 ShapeLoad = SelfWeight | SurfaceWeight | Snow | Pressure
+"""The first field of each is its size, which a load factor multiplies."""
 Loads = ArrayLike | ShapeLoad | Sequence[ArrayLike | ShapeLoad] | None
 """Nodal forces (one vector or (n, 3)), a load that follows the shape, or a list of these."""

@@ -17,7 +17,7 @@ from gridform.model.network import Network
 from gridform.scene.schema.base import Keys, Query, Selector
 
 Kind = Literal["node", "member", "face"]
-_SELECTORS: dict[str, Kind] = {"nodes": "node", "members": "member", "faces": "face"}
+SELECTORS: dict[str, Kind] = {"nodes": "node", "members": "member", "faces": "face"}
 
 
 def expand(text: str, parameters: Mapping[str, float]) -> str:
@@ -120,8 +120,8 @@ class Places:
         ``values`` and ``vectors`` name the keys that hold one for each thing selected.
         """
         arguments = keys.given("type")
-        name = next(name for name in _SELECTORS if name in type(keys).model_fields)
-        kind, selector = _SELECTORS[name], getattr(keys, name)
+        name = next(name for name in SELECTORS if name in type(keys).model_fields)
+        kind, selector = SELECTORS[name], getattr(keys, name)
         with keys.blame(name):
             rows = self.select(kind, selector or "all" if selector != [] else [])
         for key in arguments.keys() & {*values, *vectors}:

@@ -92,7 +92,7 @@ class FlatQuads(Constraint):
     """Make quads flat: the distance between the two diagonals of each is zero.
 
     Args:
-        faces: The faces, by index or mask; ``None`` is every quad.
+        faces: The faces, by index or, in Python, by mask; by default every quad.
     """
 
     faces: Selection | None = None

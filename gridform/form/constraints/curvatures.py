@@ -4,7 +4,6 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
 from gridform.form.constraints.base import (
@@ -18,6 +17,9 @@ from gridform.form.constraints.base import (
 )
 from gridform.geometry.differences import block_derivative, coordinates_of, scatter_blocks
 from gridform.geometry.stencils import Pointwise, Scheme, neighbourhoods, schemes_for
+from gridform.model.arguments import (
+    NumberEach,
+)
 from gridform.model.arrays import Floats, Indices, as_floats, as_values
 from gridform.model.labels import Selection
 
@@ -177,13 +179,14 @@ class MeanCurvature(Constraint):
     normals up has H = −1/R.
 
     Args:
-        value: One number, one for each of ``nodes``, or one for every node of the net.
-        nodes: A patch; ``None`` is the whole net. Supports and nodes on an open edge are skipped.
-        cotangent: Use the cotangent formula even where four quads meet. It suits nets whose
-            spacing jumps from one node to the next, where central differences are poor.
+        value: The curvature: one number, one for each of ``nodes``, or one for every node of the
+            net.
+        nodes: A patch; by default the whole net. Supports and nodes on an open edge are skipped.
+        cotangent: Use the cotangent formula even where four quads meet. It suits nets whose spacing
+            jumps from one node to the next, where central differences are poor.
     """
 
-    value: ArrayLike = 0.0
+    value: NumberEach = 0.0
     nodes: Selection | None = None
     _: KW_ONLY
     cotangent: bool = False
@@ -194,9 +197,16 @@ class MeanCurvature(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class GaussianCurvature(Constraint):
-    """Give nodes a Gaussian curvature K. Arguments as for ``MeanCurvature``."""
+    """Give nodes a Gaussian curvature K.
 
-    value: ArrayLike = 0.0
+    Args:
+        value: The curvature: one number, one for each of ``nodes``, or one for every node of the
+            net.
+        nodes: A patch; by default the whole net. Supports and nodes on an open edge are skipped.
+        cotangent: Use the cotangent formula even where four quads meet.
+    """
+
+    value: NumberEach = 0.0
     nodes: Selection | None = None
     _: KW_ONLY
     cotangent: bool = False

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from gridform.errors import InputError
 from gridform.form.constraints.base import Constraint, Equations, Frame, Reading, Slopes, distinct
 from gridform.geometry.differences import coordinates_of, scatter_blocks
+from gridform.model.arguments import (
+    NumberEach,
+)
 from gridform.model.arrays import Floats, Indices, as_values, row_norms, unit_rows
 from gridform.model.labels import Selection
 
@@ -110,9 +113,14 @@ def _compliance(frame: Frame, chosen: Indices) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Length(Constraint):
-    """Give members a length, one number or one for each. ``None`` is every member that can move."""
+    """Give members a length.
 
-    length: ArrayLike
+    Args:
+        length: One number, or one for each member.
+        members: The members; by default all that can move.
+    """
+
+    length: NumberEach
     members: Selection | None = None
 
     def _bind(self, frame: Frame) -> Equations:
@@ -123,9 +131,14 @@ class Length(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class Force(Constraint):
-    """Give members an axial force, one number or one for each. Tension is positive."""
+    """Give members an axial force.
 
-    force: ArrayLike
+    Args:
+        force: One number, or one for each member. Tension is positive.
+        members: The members; by default all that can move.
+    """
+
+    force: NumberEach
     members: Selection | None = None
 
     def _bind(self, frame: Frame) -> Equations:
@@ -137,10 +150,16 @@ class Force(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class RestLength(Constraint):
-    """Give elastic members an unstressed length L0, so that L = L0 (1 + N / EA)."""
+    """Give elastic members an unstressed length L0, so that L = L0 (1 + N / EA).
 
-    rest_length: ArrayLike
-    EA: ArrayLike
+    Args:
+        rest_length: The unstressed length.
+        EA: The axial stiffness.
+        members: The members; by default all that can move.
+    """
+
+    rest_length: NumberEach
+    EA: NumberEach
     members: Selection | None = None
 
     def _bind(self, frame: Frame) -> Equations:
@@ -152,7 +171,11 @@ class RestLength(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class EqualLength(Constraint):
-    """Make members equally long. They keep their mean force density."""
+    """Make members equally long. They keep their mean force density.
+
+    Args:
+        members: The members; by default all that can move.
+    """
 
     members: Selection | None = None
 
@@ -162,7 +185,11 @@ class EqualLength(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class EqualForce(Constraint):
-    """Make members carry the same force: the mean of what they carry without conditions."""
+    """Make members carry the same force: the mean of what they carry without conditions.
+
+    Args:
+        members: The members; by default all that can move.
+    """
 
     members: Selection | None = None
 

@@ -7,16 +7,22 @@ the condition's forces count as reactions. The found network holds them where th
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
 from gridform.form.constraints.base import Constraint, Equations, Frame, chosen_nodes
 from gridform.form.constraints.blocks import BlockEquations
 from gridform.geometry.curves import Curve
 from gridform.geometry.targets import ImplicitSurface, MeshSurface
+from gridform.model.arguments import (
+    FormulaOrFunction,
+    NumberEach,
+    OneVector,
+    Points,
+    VectorEach,
+)
 from gridform.model.arrays import Floats, Indices, as_direction, as_values, as_vectors, row_dots
 from gridform.model.labels import Selection
 from gridform.model.network import Network
@@ -97,12 +103,13 @@ class OnSurface(_OnLocus):
     """Keep nodes on the surface φ(x, y, z) = 0.
 
     Args:
-        surface: Formula text, a function of x, y and z, or a function of points (k, 3).
-        nodes: The nodes; ``None`` is every free node.
-        support: Whether they are sliding supports.
+        surface: A formula in x, y and z that is zero on the surface, or an equation. In Python,
+            also a function of x, y and z, or of points (k, 3).
+        nodes: The nodes; by default every free node.
+        support: Whether they are sliding supports, whose forces count as reactions.
     """
 
-    surface: str | Callable[..., Any]
+    surface: FormulaOrFunction
     nodes: Selection | None = None
     _: KW_ONLY
     support: bool = False
@@ -116,7 +123,13 @@ class OnSurface(_OnLocus):
 
 @dataclass(frozen=True, eq=False)
 class OnMesh(_OnLocus):
-    """Keep nodes on the faces of another network. Other arguments as for ``OnSurface``."""
+    """Keep nodes on the faces of another network.
+
+    Args:
+        mesh: That network. A scene gives it like ``geometry``.
+        nodes: The nodes; by default every free node.
+        support: Whether they are sliding supports, whose forces count as reactions.
+    """
 
     mesh: Network
     nodes: Selection | None = None
@@ -130,10 +143,17 @@ class OnMesh(_OnLocus):
 
 @dataclass(frozen=True, eq=False)
 class OnPlane(_OnLocus):
-    """Keep nodes on the plane through ``point``. Other arguments as for ``OnSurface``."""
+    """Keep nodes on a plane.
 
-    point: ArrayLike
-    normal: ArrayLike
+    Args:
+        point: A point of the plane.
+        normal: Its normal.
+        nodes: The nodes; by default every free node.
+        support: Whether they are sliding supports, whose forces count as reactions.
+    """
+
+    point: VectorEach
+    normal: OneVector
     nodes: Selection | None = None
     _: KW_ONLY
     support: bool = False
@@ -145,10 +165,18 @@ class OnPlane(_OnLocus):
 
 @dataclass(frozen=True, eq=False)
 class OnLine(_OnLocus):
-    """Keep nodes on the endless line through ``point``, or each on a line through its own."""
+    """Keep nodes on an endless line.
 
-    point: ArrayLike
-    direction: ArrayLike
+    Args:
+        point: A point of the line, or one for each node. In a scene, ``["x", "y", "z"]`` gives each
+            node a line through itself.
+        direction: Its direction.
+        nodes: The nodes; by default every free node.
+        support: Whether they are sliding supports, whose forces count as reactions.
+    """
+
+    point: VectorEach
+    direction: OneVector
     nodes: Selection | None = None
     _: KW_ONLY
     support: bool = False
@@ -164,9 +192,17 @@ class OnLine(_OnLocus):
 
 @dataclass(frozen=True, eq=False)
 class OnCurve(_OnLocus):
-    """Keep nodes on the cubic spline through ``points``, or the polyline if not ``smooth``."""
+    """Keep nodes on a curve.
 
-    points: ArrayLike
+    Args:
+        points: Points of the curve, in order.
+        nodes: The nodes; by default every free node.
+        closed: Whether it is a loop.
+        smooth: A cubic spline, or if false a polyline.
+        support: Whether they are sliding supports, whose forces count as reactions.
+    """
+
+    points: Points
     nodes: Selection | None = None
     _: KW_ONLY
     closed: bool = False
@@ -180,9 +216,15 @@ class OnCurve(_OnLocus):
 
 @dataclass(frozen=True, eq=False)
 class AtPoint(_OnLocus):
-    """Put a node at ``point``, or each of several nodes at its own."""
+    """Put nodes at given points.
 
-    point: ArrayLike
+    Args:
+        point: Where a node is to be, or a point for each of several.
+        nodes: The nodes.
+        support: Whether they are sliding supports, whose forces count as reactions.
+    """
+
+    point: VectorEach
     nodes: Selection
     _: KW_ONLY
     support: bool = False
@@ -193,9 +235,15 @@ class AtPoint(_OnLocus):
 
 @dataclass(frozen=True, eq=False)
 class AtHeight(_OnLocus):
-    """Put nodes at z = ``height``, one number or one for each; they stay free in plan."""
+    """Put nodes at given heights; they stay free in plan.
 
-    height: ArrayLike
+    Args:
+        height: Their z: one number, or one for each node.
+        nodes: The nodes.
+        support: Whether they are sliding supports, whose forces count as reactions.
+    """
+
+    height: NumberEach
     nodes: Selection
     _: KW_ONLY
     support: bool = False

@@ -1,173 +1,55 @@
 """The loads of a scene's load cases."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar, Literal
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pydantic import Field
 
 from gridform.errors import InputError, suggest
 from gridform.model import cases, loads
 from gridform.model.arrays import sum_at
 from gridform.scene.places import Places
-from gridform.scene.schema.base import Keys, Names, Selector, Values, Vectors
+from gridform.scene.schema.base import Names
+from gridform.scene.schema.derived import DerivedKeys, by_type
 
-_Share = Annotated[float, Field(ge=0, le=1)]
+LOADS: dict[str, type] = {
+    "force": cases.NodeLoad,
+    "self_weight": loads.SelfWeight,
+    "surface_weight": loads.SurfaceWeight,
+    "snow": loads.Snow,
+    "pressure": loads.Pressure,
+    "own_weight": cases.OwnWeight,
+    "moment": cases.NodeMoment,
+    "line": cases.LineLoad,
+    "point": cases.PointLoad,
+    "temperature": cases.Temperature,
+    "settlement": cases.Settlement,
+}
+"""The class of each ``type``."""
 
 
-class _Load(Keys):
-    makes: ClassVar[type]
-
+class _Load(DerivedKeys):
     def build(self, places: Places) -> Any:
-        values = "per_area", "per_length", "change", "expansion", "at"
-        vectors = "force", "moment", "start", "end", "displacement"
-        return self.makes(**places.arguments(self, values=values, vectors=vectors))
+        arguments = self.arguments(places)
+        with self.blame():
+            return self.makes(**arguments)
 
 
-class NodeLoad(_Load):
-    """A force on each of some nodes."""
-
-    makes = cases.NodeLoad
-    type: Literal["force"]
-    force: Vectors
-    """The force; `"loads"` is what the model's file holds."""
-    nodes: Selector = "all"
-    """The nodes."""
-
-
-class SelfWeight(_Load):
-    """A weight per length of member."""
-
-    makes = loads.SelfWeight
-    type: Literal["self_weight"]
-    per_length: Values
-    """Force per length, downward."""
-    members: Selector = "all"
-    """The members."""
+def _table(tag: str, kind: type) -> Any:
+    if kind is cases.NodeLoad:
+        # A scene has no bare arrays of forces, so this load stands in for them too.
+        note = '`force = "loads"` is what the model\'s file holds.'
+        return _Load.derive(tag, kind, note, nodes="all")
+    return _Load.derive(
+        tag, kind, "" if issubclass(kind, loads.ShapeLoad) else "For analysis only."
+    )
 
 
-class _AreaLoad(_Load):
-    per_area: Values
-    """Force per area."""
-    faces: Selector = "all"
-    """The faces."""
-    at_nodes: bool = False
-    """Whether the cladding is fixed at the nodes alone, and so bends no beam or rod."""
-
-
-class SurfaceWeight(_AreaLoad):
-    """A weight per area of surface."""
-
-    makes = loads.SurfaceWeight
-    type: Literal["surface_weight"]
-
-
-class Snow(_AreaLoad):
-    """A weight per area of plan."""
-
-    makes = loads.Snow
-    type: Literal["snow"]
-
-
-class Pressure(_AreaLoad):
-    """A pressure along the normal of the faces, by the right-hand rule."""
-
-    makes = loads.Pressure
-    type: Literal["pressure"]
-
-
-class OwnWeight(_Load):
-    """The weight of members, from their sections and materials. For analysis only."""
-
-    makes = cases.OwnWeight
-    type: Literal["own_weight"]
-    members: Selector = "all"
-    """The members."""
-
-
-class NodeMoment(_Load):
-    """A moment on nodes that beams meet. For analysis only."""
-
-    makes = cases.NodeMoment
-    type: Literal["moment"]
-    moment: Vectors
-    """The moment about the global axes."""
-    nodes: Selector
-    """The nodes."""
-
-
-class _MemberLoad(_Load):
-    members: Selector
-    """The members."""
-    local: bool = False
-    """Whether the vectors are in each member's own axes."""
-
-
-class LineLoad(_MemberLoad):
-    """A uniform or linearly varying load along members. For analysis only."""
-
-    makes = cases.LineLoad
-    type: Literal["line"]
-    start: Vectors
-    """Force per length where the load starts."""
-    end: Vectors | None = None
-    """The same where it ends; by default it is uniform."""
-    per: Literal["length", "plan"] = "length"
-    """Per length of member, or per length seen from above."""
-    span: Annotated[list[_Share], Field(min_length=2, max_length=2)] = Field([0.0, 1.0])
-    """Where it starts and ends, as shares of the length."""
-
-
-class PointLoad(_MemberLoad):
-    """A force part of the way along members. For analysis only."""
-
-    makes = cases.PointLoad
-    type: Literal["point"]
-    force: Vectors
-    """The force."""
-    at: Values = 0.5
-    """Its place, as a share of the length from the first node."""
-
-
-class Temperature(_Load):
-    """A uniform rise in temperature. For analysis only."""
-
-    makes = cases.Temperature
-    type: Literal["temperature"]
-    change: Values
-    """The rise, in degrees."""
-    members: Selector = "all"
-    """The members."""
-    expansion: Values | None = None
-    """Strain per degree, in place of that of the materials."""
-
-
-class Settlement(_Load):
-    """A movement of supports. For analysis only."""
-
-    makes = cases.Settlement
-    type: Literal["settlement"]
-    displacement: Vectors
-    """The movement, in directions that the supports hold."""
-    nodes: Selector
-    """The supports."""
-
-
-Load = Annotated[
-    NodeLoad
-    | SelfWeight
-    | SurfaceWeight
-    | Snow
-    | Pressure
-    | OwnWeight
-    | NodeMoment
-    | LineLoad
-    | PointLoad
-    | Temperature
-    | Settlement,
-    Field(discriminator="type"),
-]
+if TYPE_CHECKING:
+    Load = _Load
+else:
+    Load = by_type(_table(tag, kind) for tag, kind in LOADS.items())
 
 
 @dataclass(frozen=True)
@@ -202,12 +84,12 @@ def _scaled(load: Load, factor: float, places: Places) -> Any:
     if isinstance(built, cases.NodeLoad):
         nodes, forces = np.asarray(built.nodes), np.asarray(built.force)
         return factor * sum_at(nodes, forces, len(places.network.nodes))
-    if isinstance(built, loads.SelfWeight):
-        return replace(built, per_length=np.multiply(factor, built.per_length))
-    if isinstance(built, loads.SurfaceWeight | loads.Snow | loads.Pressure):
-        return replace(built, per_area=np.multiply(factor, built.per_area))
+    if isinstance(built, loads.ShapeLoad):
+        size = fields(built)[0].name
+        scaled: dict[str, Any] = {size: np.multiply(factor, getattr(built, size))}
+        return replace(built, **scaled)
     with load.blame("type"):
         raise InputError(
-            f"a load of type {load.type!r} acts only in analysis, so it cannot shape the net. "
-            "Put it in a load case of its own."
+            f"a load of type {load.given()['type']!r} acts only in analysis, so it cannot shape "
+            "the net. Put it in a load case of its own."
         )

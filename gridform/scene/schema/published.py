@@ -1,12 +1,12 @@
 """The tables of the four published structures, made from their classes' own fields."""
 
-import re
 from dataclasses import fields
 from typing import Any
 
 from pydantic import Field, create_model
 
 from gridform import structures
+from gridform.scene.schema import docstrings
 from gridform.scene.schema.base import Keys
 
 CLASSES: dict[str, Any] = {
@@ -18,21 +18,16 @@ CLASSES: dict[str, Any] = {
 
 
 def _table(kind: Any, **more: Any) -> Any:
-    summary, _, listed = (kind.__doc__ or "").partition("Attributes:")
-    meanings = {
-        name: meaning
-        for names, meaning in re.findall(r"^\s*([\w, ]+): (.*)$", listed, re.MULTILINE)
-        for name in names.split(", ")
-    }
+    meanings = docstrings.meanings(kind)
     keys: dict[str, Any] = {
         each.name: (
             each.type,
-            Field(each.default, description=meanings.get(each.name, "").replace("``", "`")),
+            Field(each.default, description=meanings.get(each.name, "")),
         )
         for each in fields(kind)
     }
     return create_model(
-        kind.__name__, __base__=Keys, __doc__=summary.split("\n")[0], **keys, **more
+        kind.__name__, __base__=Keys, __doc__=docstrings.summary(kind), **keys, **more
     )
 
 
