@@ -1,4 +1,4 @@
-"""The cost of ``check`` in analyses of the same model and load."""
+"""The cost of ``check`` and ``vibration`` in analyses of the same model and load."""
 
 from collections.abc import Callable
 from functools import partial
@@ -54,6 +54,14 @@ def _cost(make: Callable[[], tuple[gf.Structure, Any]]) -> Outcome:
     return Outcome(ours, theirs, f"{checks.verdict}; {found.event} at {found.factor:.3g}")
 
 
+def _ten_modes() -> Outcome:
+    structure, loads = prestressed_net(quad_net, 10_000)
+    analysis = partial(gf.analyze, structure, loads)
+    modes = partial(gf.vibration, analysis(), 10, masses=1e-3)
+    (ours, theirs), _ = median_times(modes, analysis)
+    return Outcome(ours, theirs)
+
+
 ROWS = [
     Row(f"check-{key}", f"`check`, {work}", "its `analyze`", partial(_cost, make), "within", 3)
     for key, work, make in [
@@ -63,3 +71,6 @@ ROWS = [
         ("gridshell", "gridshell of 736 beams", partial(_shell, 16, True, 0.07)),
     ]
 ]
+ROWS.append(
+    Row("modes", "`vibration`, ten modes, 10,000 nodes", "its `analyze`", _ten_modes, "within", 3)
+)

@@ -8,8 +8,10 @@ from .analysis.statics.unit_loads import influence, mohr
 from .analysis.stiffness import analyze, analyze_cases
 from .analysis.tracing import trace_path
 from .design.checks import check
+from .design.prestress import find_prestress
 from .design.reserves import reserve
 from .design.sizing import size_members
+from .design.vibrations import vibration
 from .errors import (
     ConvergenceError,
     EquilibriumError,
@@ -65,6 +67,7 @@ from .model.cases import (
     PointLoad,
     Settlement,
     Temperature,
+    Wind,
 )
 from .model.equilibrium import ConditionResult, Equilibrium
 from .model.kinematics import Kinematics
@@ -74,11 +77,13 @@ from .model.progress import Progress
 from .model.quantities import Displacement, MemberForce, Reaction, ReactionMoment, Rotation
 from .model.response import BeamForces, Response
 from .model.result import Result, Table
+from .model.rollers import Roller
 from .model.section_ranges import section_range
 from .model.sections import Material, Section
 from .model.springs import Spring
 from .model.statics import ForceMethod, Influence, MohrIntegral
-from .model.structure import Roller, Structure
+from .model.structure import Structure
+from .model.vibration import Vibration
 from .scene.running import run_scene
 from .scene.scene import Scene, read_scene
 from .sweeps.sweeping import sweep
@@ -158,6 +163,8 @@ __all__ = [
     "SurfaceWeight",
     "Table",
     "Temperature",
+    "Vibration",
+    "Wind",
     "analyze",
     "analyze_cases",
     "buckling",
@@ -166,6 +173,7 @@ __all__ = [
     "envelope",
     "export",
     "find_form",
+    "find_prestress",
     "fit_form",
     "force_method",
     "influence",
@@ -190,4 +198,5 @@ __all__ = [
     "sweep",
     "tabulate",
     "trace_path",
+    "vibration",
 ]

@@ -200,7 +200,7 @@ def main() -> None:
         getattr(stream, "reconfigure", dict)(errors="replace")
     # Analysis puts its warnings into the summary, and other libraries' are of no use here.
     logging.basicConfig(handlers=[logging.NullHandler()])
-    for name in ("gridform.form", "gridform.io"):
+    for name in ("gridform.form", "gridform.io", "gridform.design.prestress"):
         logging.getLogger(name).addHandler(_WARNINGS)
     try:
         app(prog_name="gridform")

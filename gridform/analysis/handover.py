@@ -5,6 +5,7 @@ import numpy as np
 from gridform.analysis.assembly.freedoms import held_directions, projectors
 from gridform.model.actions import Actions
 from gridform.model.arrays import Floats, Indices, row_norms, sum_at, unit_rows
+from gridform.model.connections import passed_nodes
 from gridform.model.network import Network
 from gridform.model.response import Response
 from gridform.model.structure import Structure
@@ -23,6 +24,9 @@ def unbalanced_forces(structure: Structure) -> Floats | None:
     )
     left -= np.einsum("nij,nj->ni", projectors(held_directions(structure)[:, 0]), left)
     largest = max(np.abs(structure.prestress).max(), row_norms(structure.design_loads).max())
+    for cable in structure.sliding:
+        # Its forces even out, as if their difference acted at each node that it passes.
+        left[passed_nodes(network, cable)[1:-1], 0] += np.diff(structure.prestress[cable])
     return left if row_norms(left).max() > _NOTICEABLE * largest else None
 
 

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridform.analysis.assembly.erected import rotation_vectors
 from gridform.analysis.assembly.state import State
 from gridform.analysis.solvers.failures import describe_mode, name_direction
 from gridform.analysis.solvers.refinement import COARSE, stiffness_error
 from gridform.analysis.solvers.tangent import NOISE, Tangent
 from gridform.elements.family import Results
-from gridform.elements.vectors import turn_matrices
 from gridform.errors import EquilibriumError
 from gridform.model.arrays import Floats, Mask, row_norms
 from gridform.model.response import Response
@@ -70,6 +70,8 @@ def respond(
             f"Slack cables leave {mesh.network.name_nodes(np.flatnonzero(loose))} free to move, "
             "so the place given is one of many."
         )
+    if (lifted := np.flatnonzero(~tangent.taut & ((mesh.sense < 0) | (mesh.members < 0)))).size:
+        notes.append(f"Out of action under this load: {mesh.name_rows(lifted)}.")
     weakest = None if tangent.held_by_tension or loose.any() else (whole or tangent).factor
     if weakest and weakest.rcond is not None and weakest.rcond < _NEARLY_SINGULAR:
         words = describe_mode(system.freedoms, np.asarray(weakest.mode))[0]
@@ -134,7 +136,7 @@ def checked_response(
         residual=float(max(misses.max(), inner_misses) / scale),
         loads=results.loads[:count].copy(),
         moments=state.load.forces[:count, 3:].copy(),
-        rotations=_rotations(state),
+        rotations=rotation_vectors(state)[:count],
         reaction_moments=reactions[:, 1].copy(),
         loose=np.zeros(count, dtype=bool) if loose is None else loose,
         case=case,
@@ -169,18 +171,3 @@ def results_of(state: State, forces: Floats, noise: float = 0.0) -> Results:
     for (shape, *own), inside in zip(state.split(forces, idle), state.load.inside, strict=True):
         shape.report(*own, inside, state.pose, results)
     return results
-
-
-def _rotations(state: State) -> Floats:
-    count = state.system.mesh.node_count
-    summed = state.moves[:count, 3:].copy()
-    if state.turns is None:
-        return summed
-    from scipy.spatial.transform import Rotation
-
-    # About one axis the steps add up, and so they count whole turns too.
-    turns = state.turns[:count]
-    spatial = np.abs(turn_matrices(summed) - turns).max(axis=(1, 2)) > 1e-10
-    if spatial.any():
-        summed[spatial] = Rotation.from_matrix(np.eye(3) + turns[spatial]).as_rotvec()
-    return summed

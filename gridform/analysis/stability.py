@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gridform.analysis.assembly.actions import read_actions
+from gridform.analysis.assembly.actions import follows, read_actions
 from gridform.analysis.assembly.loading import Load
 from gridform.analysis.assembly.mesh import Mesh, joined
 from gridform.analysis.assembly.plane import find_plane
@@ -57,7 +57,9 @@ class _Problem:
     def __init__(self, response: Response, divisions: int) -> None:
         structure = response.structure
         moves = response.displacements if response.method == "nonlinear" else None
-        mesh = Mesh(structure, divisions, moves=moves)
+        mesh = Mesh(
+            structure, divisions, moves=moves, following=follows(structure, response.actions)
+        )
         everywhere = np.arange(mesh.node_count)
         applied = read_actions(
             structure, [response.loads, NodeMoment(everywhere, response.moments)]

@@ -6,8 +6,11 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
 from gridform.analysis import handover
-from gridform.analysis.assembly.actions import read_actions
+from gridform.analysis.assembly.actions import follows, read_actions
+from gridform.analysis.assembly.erected import state_at
 from gridform.analysis.assembly.loading import Load
 from gridform.analysis.assembly.mesh import Mesh
 from gridform.analysis.assembly.plane import find_plane
@@ -15,6 +18,7 @@ from gridform.analysis.assembly.state import State
 from gridform.analysis.assembly.system import System
 from gridform.analysis.responses import amended, respond
 from gridform.analysis.solvers.first_order import FirstOrder
+from gridform.analysis.solvers.newton import newton
 from gridform.analysis.solvers.refinement import DIVISIONS, refined
 from gridform.analysis.solvers.stepping import approach
 from gridform.analysis.solvers.tangent import Tangent
@@ -28,7 +32,7 @@ from gridform.model.response import Response
 from gridform.model.structure import Structure, require_structure
 
 _BATCH = 20
-_Key = tuple[int, bytes]
+_Key = tuple[int, bytes, bool]
 
 
 def analyze(
@@ -108,15 +112,30 @@ def build_system(
     """Return the elements and unknowns for a load."""
     divisions = as_count(divisions, "divisions")
     require_node_count(int(structure.beams.sum()) * divisions, "The divided structure")
-    mesh = Mesh(structure, divisions if nonlinear else 1, first_order=not nonlinear)
+    following = nonlinear and follows(structure, actions)
+    mesh = Mesh(
+        structure, divisions if nonlinear else 1, first_order=not nonlinear, following=following
+    )
     return System(mesh, find_plane(structure, actions), nonlinear=nonlinear)
 
 
 def drawn_state(system: System, actions: Actions) -> State:
     """Return the prestressed structure under its design loads, cut for ``actions`` too."""
     structure = system.mesh.structure
-    design = read_actions(structure, structure.design_loads)
-    return State.drawn(system, Load.of(system.freedoms, combine([(1.0, design), (0.0, actions)])))
+    erected = structure.erected
+    design = erected.loads if erected else read_actions(structure, structure.design_loads)
+    load = Load.of(system.freedoms, combine([(1.0, design), (0.0, actions)]))
+    if erected is None:
+        return State.drawn(system, load)
+    state = state_at(system, load, erected.moves, erected.beam_moves)
+    # Carried to other points, stiff members are strained by far more than their forces.
+    most = np.abs(erected.forces).sum() + np.abs(design.nodal[:, :3]).sum()
+    rough = structure._sliding.any() or np.abs(state.elastic / system.mesh.units).max() > 10 * most
+    guess = np.where(
+        structure._sliding[system.mesh.members], np.abs(erected.forces).max(), state.elastic
+    )
+    guess = np.where(structure.beams[system.mesh.members], 0.0, guess) if rough else state.elastic
+    return newton(state, guess) or state
 
 
 class _Solver:
@@ -135,7 +154,9 @@ class _Solver:
         if not notes and handover.is_design_load(structure, actions, response):
             notes = handover.changed_prestress(response)
         edge = structure.network.between_supports
-        edge = edge[~structure.beams[edge] & (structure.prestress[edge] != 0)]
+        edge = edge[
+            ~(structure._bending | structure._sliding)[edge] & (structure.prestress[edge] != 0)
+        ]
         notes = notes + handover.share_of_reactions(structure.network, response.forces, edge)
         return amended(response, notes=(*response.notes, *notes)) if notes else response
 
@@ -154,7 +175,9 @@ class _Solver:
         self, actions: Actions, case: str, progress: ProgressCallback | None, quiet: bool = False
     ) -> Response:
         if self.nonlinear:
-            found, failure = refined(partial(self._approach, actions, progress), self.divisions)
+            found, failure = refined(
+                partial(self._approach, actions, progress), self.structure, self.divisions
+            )
             if failure is not None:
                 raise failure
             return respond(found, case, partial=quiet)
@@ -182,7 +205,11 @@ class _Solver:
     def _placed(self, actions: Actions, divisions: int = 1) -> tuple[_Key, Load]:
         """Return the key of the system that takes a load, and the load on it."""
         plane = find_plane(self.structure, actions)
-        key = divisions, b"" if plane is None else plane.tobytes()
+        key = (
+            divisions,
+            b"" if plane is None else plane.tobytes(),
+            self.nonlinear and actions.pressure is not None,
+        )
         if key not in self._systems:
             self._systems[key] = build_system(self.structure, actions, self.nonlinear, divisions)
         load = Load.of(self._systems[key].freedoms, actions)

@@ -11,7 +11,7 @@ from gridform.analysis.assembly.state import State
 from gridform.analysis.responses import respond
 from gridform.analysis.solvers.failures import mechanism
 from gridform.analysis.solvers.newton import ROUND_OFF
-from gridform.analysis.solvers.refinement import DIVISIONS, finer_divisions
+from gridform.analysis.solvers.refinement import finer_divisions, first_divisions
 from gridform.analysis.solvers.stepping import follow
 from gridform.analysis.solvers.tangent import Tangent, relative_step
 from gridform.analysis.stiffness import build_system, drawn_state
@@ -60,7 +60,7 @@ def trace_path(
     fixed, varied = read_actions(structure, base), read_actions(structure, loads)
     low, high = (combine([(1.0, fixed), (share, varied)]) for share in (0.0, 1.0))
     either = combine([(1.0, fixed), (np.pi, varied)])
-    count = DIVISIONS if divisions is None else divisions
+    count = first_divisions(structure) if divisions is None else divisions
     while True:
         system = build_system(structure, either, True, count)
         start, end = (Load.of(system.freedoms, actions) for actions in (low, high))

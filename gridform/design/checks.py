@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from gridform.analysis.assembly.freedoms import held_directions, projectors
+from gridform.analysis.assembly.actions import actions_of
 from gridform.analysis.responses import position_of, respond
 from gridform.analysis.solvers.tangent import Tangent
 from gridform.design import steadiness, strength
@@ -15,7 +15,12 @@ from gridform.design.members.slenderness import CriticalFactors
 from gridform.design.members.stresses import Stresses
 from gridform.design.plausibility import implausible
 from gridform.design.reserves import as_imperfection, least_reserve
-from gridform.design.serviceability import deflection_check, slack_check
+from gridform.design.serviceability import (
+    deflection_check,
+    erected_response,
+    frequency_check,
+    slack_check,
+)
 from gridform.design.stability.climbing import Climb
 from gridform.design.stability.examination import Examination
 from gridform.errors import InputError
@@ -41,6 +46,8 @@ def check(
     braced: bool = False,
     cable_factor: float | None = None,
     limit_state: str | None = None,
+    least_frequency: float | None = None,
+    gravity: float = 9.81,
 ) -> Checks:
     """Check strength, stability and serviceability. ``Checks.verdict`` sums them up.
 
@@ -56,12 +63,16 @@ def check(
         cable_factor: What the breaking loads of cables are divided by.
         limit_state: ``"ultimate"`` checks strength and stability alone, and ``"service"`` slack and
             deflection. By default it is that of the response's combination.
+        least_frequency, gravity: The lowest natural frequency that passes, in Hz. The mass is that
+            of the members and of the permanent loads or, if none is marked, of all the loads.
     """
     if not isinstance(response, Response):
         raise InputError(f"check takes the result of analyze, not {type(response).__name__}.")
     structure = response.structure
     state = response.limit_state if limit_state is None else as_limit_state(limit_state)
     span, limit = _optional(span, "span"), _optional(deflection_limit, "deflection_limit")
+    frequency = _optional(least_frequency, "least_frequency")
+    gravity = as_number(gravity, "gravity", positive=True)
     needed = _optional(buckling_factor, "buckling_factor")
     cable_factor, count = _optional(cable_factor, "cable_factor"), as_count(modes, "modes")
     size, ultimate = as_imperfection(imperfection, structure), state != "service"
@@ -94,9 +105,10 @@ def check(
         items.append(rods)
     items.append(slack_check(response, allowed or state == "ultimate"))
     if limit is not None and state != "ultimate":
-        items.append(
-            judge.amplified(lambda each: deflection_check(each.response, span, limit, each.rods))
-        )
+        sag = partial(deflection_check, span=span, limit=limit, datum=erected_response(structure))
+        items.append(judge.amplified(lambda each: sag(each.response, rods=each.rods)))
+    if frequency is not None and state != "ultimate":
+        items.append(frequency_check(response, frequency, gravity, braced))
     items.append(steadiness.stability_check(response, climbs, reserve))
     if ultimate and needed is None:
         items.append(plain_check("buckling", None, "The reserve against buckling was left out."))
@@ -177,11 +189,7 @@ def _worse(found: Check, other: Check, cause: str, margin: float) -> Check:
 
 def _loads(response: Response) -> tuple[Actions, Actions | None]:
     """Return the whole load, and the part to hold if that leaves any to raise."""
-    if (whole := response.actions) is None:
-        supports = projectors(held_directions(response.structure)[:, 0])
-        settlement = np.einsum("nij,nj->ni", supports, response.displacements)
-        nodal = np.hstack([response.loads, response.moments])
-        return Actions(nodal, settlement, np.zeros(len(response.forces))), None
+    whole = actions_of(response)
     held = whole.permanent
     return whole, held if held is not None and whole.exceeds(held) else None
 

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridform.analysis.assembly.actions import own_weight, without_own_weight
+from gridform.design.prestress import find_prestress
 from gridform.errors import InputError
 from gridform.model.arrays import Floats, Indices
 from gridform.model.sections import BUCKLING_CURVES, Section
@@ -63,9 +65,19 @@ def with_sections(structure: Structure, groups: list[Group], design: Sequence[in
         sections[group.members] = group.sections[choice]
     by_length = (structure.shortening != 0) | (structure.cables & (structure.prestress < 0))
     bare = np.flatnonzero(sections == None)  # noqa: E711
+    stiffness = {tuple(bare.tolist()): structure.EA[bare]} if bare.size else None
+    if (erected := structure.erected) is not None:
+        changed = structure.replace(sections=list(sections), EA=stiffness)
+        loads = [without_own_weight(structure, erected.loads)]
+        loads += (
+            []
+            if erected.loads.own_weight is None
+            else [own_weight(changed, erected.loads.own_weight)]
+        )
+        return find_prestress(changed, erected.members, erected.forces, loads=loads)
     return structure.replace(
         sections=list(sections),
-        EA={tuple(bare.tolist()): structure.EA[bare]} if bare.size else None,
+        EA=stiffness,
         prestress=np.where(by_length, 0.0, structure.prestress),
         shortening=structure.shortening,
         rest_lengths={tuple(np.flatnonzero(by_length).tolist()): structure.rest_lengths[by_length]},

@@ -1,10 +1,15 @@
-"""The checks of slack and deflection. Internal."""
+"""The checks of slack, deflection and frequency. Internal."""
 
 import numpy as np
 
+from gridform.analysis.assembly.actions import actions_of
 from gridform.analysis.assembly.freedoms import held_directions, projectors
-from gridform.design.findings import Gap, ratio_check
+from gridform.analysis.responses import quietly
+from gridform.analysis.stiffness import analyze
+from gridform.design.findings import Gap, plain_check, ratio_check
 from gridform.design.members.bars import STATIONS, BentRods, bent_rods, cable_sags
+from gridform.design.vibrations import vibration
+from gridform.errors import GridformError
 from gridform.geometry.bays import local_spans
 from gridform.model.arrays import Floats, Indices, row_norms
 from gridform.model.assessment import Check
@@ -24,7 +29,11 @@ def slack_check(response: Response, allowed: bool) -> Check:
 
 
 def deflection_check(
-    response: Response, span: float | None, limit: float, rods: BentRods | None = None
+    response: Response,
+    span: float | None,
+    limit: float,
+    rods: BentRods | None = None,
+    datum: Response | None = None,
 ) -> Check:
     """Hold every node, and every point of a loaded member, against its span over a limit."""
     structure, network = response.structure, response.structure.network
@@ -33,9 +42,13 @@ def deflection_check(
     members = np.concatenate([np.flatnonzero(structure.beams), rods.members, cables])
     along = response.beam_displacements(members, STATIONS)
     along[np.count_nonzero(structure.beams) :] += np.concatenate([rods.bows, sags])
+    displacements = response.displacements
+    if datum is not None:
+        along -= datum.beam_displacements(members, STATIONS)
+        displacements = displacements - datum.displacements
     count, ends = len(network.nodes), network.edges[members]
     furthest = along[np.arange(len(members)), row_norms(along).argmax(axis=1)]
-    moves = np.concatenate([response.displacements, furthest])
+    moves = np.concatenate([displacements, furthest])
     moved = row_norms(moves)
     spans = _local_spans(structure, members, moves) if span is None else np.full(len(moved), span)
     if span is None:
@@ -73,6 +86,31 @@ def deflection_check(
         words = f"For the bow of {listed} it needs a section with second moments of area."
         gaps.append(Gap(words, rods.unknown))
     return ratio_check("deflection", "node", by_node, finding, gaps)
+
+
+def erected_response(structure: Structure) -> Response | None:
+    """Return the state that deflections count from, if that is not the drawn one."""
+    if structure.erected is None:
+        return None
+    with quietly():
+        return analyze(structure, structure.erected.loads)
+
+
+def frequency_check(response: Response, least: float, gravity: float, braced: bool) -> Check:
+    """Hold the lowest frequency, of the whole or of one member, against the least allowed."""
+    whole, network = actions_of(response), response.structure.network
+    try:
+        found = vibration(response, 1, None, gravity, loads=whole.permanent or whole, braced=braced)
+    except GridformError as error:
+        return plain_check("frequency", None, str(error))
+    lowest = float(found.frequencies[0])
+    place = f"most at {network.name_nodes(row_norms(found.modes[0]).argmax())}"
+    if found.member is not None and found.member_frequency < lowest:
+        lowest, place = found.member_frequency, f"in {network.name_members(found.member)} alone"
+    message = f"It vibrates at {lowest:.4g} Hz, {place}, and {least:g} Hz is needed."
+    doubts = [note for note in found.notes if not note.startswith("Between")]
+    passed = False if lowest < least else None if doubts else True
+    return plain_check("frequency", passed, " ".join([message, *doubts]), least / lowest)
 
 
 def _local_spans(structure: Structure, members: Indices, moves: Floats) -> Floats:

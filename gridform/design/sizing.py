@@ -14,7 +14,14 @@ from gridform.design.choices import Group, read_choices, with_sections
 from gridform.design.members.stresses import Stresses
 from gridform.design.search import Design, Search
 from gridform.design.strength import stress_check
-from gridform.errors import GridformError, InputError, SizingError, StabilityError, suggest
+from gridform.errors import (
+    EquilibriumError,
+    GridformError,
+    InputError,
+    SizingError,
+    StabilityError,
+    suggest,
+)
 from gridform.model.assessment import Check, Checks
 from gridform.model.cases import Combination, LoadCase
 from gridform.model.progress import Progress, ProgressCallback, as_callback
@@ -134,7 +141,10 @@ class _Trials:
         if design not in self._outcomes:
             done = len(self._outcomes)
             self._progress(Progress("Sizing", done, done / (done + 5 * len(design))))
-            self._outcomes[design] = self._tried(self.built(design))
+            try:
+                self._outcomes[design] = self._tried(self.built(design))
+            except (StabilityError, EquilibriumError) as error:
+                self._outcomes[design] = _Outcome(3 * _COLLAPSE, str(error))
         return self._outcomes[design]
 
     def refusal(self, design: Design) -> SizingError:
@@ -151,7 +161,7 @@ class _Trials:
             f"No choice of sections passes. The best found for group{'s' * (len(blamed) > 1)} "
             f"{names} leaves this. {outcome.reason} {advice}",
             members=outcome.members,
-            state=self.built(design),
+            state=self.built(design) if outcome.excess < 3 * _COLLAPSE else self._structure,
         )
 
     def _tried(self, structure: Structure) -> _Outcome:

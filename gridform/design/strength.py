@@ -26,7 +26,11 @@ def stress_check(stresses: Stresses) -> Check:
     by_breaking = ~np.isnan(structure.section_values("breaking_load")) & ~structure.beams
     by_breaking &= ~stresses.peaks[:, 4:].any(axis=1)
     gaps = [
-        *_lacking(stresses, np.isnan(ratios) & ~by_breaking, "a section with a strength"),
+        *_lacking(
+            stresses,
+            np.isnan(ratios) & ~by_breaking & ~structure.rigid,
+            "a section with a strength",
+        ),
         *_lacking(
             stresses,
             (stresses.most > strength) & (ratios <= 1),

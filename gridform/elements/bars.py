@@ -51,7 +51,7 @@ class Bars(Family):
 
     @property
     def sense(self) -> Floats:
-        return self.structure.cables[self.owners].astype(float)
+        return (1.0 * self.structure.cables - self.structure.compression_only)[self.owners]
 
     @property
     def chords(self) -> Chords:

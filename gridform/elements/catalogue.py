@@ -6,7 +6,18 @@ from gridform.elements.bars import Bars
 from gridform.elements.beams.family import Beams
 from gridform.elements.family import Family
 from gridform.elements.layout import Layout
+from gridform.elements.links import RigidLinks
+from gridform.elements.pressure import following_pressures
+from gridform.elements.sliding import SlidingCables
 from gridform.elements.springs import Springs, TurningSprings
 
-FAMILIES: tuple[Callable[[Layout], Family], ...] = (Bars, Beams, Springs, TurningSprings)
+FAMILIES: tuple[Callable[[Layout], Family | list[Family]], ...] = (
+    Bars,
+    Beams,
+    RigidLinks,
+    SlidingCables,
+    Springs,
+    TurningSprings,
+    following_pressures,
+)
 """In the order of their rows. They take members in the opposite order, so bars get what is left."""

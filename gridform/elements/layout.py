@@ -22,6 +22,7 @@ class Layout:
         first_order: Whether a lack of fit is measured against the drawn length.
         moves: Displacements that give another shape than the drawn one to start from.
         imperfection: How far each point stands from its drawn place, with no strain, (points, 3).
+        following: Whether any pressure follows the surface.
         owners: The member that each point lies in, or -1 for a node.
         scalar: Whether each point stands for one number, kept as its x, and not for a place.
     """
@@ -31,6 +32,7 @@ class Layout:
     first_order: bool = False
     moves: Floats | None = None
     imperfection: Floats | None = None
+    following: bool = False
     owners: Indices = field(init=False)
     scalar: Mask = field(init=False)
 
@@ -87,7 +89,9 @@ class Layout:
             np.fmax(value("inertia_y"), value("inertia_z")),
         )
         bending = np.where(structure.beams, 4 * value("modulus") * inertia / lengths, 0.0)
-        own = np.column_stack([structure.EA / lengths, bending])
+        own = np.column_stack(
+            [structure.EA / lengths * (~structure.rigid | structure.rigid.all()), bending]
+        )
         at_nodes = np.zeros((len(structure.network.nodes), 2))
         np.maximum.at(at_nodes, structure.network.edges, own[:, None])
         near, anywhere = at_nodes[nodes].max(axis=1), own.max(axis=0)

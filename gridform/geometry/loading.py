@@ -104,6 +104,15 @@ def face_resultants(
     ]
 
 
+def face_intensities(network: Network, load: SurfaceWeight | Snow | Pressure) -> Floats:
+    """Return the force per area on every face."""
+    kind, count = type(load).__name__, len(network._polygons)
+    if not count:
+        raise InputError(f"{kind} acts on faces, and this network has none.")
+    chosen = np.arange(count) if load.faces is None else select(load.faces, count, {}, "face")
+    return np.bincount(chosen, as_values(load.per_area, len(chosen), kind), count).astype(float)
+
+
 def member_weights(network: Network, load: SelfWeight) -> tuple[Indices, Floats]:
     """Return the members that a ``SelfWeight`` acts on, and the weight per length of each."""
     everything = np.arange(len(network.edges))
@@ -127,13 +136,8 @@ def _on_members(network: Network, load: SelfWeight) -> list[_Lumped]:
 
 
 def _on_faces(network: Network, load: SurfaceWeight | Snow | Pressure) -> list[_Lumped]:
-    kind = type(load).__name__
     polygons = oriented_mesh(network).polygons if isinstance(load, Pressure) else network._polygons
-    count = len(polygons)
-    if not count:
-        raise InputError(f"{kind} acts on faces, and this network has none.")
-    chosen = np.arange(count) if load.faces is None else select(load.faces, count, {}, "face")
-    intensity = np.bincount(chosen, as_values(load.per_area, len(chosen), kind), count)
+    intensity = face_intensities(network, load)
 
     def resultant(corners: Floats) -> Floats:
         area = area_vectors(corners)

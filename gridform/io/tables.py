@@ -16,9 +16,10 @@ from gridform.model.response import Response
 from gridform.model.result import Result, Table
 from gridform.model.statics import ForceMethod, Influence, MohrIntegral
 from gridform.model.structure import Structure
+from gridform.model.vibration import Vibration
 
 Columns = dict[str, NDArray[Any]]
-_Study = Table | Envelope | EquilibriumPath | ForceMethod | MohrIntegral | Influence
+_Study = Table | Envelope | EquilibriumPath | ForceMethod | MohrIntegral | Influence | Vibration
 
 GROUP_SEPARATOR = "|"
 _BEAM_STATIONS = np.linspace(0, 1, 11)
@@ -74,8 +75,9 @@ def group_labels(groups: Mapping[str, Indices], count: int) -> tuple[list[list[s
 
 
 def member_kinds(structure: Structure) -> NDArray[np.str_]:
-    """Return "rod", "cable" or "beam" for each member."""
-    return np.array(["rod", "cable", "beam"])[structure.cables + 2 * structure.beams]
+    """Return "rod", "cable", "beam" or "rigid" for each member."""
+    places = structure.cables + 2 * structure.beams + 3 * structure.rigid
+    return np.array(["rod", "cable", "beam", "rigid"])[places]
 
 
 def _stacked(caption: str, rows: Callable[[Any], Columns], states: Mapping[str, Any]) -> Table:
@@ -205,10 +207,16 @@ def _cutting_list(structure: Structure) -> Table:
         columns["section"] = np.array([*names, ""])[structure.section_index]
     columns |= {"rest_length": structure.rest_lengths, "length": network.lengths}
     columns |= {"prestress": structure.prestress, "EA": structure.EA}
+    if (erected := structure.erected) is not None:
+        # With the nodes held as drawn, the lengths would give forces that never arise.
+        columns["prestress"] = np.full(len(structure.EA), np.nan)
+        columns["prestress"][erected.members] = erected.forces
     return Table(columns, "Cutting list: unstressed lengths, from node centre to node centre")
 
 
 def _study(study: _Study) -> Table:
+    if isinstance(study, Vibration):
+        return study._table()
     if isinstance(study, Envelope):
         cases, forces = np.array(study.cases), study.forces
         columns = _ends(study.structure.network)

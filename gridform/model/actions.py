@@ -41,6 +41,9 @@ class Actions:
         on_beams: The loads along beams.
         on_bars: The loads along rods and cables. What they give their ends is in ``nodal``.
         permanent: The part of all this that is marked as permanent, if any is.
+        pressure: The pressure on each face that follows it, if any does. What that does to the
+            drawn shape is in the rest.
+        own_weight: How many times each member's own weight is in all this, if at all.
     """
 
     nodal: Floats
@@ -49,10 +52,13 @@ class Actions:
     on_beams: SpanLoads = field(default_factory=SpanLoads)
     on_bars: SpanLoads = field(default_factory=SpanLoads)
     permanent: "Actions | None" = None
+    pressure: Floats | None = None
+    own_weight: Floats | None = None
 
     def __post_init__(self) -> None:
-        for value in (self.nodal, self.settlement, self.strain):
-            frozen(value)
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                frozen(value)
 
     @property
     def acts(self) -> bool:
@@ -80,7 +86,14 @@ def combine(parts: Iterable[tuple[float, Actions]]) -> Actions:
         join_spans([(f, load.on_beams) for f, load in parts]),
         join_spans([(f, load.on_bars) for f, load in parts if f]),
         combine(held) if held else None,
+        _sum_of_some([(f, load.pressure) for f, load in parts]),
+        _sum_of_some([(f, load.own_weight) for f, load in parts]),
     )
+
+
+def _sum_of_some(parts: list[tuple[float, Floats | None]]) -> Floats | None:
+    terms = [factor * values for factor, values in parts if values is not None]
+    return np.sum(terms, axis=0) if terms else None
 
 
 def join_spans(parts: Iterable[tuple[float, SpanLoads]]) -> SpanLoads:

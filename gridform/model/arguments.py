@@ -19,6 +19,7 @@ class Holds(Enum):
     POINTS = auto()
     TWO_SHARES = auto()
     FORMULA = auto()
+    NUMBER_EACH_OR_FORMULA = auto()
 
 
 class OneOf:
@@ -38,5 +39,7 @@ Points = Annotated[ArrayLike, Holds.POINTS]
 """Any number of points, (k, 3)."""
 TwoShares = Annotated[ArrayLike, Holds.TWO_SHARES]
 """Two numbers from 0 to 1."""
+NumberEachOrFormula = Annotated[Any, Holds.NUMBER_EACH_OR_FORMULA]
+"""As ``NumberEach``, a dict by group, or a formula that the class works out itself."""
 FormulaOrFunction = Annotated[str | Callable[..., Any], Holds.FORMULA]
 """A formula as text, or a function. A scene holds only the text."""

@@ -1,6 +1,7 @@
 """Turn the arguments of ``Structure`` into checked arrays with a row per member. Internal."""
 
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,29 @@ def member_mask(network: Network, selection: Any, what: str) -> Mask:
     mask = np.zeros(count, dtype=bool)
     mask[rows] = True
     return frozen(mask)
+
+
+def member_kinds(
+    network: Network, sliding: Mask, cables: Any, beams: Any, rigid: Any, pushing: Any, shear: Any
+) -> dict[str, Mask]:
+    """Return the masks that say what each member is. ``beams`` and ``shear`` yield to ``rigid``."""
+    links = member_mask(network, rigid, "rigid")
+    kinds = {
+        "cables": member_mask(network, cables, "cables") | sliding,
+        "beams": member_mask(network, beams, "beams") & ~links,
+        "rigid": links,
+        "compression_only": member_mask(network, pushing, "compression_only"),
+    }
+    nouns = dict(zip(kinds, ("a cable", "a beam", "rigid", "compression-only"), strict=True))
+    for first, second in combinations(kinds, 2):
+        if (both := np.flatnonzero(kinds[first] & kinds[second])).size:
+            raise InputError(
+                f"Both {nouns[first]} and {nouns[second]}: {network.name_members(both)}. "
+                "Choose one.",
+                members=both,
+            )
+    kinds["shear"] = member_mask(network, shear, "shear") & kinds["beams"]
+    return {name: frozen(mask) for name, mask in kinds.items()}
 
 
 def member_values(network: Network, value: Any, what: str, *, positive: bool = False) -> Floats:

@@ -7,7 +7,9 @@ from typing import Annotated, Any
 from gridform.errors import InputError
 from gridform.model.arguments import (
     NumberEach,
+    NumberEachOrFormula,
     OneOf,
+    OneVector,
     TwoShares,
     VectorEach,
 )
@@ -83,6 +85,31 @@ class PointLoad:
     at: NumberEach = 0.5
     _: KW_ONLY
     local: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Wind:
+    """A pressure times a coefficient on each face. A positive one presses on the outer side.
+
+    Args:
+        pressure: The wind's own pressure: one number, or one for each face.
+        coefficient: One number; one for each face; a formula in a face's centre x, y, z and its
+            outward normal nx, ny, nz, on the shape that is analysed; or these by zone. A zone is
+            `all`, or a group of nodes, which stands for the faces within it.
+        faces: The faces; by default all.
+        outside: A direction that points away from the outer side. By default that is the upper
+            side of a roof, and the outside of a tube or a closed surface.
+        at_nodes: Whether the cladding is fixed at the nodes alone, and so bends no beam or rod.
+        follow: Whether it turns and grows with the faces in nonlinear analysis.
+    """
+
+    pressure: NumberEach
+    coefficient: NumberEachOrFormula
+    faces: Selection | None = None
+    _: KW_ONLY
+    outside: OneVector | None = None
+    at_nodes: bool = False
+    follow: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,4 +208,6 @@ def _require_name(name: Any, noun: str) -> None:
         raise InputError(f"A {noun} needs a name as its first argument.")
 
 
-StructuralLoad = NodeLoad | NodeMoment | LineLoad | PointLoad | OwnWeight | Temperature | Settlement
+StructuralLoad = (
+    NodeLoad | NodeMoment | LineLoad | PointLoad | Wind | OwnWeight | Temperature | Settlement
+)

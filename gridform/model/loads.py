@@ -5,9 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from numpy.typing import ArrayLike
 
-from gridform.model.arguments import (
-    NumberEach,
-)
+from gridform.model.arguments import NumberEach
 from gridform.model.labels import Selection
 
 
@@ -68,12 +66,15 @@ class Pressure:
         per_area: The pressure: one number, or one for each face.
         faces: The faces; by default all.
         at_nodes: Whether the cladding is fixed at the nodes alone, and so bends no beam or rod.
+        follow: Whether it turns and grows with the faces in nonlinear analysis, as it always does
+            in form-finding.
     """
 
     per_area: NumberEach
     faces: Selection | None = None
     _: KW_ONLY
     at_nodes: bool = False
+    follow: bool = False
 
 
 ShapeLoad = SelfWeight | SurfaceWeight | Snow | Pressure

@@ -128,7 +128,7 @@ class Response(FrozenArrays):
         values = np.zeros((len(rows), len(shares), 6))
         values[..., 0] = self.forces[rows, None]
         if self.curves is not None:
-            bent = self.structure.beams[rows]
+            bent = self.structure._bending[rows]
             values[bent] = self.curves.evaluate(self.curves.forces, rows[bent], shares)
         return BeamForces(*np.moveaxis(values.reshape(*shape, 6), -1, 0))
 

@@ -83,7 +83,8 @@ class Section:
         torsion_constant: Saint-Venant's J.
         modulus_y, modulus_z: Elastic section moduli, for bending stress.
         shear_area_y, shear_area_z, torsion_modulus: For a tabulated section: the shear forces
-            and the torque, each over the greatest shear stress that it causes.
+            and the torque, each over the greatest shear stress that it causes. The areas
+            also serve for shear deformation.
         buckling_curve: ``"a0"``, ``"a"``, ``"b"``, ``"c"`` or ``"d"``, as in EN 1993-1-1.
         breaking_load: A cable's, for ``check(cable_factor=...)``.
         shape: ``"tube"``, ``"i_beam"``, ``"round"``, ``"rectangle"``, ``"cable"`` or ``"other"``.
@@ -238,6 +239,28 @@ class Section:
             dimensions=sizes,
             name=name,
         )
+
+    @property
+    def _shear_rigidity_y(self) -> float | None:
+        return self._shear_rigidity(0, self.shear_area_y)
+
+    @property
+    def _shear_rigidity_z(self) -> float | None:
+        return self._shear_rigidity(1, self.shear_area_z)
+
+    def _shear_rigidity(self, axis: int, given: float | None) -> float | None:
+        """Return G times the area that resists shear: as given, or by the shape."""
+        size, area = self.dimensions.get, given
+        if area is None and self.shape in ("tube", "round") and (outer := size("diameter")):
+            # Cowper's coefficient, with a Poisson's ratio of 0.
+            bore = (1 - 2 * size("thickness", outer / 2) / outer) ** 2
+            area = self.area * 6 * (1 + bore) ** 2 / (7 * (1 + bore) ** 2 + 20 * bore)
+        elif area is None and self.shape == "rectangle":
+            area = 5 / 6 * self.area
+        elif area is None and self.shape == "i_beam":
+            flanges = 5 / 3 * size("width", 0.0) * size("flange_thickness", 0.0)
+            area = (flanges, size("height", 0.0) * size("web_thickness", 0.0))[axis]
+        return area * (self.material.shear_modulus or 0.0) if area else None
 
     @property
     def _label(self) -> str:

@@ -1,7 +1,7 @@
 """A network with members that have stiffness."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
 from gridform.linalg.graphs import connected_parts
-from gridform.model import assignments
+from gridform.model import assignments, connections
 from gridform.model.arrays import (
     Floats,
     Indices,
@@ -20,8 +20,10 @@ from gridform.model.arrays import (
     unit_rows,
 )
 from gridform.model.equilibrium import Equilibrium
+from gridform.model.erection import ErectedShape
 from gridform.model.labels import Selection
 from gridform.model.network import Network, require_lengths, require_network
+from gridform.model.rollers import Roller, resolved_roller
 from gridform.model.sections import Section
 from gridform.model.springs import Spring, SpringRows, as_springs
 
@@ -40,23 +42,11 @@ _PER_MEMBER = (
     "prestress",
     "releases",
     "up",
+    "rigid",
+    "compression_only",
+    "shear",
+    "joint_stiffness",
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Roller:
-    """An inclined support. Give one of the two directions, as one vector or one per node.
-
-    Attributes:
-        nodes: The supported nodes. What ``Network.fixed`` holds there stays held.
-        normal: The direction held: the nodes slide on the plane square to it.
-        along: The only direction left free: the nodes slide on a line.
-    """
-
-    nodes: Selection
-    normal: ArrayLike | None = None
-    _: KW_ONLY
-    along: ArrayLike | None = None
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -89,6 +79,16 @@ class Structure:
         design_loads: Nodal loads that the prestress balances in the drawn shape. Nonlinear
             analysis starts from that state. ``from_form`` sets them.
         springs: Elastic supports, and springs between nodes.
+        sliding: Cables that slide over their inner nodes without friction, and so have one force:
+            for each, its members in order, or a group's name. They are tension-only.
+        rigid: The members that are rigid links, chosen like ``cables``. They pass moments, need
+            no section, and are not checked.
+        compression_only: The rods that cannot pull, chosen likewise.
+        shear: The beams that deform in shear too, by Timoshenko's theory.
+        joint_stiffness: Semi-rigid ends of beams, as moment per radian. Give a number for bending
+            at both ends, a pair for the start and the end, or (2, 3) numbers by end and local
+            axis; or a dict of these by group. Infinity is rigid.
+        erected: The shape under the prestress. ``find_prestress`` sets it.
     """
 
     network: Network
@@ -107,6 +107,12 @@ class Structure:
     hold_plane: bool
     design_loads: Floats | None
     springs: tuple[Spring, ...]
+    sliding: tuple[Indices, ...]
+    rigid: Mask
+    compression_only: Mask
+    shear: Mask
+    joint_stiffness: Floats | None
+    erected: ErectedShape | None
 
     def __init__(
         self,
@@ -127,6 +133,12 @@ class Structure:
         hold_plane: bool = True,
         design_loads: ArrayLike | None = None,
         springs: Spring | Sequence[Spring] = (),
+        sliding: Sequence[Selection] = (),
+        rigid: Selection = False,
+        compression_only: Selection = False,
+        shear: Selection = False,
+        joint_stiffness: PerMember | None = None,
+        erected: ErectedShape | None = None,
     ) -> None:
         own = self.__dict__
         if isinstance(network, Equilibrium):
@@ -137,27 +149,34 @@ class Structure:
         own["sections"], own["section_index"] = assignments.assign_sections(
             network, sections, section_index
         )
+        own["sliding"] = connections.as_sliding(network, sliding)
+        own |= assignments.member_kinds(
+            network, self._sliding, cables, beams, rigid, compression_only, shear
+        )
         own["EA"] = self._axial_stiffness(EA)
-        own["cables"] = assignments.member_mask(network, cables, "cables")
-        own["beams"] = assignments.member_mask(network, beams, "beams")
         self._require_sound_beams()
         own["rest_lengths"], own["shortening"], own["prestress"] = assignments.resolve_prestress(
             network, self.EA, rest_lengths, shortening, prestress
         )
-        own["releases"] = assignments.as_releases(network, releases, self.beams)
-        own["up"] = assignments.as_up(network, up, self.beams)
+        own["joint_stiffness"] = joints = connections.as_joint_stiffness(
+            network, joint_stiffness, self.beams
+        )
+        released = assignments.as_releases(network, releases, self._bending)
+        own["releases"] = released if joints is None else frozen(released | (joints == 0))
+        own["up"] = assignments.as_up(network, up, self._bending)
         try:
             own["fixed_rotations"] = network._support_mask(fixed_rotations)
         except InputError as error:
             raise InputError(str(error).replace("fixed", "fixed_rotations", 1)) from None
         listed = rollers if isinstance(rollers, Sequence) else [rollers]
-        own["rollers"] = tuple(_resolved(network, roller) for roller in listed)
+        own["rollers"] = tuple(resolved_roller(network, roller) for roller in listed)
         own["hold_plane"] = bool(hold_plane)
         if design_loads is not None:
             count = len(network.nodes)
             design_loads = as_vectors(design_loads, count, "design_loads", network.name_nodes)
         own["design_loads"] = design_loads
         own["springs"] = as_springs(network, springs)
+        own["erected"] = _fitting(erected, self)
 
     @classmethod
     def from_form(
@@ -192,6 +211,7 @@ class Structure:
         signs, mask = form._signs, plain.cables
         if cables is None:
             mask = np.where(plain.section_index < 0, signs > 0, plain._ropes)
+            mask = mask & ~plain.rigid & ~plain.compression_only | plain._sliding
         if (pushed := np.flatnonzero(mask & (signs < 0))).size:
             raise InputError(
                 f"The form compresses {network.name_members(pushed)}, which cannot be cables. "
@@ -210,6 +230,13 @@ class Structure:
         kept = dict(vars(self))
         if changes.keys() & {"rest_lengths", "shortening", "prestress"}:
             kept.update(rest_lengths=None, shortening=None, prestress=None, design_loads=None)
+            kept["erected"] = None
+        if "beams" in changes:
+            bent = assignments.member_mask(
+                changes.get("network", self.network), changes["beams"], "beams"
+            )
+            if not np.array_equal(bent, self.beams):
+                kept["erected"] = None
         if changes.keys() & {"EA", "sections", "section_index", "network"}:
             kept["prestress"] = None
         if "sections" in changes:
@@ -218,7 +245,7 @@ class Structure:
             kept["EA"] = dict(enumerate(self.EA)) if (self.section_index < 0).any() else None
         network = require_network(changes.get("network", self.network))
         if not np.array_equal(network.nodes, self.network.nodes):
-            kept.update(shortening=None, design_loads=None)
+            kept.update(shortening=None, design_loads=None, erected=None)
             if not self.prestress.any():
                 kept["rest_lengths"] = None
         return Structure(**{**kept, **changes})
@@ -226,9 +253,12 @@ class Structure:
     def without_members(self, members: Selection) -> "Structure":
         """Return the structure less some members, such as ``network.between_supports``."""
         kept = np.setdiff1d(np.arange(len(self.EA)), self.network.select_members(members))
-        cut = {name: getattr(self, name)[kept] for name in _PER_MEMBER}
+        if (broken := np.setdiff1d(np.flatnonzero(self._sliding), kept)).size:
+            raise InputError(f"Part of a sliding cable: {self.network.name_members(broken)}.")
+        cut = {name: own[kept] for name in _PER_MEMBER if (own := vars(self)[name]) is not None}
+        cut["sliding"] = [np.searchsorted(kept, each) for each in self.sliding]
         network = self.network.without_members(members)
-        return Structure(**{**vars(self), **cut, "network": network})
+        return Structure(**{**vars(self), **cut, "network": network, "erected": None})
 
     @property
     def axes(self) -> Floats:
@@ -256,6 +286,39 @@ class Structure:
         owners = [each if hasattr(each, name) else each.material for each in self.sections]
         values = [getattr(owner, name) for owner in owners]
         return np.array([*values, None], dtype=np.float64)[self.section_index]
+
+    @property
+    def _bending(self) -> Mask:
+        """Whether each member passes moments."""
+        return self.beams | self.rigid
+
+    @property
+    def _sliding(self) -> Mask:
+        mask = np.zeros(len(self.network.edges), dtype=bool)
+        for cable in self.sliding:
+            mask[cable] = True
+        return mask
+
+    @property
+    def _round(self) -> Mask:
+        """Whether each member bends alike about every axis across it."""
+        about_y, about_z = (self.section_values(f"inertia_{axis}") for axis in "yz")
+        alike = np.isclose(about_y, about_z, rtol=1e-12, atol=0) | self.rigid
+        for ends in (self.releases, self.joint_stiffness):
+            alike &= True if ends is None else (ends[:, :, 1] == ends[:, :, 2]).all(axis=1)
+        return alike
+
+    def _require_plain(self, what: str) -> None:
+        """Refuse the elements that a method of hand statics has no place for."""
+        kinds = {"springs": self.springs, "sliding cables": self.sliding}
+        found = [name for name, each in kinds.items() if each] + ["rigid links"] * int(
+            self.rigid.any()
+        )
+        if found := found + ["compression-only members"] * int(self.compression_only.any()):
+            raise InputError(
+                f"{what} takes rods, cables and beams, and not {' or '.join(found)}. Use "
+                "analyze(structure, loads, nonlinear=False)."
+            )
 
     @property
     def _parts(self) -> Indices:
@@ -289,6 +352,8 @@ class Structure:
         if not bare.any() and (np.abs(stated - derived) > 1e-9 * derived).any():
             raise InputError("Every member has a section, which sets its EA. Leave EA out.")
         stiffness = np.where(bare, stated, derived)
+        # A link's own stiffness is set in analysis, so any value will do for its lengths.
+        stiffness[self.rigid & np.isnan(stiffness)] = np.fmax.reduce(stiffness)
         if (missing := np.flatnonzero(np.isnan(stiffness))).size:
             raise InputError(
                 f"There is neither a section nor EA for {self.network.name_members(missing)}.",
@@ -298,8 +363,17 @@ class Structure:
 
     def _require_sound_beams(self) -> None:
         name = self.network.name_members
-        if (both := np.flatnonzero(self.beams & self.cables)).size:
-            raise InputError(f"Both a cable and a beam: {name(both)}. Choose one.", members=both)
+        areas = (
+            self.section_values("_shear_rigidity_y") + self.section_values("_shear_rigidity_z")
+            if self.shear.any()
+            else 0.0
+        )
+        if (rows := np.flatnonzero(self.shear & np.isnan(areas))).size:
+            raise InputError(
+                f"For shear deformation a tabulated section needs shear_area_y and shear_area_z, "
+                f"and there are none for {name(rows)}.",
+                members=rows,
+            )
         for needed in ("inertia_y", "inertia_z", "torsion_constant"):
             if (rows := np.flatnonzero(self.beams & np.isnan(self.section_values(needed)))).size:
                 raise InputError(
@@ -309,8 +383,9 @@ class Structure:
 
     def __repr__(self) -> str:
         cables, beams = self.cables.sum(), self.beams.sum()
+        rods = len(self.EA) - cables - beams - self.rigid.sum()
         return (
-            f"Structure({len(self.network.nodes)} nodes, {len(self.EA) - cables - beams} rods, "
+            f"Structure({len(self.network.nodes)} nodes, {rods} rods, "
             f"{cables} cables, {beams} beams)"
         )
 
@@ -339,15 +414,12 @@ def _require_real_forces(form: Equilibrium) -> None:
         )
 
 
-def _resolved(network: Network, roller: Any) -> Roller:
-    if not isinstance(roller, Roller) or (roller.normal is None) == (roller.along is None):
-        raise InputError("Each of rollers must be a Roller with either normal or along.")
-    nodes = network.select_nodes(roller.nodes)
-    given = roller.normal if roller.along is None else roller.along
-    directions = unit_rows(as_vectors(given, len(nodes), "A roller's direction"))
-    if (zero := nodes[~directions.any(axis=1)]).size:
-        raise InputError(f"The roller at {network.name_nodes(zero)} has a zero direction.")
-    if roller.along is not None:
-        directions = np.linalg.svd(directions[:, None])[2][:, 1:].reshape(-1, 3)
-        nodes = np.repeat(nodes, 2)
-    return Roller(frozen(nodes), frozen(directions))
+def _fitting(erected: Any, structure: Structure) -> ErectedShape | None:
+    if erected is not None and not (
+        isinstance(erected, ErectedShape)
+        and erected.moves.shape == (len(structure.network.nodes), 6)
+        and len(erected.beam_moves) == structure.beams.sum()
+        and len(erected.loads.strain) == len(structure.EA)
+    ):
+        raise InputError("erected does not belong to this structure. Use find_prestress.")
+    return erected

@@ -16,7 +16,15 @@ from gridform.report.summary import number, summarise, verdict_paragraph
 
 _MOST_ROWS = 2000
 _MOST_SCENE_CHARACTERS = 100_000
-_OWN_SECTIONS = {"nodes", "members", "reactions", "beam_forces", "cutting_list", "checks"}
+_OWN_SECTIONS = {
+    "nodes",
+    "members",
+    "reactions",
+    "springs",
+    "beam_forces",
+    "cutting_list",
+    "checks",
+}
 # Lengths are cut to a finer tolerance than forces are known to.
 _PRECISE = {"rest_length", "length"}
 
@@ -60,7 +68,7 @@ def render_report(
         extremes=shown(_extremes(states)) if states else None,
         tables={
             name: shown(builders[name]())
-            for name in ("reactions", "cutting_list")
+            for name in ("reactions", "springs", "cutting_list")
             if name in builders
         },
         studies=[(name, shown(table), table_chart(table)) for name, table in studies.items()],

@@ -12,6 +12,8 @@ from gridform.model.kinematics import Kinematics
 from gridform.model.response import Response
 from gridform.model.result import Result, Table
 from gridform.model.statics import ForceMethod, MohrIntegral
+from gridform.model.structure import Structure
+from gridform.model.vibration import Vibration
 from gridform.report.figures import case_figures, form_figures, greatest_mean_curvature, key_figures
 
 
@@ -72,12 +74,14 @@ def summarise(result: Result) -> list[Paragraph]:
     ]
     if (structure := result.structure) is not None:
         kinds = {"cable": structure.cables.sum(), "beam": structure.beams.sum()}
+        kinds["rigid link"] = structure.rigid.sum()
         kinds["rod"] = len(structure.EA) - sum(kinds.values())
+        kinds["spring"] = len(structure._spring_rows.ends)
         weight = key_figures(result)["weight"]
         line = ", ".join(counted(count, kind) for kind, count in kinds.items() if count)
         line += f"; {units.length(structure.rest_lengths.sum())} to cut"
         line += f", weighing {units.force(weight)}." if np.isfinite(weight) else "."
-        paragraphs.append(Paragraph("structure", [line]))
+        paragraphs.append(Paragraph("structure", [line, *_erected(structure, units)]))
     notes = [response.notes for response in result.cases.values()]
     common = [note for note in notes[0] if all(note in each for each in notes)] if notes[1:] else []
     for name, response in result.cases.items():
@@ -118,6 +122,18 @@ def _stage(form: Equilibrium, units: Units) -> Iterator[str]:
         yield f"The shape is held with no artificial forces; q is {choice}."
 
 
+def _erected(structure: Structure, units: Units) -> Iterator[str]:
+    if (erected := structure.erected) is not None:
+        moved = row_norms(erected.moves[:, :3])
+        yield (
+            f"{counted(len(erected.members), 'member')} stressed to "
+            f"{units.forces(erected.forces)}. That moves "
+            f"{structure.network.name_nodes(moved.argmax())} by "
+            f"{units.length(moved.max())}, which is part of the displacements but not of the "
+            "deflections that are checked."
+        )
+
+
 def _case(response: Response, units: Units) -> Iterator[str]:
     figures = case_figures(response)
     moved = _rounded(np.array(figures["displacement"]), response.structure.network.size)
@@ -156,6 +172,9 @@ def _study(study: Any, units: Units) -> list[str]:
         case Buckling():
             factors = ", ".join(map(number, study.factors))
             return [f"Buckling factors: {factors}." if factors else "This load causes no buckling."]
+        case Vibration():
+            listed = ", ".join(map(number, study.frequencies))
+            return [f"Frequencies: {listed} Hz, with a mass of {number(study.mass)}.", *study.notes]
         case Reserve():
             return [str(study)]
         case EquilibriumPath():

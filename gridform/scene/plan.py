@@ -70,6 +70,8 @@ class Plan:
         if keys.checks is not None:
             keys.checks.require_known(self.book, self.analysed)
         self.loads(unsolved, list(keys.cases))
+        if keys.prestress is not None:
+            self.prestress(unsolved, None)
         self.studies(unsolved)
 
     def setting(self, places: Places) -> Setting:
@@ -102,6 +104,14 @@ class Plan:
             for case, factor in self.book.factors(names).items()
         ]
 
+    def prestress(self, places: Places, form: Equilibrium | None) -> dict[str, Any]:
+        """Return the arguments of ``find_prestress``."""
+        table = self.keys.prestress
+        assert table is not None
+        with table.blame("loads"):
+            loads = self.loads(places, table.loads)
+        return table.arguments(places, form, bool(self.stages)) | {"loads": loads}
+
     def combinations(self) -> list[Combination]:
         """Return each thing to analyse as a combination of itself, with its limit state."""
         states = {name: state for state in ("ultimate", "service") for name in self._marked(state)}
@@ -115,6 +125,7 @@ class Plan:
         factors = [self.book.factors(name) for name in self.analysed]
         acting = {case for each in factors for case, factor in each.items() if factor}
         shaping = [getattr(self.keys, stage).loads for stage in self.stages]
+        shaping += [self.keys.prestress.loads] if self.keys.prestress else []
         used = {
             name for each in shaping for name in ([each] if isinstance(each, str) else each or ())
         }

@@ -9,6 +9,7 @@ from gridform.analysis.envelopes import envelope
 from gridform.analysis.handover import share_of_reactions
 from gridform.analysis.stiffness import analyze_cases
 from gridform.design.checks import check
+from gridform.design.prestress import find_prestress
 from gridform.design.sizing import size_members, sizes_table
 from gridform.io.text import PathLike
 from gridform.model.assessment import Checks
@@ -92,7 +93,13 @@ def _analyse(
     assert structure is not None
     loads = {name: plan.loads(places, name) for name in plan.analysed}
     studies: dict[str, Any] = {}
-    wanted = keys.checks.options() if keys.checks else {}
+    wanted = keys.checks.options(result.units) if keys.checks else {}
+    if keys.prestress is not None:
+        with keys.blame("prestress"):
+            arguments: dict[str, Any] = plan.prestress(places, result.form) | {
+                "divisions": options.get("divisions")
+            }
+            structure = find_prestress(structure, **arguments, progress=progress)
     if plan.choices:
         structure, studies["sizes"] = _size(
             plan, places, structure, loads, progress, options | wanted

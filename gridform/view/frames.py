@@ -16,6 +16,7 @@ from gridform.model.response import Response
 from gridform.model.result import Result
 from gridform.model.statics import ForceMethod, Influence, MohrIntegral
 from gridform.model.structure import Structure
+from gridform.model.vibration import Vibration
 
 _MOST_MODES = 6
 BEAM_POINTS = 13
@@ -138,6 +139,11 @@ def _study(name: str, study: Any) -> Iterator[Frame]:
             shown = frame_of(f"{name}: {study.event} at {study.factor:.4g}", study.structure)
             moves, inner = study.mode, study.beam_mode
             yield replace(shown, values=None, moves=moves, beam_moves=inner, is_mode=True)
+        case Vibration():
+            each = zip(study.frequencies, study.modes, study.beam_modes, strict=True)
+            for number, (frequency, mode, inner) in enumerate(each, 1):
+                shown = frame_of(f"{name}: mode {number} at {frequency:.4g} Hz", study.structure)
+                yield replace(shown, values=None, moves=mode, beam_moves=inner, is_mode=True)
         case Envelope():
             for end in ("greatest", "least"):
                 shown = frame_of(f"{name}: {end}", study.structure)

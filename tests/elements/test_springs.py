@@ -102,7 +102,7 @@ def test_a_footing_lifts_off(nonlinear):
 
 @pytest.mark.parametrize("nonlinear", [False, True])
 def test_a_footing_that_is_pulled_up_has_no_equilibrium(nonlinear):
-    with pytest.raises((gf.MechanismError, gf.StabilityError)):
+    with pytest.raises(gf.MechanismError, match="wrong way for the springs at nodes"):
         gf.analyze(footing(5), gf.NodeLoad(2, [0, 0, 12]), nonlinear)
 
 

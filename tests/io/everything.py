@@ -7,10 +7,12 @@ import numpy as np
 import gridform as gf
 from gridform.model import assessment, cases, quantities, statics
 from gridform.model.actions import Actions, SpanLoads
+from gridform.model.erection import ErectedShape
 from gridform.model.kinematics import Kinematics
 from gridform.model.response import BeamCurves, BeamForces, Response
+from gridform.model.rollers import Roller
 from gridform.model.sections import Material, Section
-from gridform.model.structure import Roller, Structure
+from gridform.model.structure import Structure
 
 
 def numbers(first, *shape):
@@ -128,7 +130,9 @@ def examined(snow, items, buckling):
     """Return a response and checks with the fields that the stored fixture lacks."""
     along = SpanLoads(np.array([0]), np.array([0.25]), numbers(1, 1, 3, 3))
     held = Actions(numbers(2, 4, 6), numbers(3, 4, 3), numbers(4, 4))
-    actions = replace(held, on_beams=along, permanent=held)
+    actions = replace(
+        held, on_beams=along, permanent=held, pressure=numbers(5, 2), own_weight=numbers(6, 4)
+    )
     modes = buckling.modes[0], buckling.beam_modes[0]
     reserve = gf.Reserve(snow.structure, 1.5, "snaps", *modes, 1.25, 2, 1.125, 0.1, ("Plane.",))
     items = (replace(items[1], unexamined=np.array([2, 3])),)
@@ -188,6 +192,26 @@ def everything():
         **statics_studies(snow),
         "at midspan": BeamForces(*numbers(1, 6, 1)),
         "springs": [gf.Spring([1], [1.0, 0.0, np.inf], rotational=[0.0, 2.0, 0.0])],
+        "wind": gf.Wind(0.5, {"all": "nx", "$type": 0.25}, outside=[1, 0, 0], follow=True),
+        "erected": ErectedShape(
+            numbers(1, 4, 6),
+            numbers(2, 1, 3, 6),
+            examined(snow, items, buckling)[0].actions,
+            np.array([1]),
+            numbers(3, 1),
+        ),
+        "vibration": gf.Vibration(
+            built,
+            numbers(1, 1),
+            buckling.modes,
+            buckling.beam_modes,
+            numbers(2, 1),
+            numbers(3, 1, 3),
+            2.5,
+            1.5,
+            2,
+            ("Light.",),
+        ),
         "examined": examined(snow, items, buckling),
         "loads": loads(),
         "plain": {"$ref": np.nan, "count": 10**20, "nested": [None, -np.inf]},

@@ -6,13 +6,24 @@ from typing import Any
 
 import numpy as np
 
+from gridform.analysis.assembly.freedoms import held_directions, projectors
 from gridform.errors import InputError
-from gridform.geometry.loading import face_resultants, member_weights, nodal_loads
+from gridform.geometry.loading import face_intensities, face_resultants, member_weights, nodal_loads
 from gridform.geometry.tributary import SideLoads, side_loads
+from gridform.geometry.wind import wind_pressure
 from gridform.model import cases
 from gridform.model.actions import Actions, SpanLoads, combine, join_spans
-from gridform.model.arrays import Floats, Indices, as_floats, as_values, as_vectors, row_norms
+from gridform.model.arrays import (
+    Floats,
+    Indices,
+    as_flag,
+    as_floats,
+    as_values,
+    as_vectors,
+    row_norms,
+)
 from gridform.model.loads import Pressure, SelfWeight, ShapeLoad, Snow, SurfaceWeight
+from gridform.model.response import Response
 from gridform.model.structure import Structure
 
 
@@ -31,19 +42,59 @@ def read_actions(structure: Structure, loads: Any) -> Actions:
     return reader.actions()
 
 
+def actions_of(response: Response) -> Actions:
+    """Return a response's load or, if an earlier release saved it, the nodal part of that."""
+    if response.actions is not None:
+        return response.actions
+    supports = projectors(held_directions(response.structure)[:, 0])
+    settlement = np.einsum("nij,nj->ni", supports, response.displacements)
+    nodal = np.hstack([response.loads, response.moments])
+    return Actions(nodal, settlement, np.zeros(len(response.forces)))
+
+
+def own_weight(structure: Structure, factors: Floats) -> Actions:
+    """Return the weight of each member, times its factor."""
+    weights = structure.section_values("area") * structure.section_values("unit_weight")
+    return replace(
+        read_actions(structure, SelfWeight(np.nan_to_num(weights) * factors)),
+        own_weight=factors.copy(),
+    )
+
+
+def without_own_weight(structure: Structure, actions: Actions) -> Actions:
+    """Return a load less the members' own weight."""
+    if actions.own_weight is None:
+        return actions
+    return combine([(1.0, actions), (-1.0, own_weight(structure, actions.own_weight))])
+
+
+def follows(structure: Structure, *loads: Actions | None) -> bool:
+    """Say whether any of these loads, or that of the erected shape, follows the surface."""
+    every = [*loads, structure.erected.loads if structure.erected else None]
+    return any(each is not None and each.pressure is not None for each in every)
+
+
 class _Reader:
     def __init__(self, structure: Structure) -> None:
         self.structure, self.network = structure, structure.network
         self.nodal = np.zeros((len(self.network.nodes), 6))
         self.settlement = np.zeros(self.network.nodes.shape)
         self.strain = np.zeros(len(structure.EA))
+        self.pressure: Floats | None = None
+        self.own_weight: Floats | None = None
         self.spans: list[SpanLoads] = []
         self.parts: list[tuple[float, Actions]] = []
 
     def actions(self) -> Actions:
-        spans, beams = join_spans((1.0, each) for each in self.spans), self.structure.beams
+        spans, beams = join_spans((1.0, each) for each in self.spans), self.structure._bending
         own = Actions(
-            self.nodal, self.settlement, self.strain, spans.among(beams), spans.among(~beams)
+            self.nodal,
+            self.settlement,
+            self.strain,
+            spans.among(beams),
+            spans.among(~beams),
+            pressure=self.pressure,
+            own_weight=self.own_weight,
         )
         return combine([(1.0, own), *self.parts]) if self.parts else own
 
@@ -55,6 +106,8 @@ class _Reader:
                 self.parts.append((1.0, replace(part, permanent=part)))
             case cases.LoadCase():
                 self.add(load.loads)
+            case Actions():
+                self.parts.append((1.0, load))
             case Factored():
                 self.parts.append((load.factor, read_actions(self.structure, load.loads)))
             case cases.Combination():
@@ -71,13 +124,18 @@ class _Reader:
                 self._temperature(load)
             case cases.OwnWeight():
                 rows = self._members(load.members)
+                rows = rows[~self.structure.rigid[rows] | (self.structure.section_index[rows] >= 0)]
                 weights = self._known("unit_weight", rows, "OwnWeight") * self._known("area", rows)
+                counted = np.bincount(rows, minlength=len(self.strain)).astype(float)
+                self.own_weight = counted + (0.0 if self.own_weight is None else self.own_weight)
                 self._line(cases.LineLoad(rows, np.outer(weights, [0.0, 0.0, -1.0])))
             case SelfWeight():
                 rows, weights = member_weights(self.network, load)
                 self._line(cases.LineLoad(rows, np.outer(weights, [0.0, 0.0, -1.0])))
             case SurfaceWeight() | Snow() | Pressure():
                 self._surface(load)
+            case cases.Wind():
+                self._surface(wind_pressure(self.network, load))
             case cases.LineLoad():
                 self._line(load)
             case cases.PointLoad():
@@ -95,6 +153,9 @@ class _Reader:
     def _surface(self, load: SurfaceWeight | Snow | Pressure) -> None:
         """Load the sides of the faces, and leave each node the total that form-finding gives it."""
         self.nodal[:, :3] += nodal_loads(self.network, load)
+        if isinstance(load, Pressure) and as_flag(load.follow, "follow"):
+            own = face_intensities(self.network, load)
+            self.pressure = own if self.pressure is None else self.pressure + own
         cables, held = self.structure.cables, self.structure.supported
         for faces, resultants in () if load.at_nodes else face_resultants(self.network, load):
             # Cladding is clamped to cables at their nodes, unless none of those would pass it on.
@@ -145,6 +206,8 @@ class _Reader:
     def _temperature(self, load: cases.Temperature) -> None:
         rows = self._members(load.members)
         if load.expansion is None:
+            bare = self.structure.rigid[rows] & (self.structure.section_index[rows] < 0)
+            rows = rows[~bare] if np.ndim(load.change) == 0 else rows
             expansion = self._known("expansion", rows, "Temperature without expansion=")
         else:
             expansion = as_values(load.expansion, len(rows), "Temperature's expansion")
@@ -178,7 +241,7 @@ class _Reader:
         last: Floats,
     ) -> None:
         """Add a line load. Rods and cables pass it to their nodes by the lever rule."""
-        to_ends = ~self.structure.beams[rows]
+        to_ends = ~self.structure._bending[rows]
         reach = ((end - start) * self.network.lengths[rows])[:, None]
         # A trapezium is two triangles, each with its resultant at a third.
         for peak, at in ((first, (2 * start + end) / 3), (last, (start + 2 * end) / 3)):
@@ -194,7 +257,7 @@ class _Reader:
             raise InputError("A PointLoad's at must be a share of the length, from 0 to 1.")
         force = _local(as_vectors(load.force, len(rows), "PointLoad"), self.axes[rows], load.local)
         inside = (at > 0) & (at < 1)
-        passed = ~(inside & self.structure.beams[rows])
+        passed = ~(inside & self.structure._bending[rows])
         self._to_ends(rows[passed], at[passed], force[passed])
         jumps = np.stack([0 * force, 0 * force, force], axis=1)
         self._along(rows[inside], at[inside], jumps[inside])
@@ -214,5 +277,7 @@ def _local(vectors: Floats, axes: Floats, already: bool) -> Floats:
 
 
 def _is_term(load: Any) -> bool:
-    kinds = cases.StructuralLoad | cases.LoadCase | cases.Combination | ShapeLoad | Factored
+    kinds = (
+        cases.StructuralLoad | cases.LoadCase | cases.Combination | ShapeLoad | Factored | Actions
+    )
     return isinstance(load, kinds) or getattr(load, "ndim", 0) == 2

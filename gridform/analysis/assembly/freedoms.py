@@ -29,6 +29,7 @@ class Freedoms:
             -1 where it is held, (points, 2, 3).
         frames: Those directions as columns, (points, 2, 3, 3); None if all are the global axes.
         basis: The shifts and scaled turns that each unknown stands for, (6·points, unknowns).
+        spreading: The same for shifts and turns that are not scaled.
         supports: Projectors on the directions that supports and ``holds`` hold, (nodes, 2, 3, 3).
     """
 
@@ -73,8 +74,8 @@ class Freedoms:
         )
         self.basis.eliminate_zeros()
         units = np.tile(np.repeat([1.0, 1 / mesh.length], 3), mesh.point_count)
-        self._spread = sp.csc_array(sp.diags_array(units) @ self.basis)
-        self._gather = self._spread.T
+        self.spreading = sp.csc_array(sp.diags_array(units) @ self.basis)
+        self._gather = self.spreading.T
 
     @cached_property
     def grounded(self) -> Floats:
@@ -88,7 +89,7 @@ class Freedoms:
 
     def spread(self, unknowns: Floats) -> Floats:
         """Return the points' shifts and turns, (points, 6)."""
-        return (self._spread @ unknowns).reshape(-1, 6)
+        return (self.spreading @ unknowns).reshape(-1, 6)
 
     def require_admissible(self, actions: Actions) -> None:
         """Refuse a moment on a hinge, and a settlement that no support can make."""

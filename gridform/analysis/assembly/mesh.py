@@ -39,7 +39,9 @@ class Mesh:
         self.structure, self.divisions, self.network = structure, divisions, structure.network
         self.layout = layout = Layout(structure, divisions, **options)
         made = [make(layout) for make in reversed([*FAMILIES, *filter(None, [first])])]
-        self._all = made[::-1]
+        self._all = [
+            one for each in made[::-1] for one in (each if isinstance(each, list) else [each])
+        ]
         self.families = [family for family in self._all if family.size]
         self.node_count, self.point_count = len(self.network.nodes), len(layout.owners)
         ends = np.cumsum([family.size for family in self.families]).tolist()

@@ -28,6 +28,11 @@ def find_plane(structure: Structure, actions: Actions | None = None) -> Floats |
             normals = _square_to(vectors, normals, flat)
     if structure.design_loads is not None:
         normals = _square_to(structure.design_loads, normals, flat)
+    if (erected := structure.erected) is not None:
+        moved = np.concatenate([erected.moves, erected.beam_moves.reshape(-1, 6)])[:, :3]
+        if np.abs(moved).max() > 1e-6 * structure.network.size:
+            normals = _square_to(moved, normals, 100 * flat)
+        normals = _square_to(erected.loads.nodal[:, :3], normals, flat)
     if len(normals) == 2 and structure.beams.any():
         normals = _for_a_column(structure, moments, normals)
     if len(normals) != 1:
@@ -73,10 +78,6 @@ def _is_mirror(structure: Structure, normal: Floats, flat: float) -> bool:
     pushed = np.einsum("ska,sa,sai->ski", sizes, springs.axes @ normal, springs.axes)
     if (row_norms(np.cross(pushed, normal)) > flat).any():
         return False
-    beams = structure.beams
-    tilted = np.abs(structure.axes[beams, 1:] @ normal).min(axis=1) > flat
-    about_y, about_z = (structure.section_values(f"inertia_{axis}")[beams] for axis in "yz")
-    released = structure.releases[beams]
-    round_ = np.isclose(about_y, about_z, rtol=1e-12, atol=0)
-    round_ &= (released[:, :, 1] == released[:, :, 2]).all(axis=1)
-    return not (tilted & ~round_).any()
+    bent = structure._bending
+    tilted = np.abs(structure.axes[bent, 1:] @ normal).min(axis=1) > flat
+    return not (tilted & ~structure._round[bent]).any()

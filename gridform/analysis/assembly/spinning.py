@@ -29,7 +29,7 @@ def spinning_runs(structure: Structure, clamps: Floats) -> Spinning:
     free = row_dots(axes, axes) > 0
     free[runs[ends[np.abs(row_dots(along, axes[runs[ends[:, 0]]])) < 1 - 1e-12, 0]]] = False
     # Other beams that end on a run resist its spin by bending.
-    others = np.setdiff1d(np.flatnonzero(structure.beams), beams)
+    others = np.setdiff1d(np.flatnonzero(structure._bending), beams)
     bending = ~structure.releases[others, :, 1:].all(axis=2)
     nodes, across = structure.network.edges[others], structure.axes[others, :1]
     free[runs[nodes[bending & (np.abs(row_dots(across, axes[runs[nodes]])) < 1 - 1e-12)]]] = False
@@ -47,9 +47,7 @@ def idle_spins(structure: Structure, clamps: Floats) -> tuple[Floats, Floats]:
     Such a run is the same however it is turned, so a hold at one node takes no force.
     """
     runs, axes, free, beams = spinning_runs(structure, clamps)
-    about_y, about_z = (structure.section_values(f"inertia_{axis}")[beams] for axis in "yz")
-    released = structure.releases[beams]
-    alike = (about_y == about_z) & (released[:, :, 1] == released[:, :, 2]).all(axis=1)
+    alike = structure._round[beams]
     free = free & ~np.isin(runs, runs[structure.network.edges[beams[~alike], 0]])
     first = np.zeros(len(runs), dtype=bool)
     first[np.unique(runs, return_index=True)[1]] = True

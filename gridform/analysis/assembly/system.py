@@ -48,7 +48,11 @@ class System:
         around = self.mesh.by_row(
             lambda each: np.repeat(shifts[each.points].max(axis=1), each.stiffness.shape[1])
         )
-        return around * self.mesh.units**2
+        around = around * self.mesh.units**2
+        # A soft bed under a stiff footing must not be outdone by a trace of that footing.
+        return np.where(
+            self.mesh.members < 0, np.minimum(around, 1e3 * self.mesh.stiffness), around
+        )
 
     @cached_property
     def scale(self) -> Floats:

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import TypeVar
 
+from gridform.analysis.assembly.mesh import Mesh
 from gridform.analysis.assembly.state import State
 from gridform.analysis.solvers.tangent import Tangent, definite_factor, stiffness_values
+from gridform.model.structure import Structure
 
 DIVISIONS = 8
 TOLERANCE = 5e-3
@@ -17,14 +19,28 @@ _MOST_ELEMENTS = 200_000
 _T = TypeVar("_T")
 
 
+def first_divisions(structure: Structure) -> int:
+    """Return the divisions to begin with: the usual ones, or those of its erected shape."""
+    erected = structure.erected
+    return erected.beam_moves.shape[1] - 1 if erected and len(erected.beam_moves) else DIVISIONS
+
+
+def more_divisions(mesh: Mesh, error: float, tolerance: float) -> int:
+    """Return the divisions that bring an error of the second order within a tolerance."""
+    count = mesh.divisions
+    while error > tolerance and 2 * count <= min(_MOST_DIVISIONS, _MOST_ELEMENTS // mesh.divided):
+        count, error = 2 * count, error / 4
+    return count
+
+
 def refined(
-    solve: Callable[[int], tuple[Tangent, _T | None]], divisions: int | None
+    solve: Callable[[int], tuple[Tangent, _T | None]], structure: Structure, divisions: int | None
 ) -> tuple[Tangent, _T | None]:
     """Solve with the given divisions or, for None, with more and more until they are enough.
 
     ``solve`` returns the last equilibrium, and the loss of stability that ends the path there.
     """
-    count = DIVISIONS if divisions is None else divisions
+    count = first_divisions(structure) if divisions is None else divisions
     while True:
         tangent, limit = solve(count)
         if divisions is not None or (needed := finer_divisions(tangent, bool(limit))) == count:

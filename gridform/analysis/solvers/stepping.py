@@ -10,7 +10,7 @@ from gridform.analysis.responses import respond
 from gridform.analysis.solvers import branches
 from gridform.analysis.solvers.barrier import settle_slack
 from gridform.analysis.solvers.catching import caught
-from gridform.analysis.solvers.failures import describe_mode, mechanism, too_stiff
+from gridform.analysis.solvers.failures import describe_mode, let_go, mechanism, too_stiff
 from gridform.analysis.solvers.newton import ROUND_OFF, TOLERANCE, newton
 from gridform.analysis.solvers.tangent import Tangent, relative_step
 from gridform.errors import ConvergenceError, GridformError, StabilityError
@@ -144,6 +144,8 @@ class _Path:
                 now, self.share, step, growth = found, share, growth * step, 2.0
             else:
                 step, growth = (share - self.share) / 2, 1.0
+                if not self.share and step < 1e-2:
+                    self._require_seated(now)
                 if step < max(_FINEST_STEP * self.share, 1e-12):
                     if self.convex:
                         break
@@ -170,6 +172,21 @@ class _Path:
             nodes=nodes,
             state=respond(now, partial=True),
         )
+
+    def _require_seated(self, now: Tangent) -> None:
+        """Refuse a load that lifts the structure off what can only push it, from the first."""
+        sense, trial = self.system.mesh.sense, now.state.under(self.load)
+        if not (sense < 0).any():
+            return
+        tangent, first = now, np.abs(now.solve(trial.imbalance)).max()
+        for _ in range(25):
+            unknowns = tangent.solve(trial.imbalance)
+            if np.abs(unknowns).max() > 1e4 * first:
+                raise let_go(self.system.freedoms, unknowns, ~tangent.taut)
+            forces = trial.predicted(self.system.freedoms.spread(unknowns))
+            tangent = Tangent(
+                trial, np.where(sense * forces < 0, forces, now.state.elastic), check=False
+            )
 
     def _lost(self, now: Tangent) -> GridformError:
         trial = now.state.under(self.load)

@@ -77,7 +77,7 @@ def kinematics(
         spread = (equations.basis @ basis.T).T.reshape(len(basis), equations.mesh.point_count, 6)
         return spread[:, : len(network.nodes)] / np.repeat([1.0, equations.length], 3)
 
-    axial = (equations.members >= 0) & ~structure.beams[equations.members]
+    axial = (equations.members >= 0) & ~structure._bending[equations.members]
 
     def states(count: int) -> tuple[Floats, Floats | None]:
         return equations.by_member(self_stress_basis(spectrum, count, axial))

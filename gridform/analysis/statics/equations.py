@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from gridform.analysis.assembly.freedoms import projectors
 from gridform.analysis.assembly.loading import Load
 from gridform.analysis.assembly.state import State
 from gridform.analysis.assembly.system import System
@@ -126,9 +127,13 @@ class Equations:
         )
         if isinstance(quantity, quantities.Movement):
             return Form(label, np.zeros(len(self.members)), points)
-        if np.linalg.norm(self.freedoms.supports[nodes[0], int(turning)] @ direction) < 1 - 1e-9:
+        held = self.freedoms.supports + self.mesh.structure._sprung * [[[1]], [[0]]]
+        if np.linalg.norm(projectors(held)[nodes[0], int(turning)] @ direction) < 1 - 1e-9:
             raise InputError(f"{label}: no support holds the node in that direction.", nodes=nodes)
-        return Form(label, self.everywhere.T @ points.ravel(), points)
+        # Springs to the ground are part of the reaction. Only they resist a shift of the whole.
+        shifted = self.everywhere.T @ np.outer(~self.mesh.layout.scalar, points[nodes[0]]).ravel()
+        inner = turning | (self.members >= 0) | (np.abs(shifted) < 1e-12)
+        return Form(label, inner * (self.everywhere.T @ points.ravel()), points)
 
     def load_term(self, quantity: Any, form: Form, load: Load) -> float:
         """Return the part of a force that comes from the load while s is zero."""
@@ -154,7 +159,7 @@ class Equations:
             raise InputError("at must be a share of the member's length, from 0 to 1.")
         forces = (self.members == member).astype(float)
         label = f"{component} in {name}"
-        if self.mesh.structure.beams[member]:
+        if self.mesh.structure._bending[member]:
             slope = np.array([-1, 1]) / self.network.lengths[member]
             weights = np.zeros((6, 6))
             weights[0, 0] = weights[3, 1] = 1

@@ -41,6 +41,7 @@ def force_method(structure: Structure, loads: Any = None, redundants: Any = None
             structure is far from a mechanism, cables first.
     """
     actions = read_actions(require_structure(structure), loads)
+    structure._require_plain("force_method")
     system = build_system(structure, actions, nonlinear=False)
     equations, load = Equations(system), Load.of(system.freedoms, actions)
     spectrum = equations.require_stiff()

@@ -25,6 +25,7 @@ def solve_joints(truss: Network | Structure, loads: Any) -> Equilibrium:
     """
     structure = Structure(truss) if isinstance(truss, Network) else require_structure(truss)
     network = structure.network
+    structure._require_plain("solve_joints")
     if (beams := np.flatnonzero(structure.beams)).size:
         raise InputError(
             f"Joint equilibrium is for trusses, and there are beams: "

@@ -6,7 +6,6 @@ import numpy as np
 import scipy.sparse as sp
 
 from gridform.analysis.statics.equations import Equations
-from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, sum_at
 
 
@@ -16,11 +15,12 @@ def rigid_motions(equations: Equations, tolerance: float, also_null: Any = None)
     ``also_null`` is a matrix on the degrees of freedom that they must send to zero too.
     """
     network, basis = equations.network, equations.basis
-    count = len(network.nodes)
-    parts, part = connected_parts(count, *network.edges.T)
-    own = part[equations.dof_nodes]
-
+    mesh, part = equations.mesh, equations.mesh.structure._parts
+    parts, extra = int(part.max()) + 1, mesh.layout.owners[mesh.node_count :]
     motions = _six_motions(network.nodes, part, parts, equations.length)
+    motions = np.pad(motions, ((0, len(extra)), (0, 0), (0, 0)))
+    part = np.append(part, part[network.edges[extra, 0]])
+    own = part[equations.dof_nodes]
     free = basis.T @ motions.reshape(-1, 6)
     held = (motions - (basis @ free).reshape(motions.shape))[:, :3].reshape(-1, 6)
     blocks = [(held, np.repeat(part, 3))]
@@ -29,7 +29,8 @@ def rigid_motions(equations: Equations, tolerance: float, also_null: Any = None)
     real = sizes > 1e-13 * sizes[:, -1:]
     turn = turn * (real / np.sqrt(np.where(real, sizes, 1.0)))[:, None]
 
-    blocks.append((equations.matrix.T @ free, part[network.edges[equations.members, 0]]))
+    firsts = mesh.by_row(lambda each: np.repeat(each.points[:, 0], each.stiffness.shape[1]))
+    blocks.append((equations.matrix.T @ free, part[firsts[equations.kept]]))
     if also_null is not None:
         blocks.append((also_null @ free, own))
     faults = _grams(_turned(blocks, turn), parts)

@@ -37,7 +37,9 @@ def stiffening(
     q = forces / network.lengths
     largest = np.abs(q).max() or 1.0
     rows, signs = np.repeat(np.arange(len(q)), 2), np.tile([-1.0, 1.0], len(q))
-    ends = sp.csr_array((signs, (rows, network.edges.ravel())), shape=(len(q), len(network.nodes)))
+    ends = sp.csr_array(
+        (signs, (rows, network.edges.ravel())), shape=(len(q), equations.mesh.point_count)
+    )
     apart = sp.kron(ends, sp.eye_array(3, 6), format="csr") @ equations.basis
     geometric = apart.T @ sp.diags_array(np.repeat(q / largest, 3)) @ apart
 

@@ -33,6 +33,7 @@ def mohr(structure: Structure, loads: Any, quantity: Movement) -> MohrIntegral:
     is also how much the movement falls per unit of relative growth in that member's stiffness.
     """
     actions = read_actions(require_structure(structure), loads)
+    structure._require_plain("mohr")
     if not isinstance(quantity, Movement):
         raise InputError("Mohr's integral gives a Displacement or a Rotation.")
     system = build_system(structure, actions, nonlinear=False)

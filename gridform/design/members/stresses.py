@@ -38,6 +38,8 @@ class Stresses:
             at = _summits(values)[:, None, None] ** np.arange(curves.forces.shape[-1])
             self._take(curves.members, (curves.forces * at).sum(axis=-1)[:, None])
         self.peaks[self.peaks[:, 0] <= _NOISE * np.abs(response.forces).max(), 0] = 0.0
+        rigid = self.structure.rigid
+        self.least[rigid], self.most[rigid], self.peaks[rigid] = np.nan, np.nan, 0.0
 
     @cached_property
     def _fibres(self) -> Floats:

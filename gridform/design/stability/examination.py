@@ -8,7 +8,7 @@ import numpy as np
 
 from gridform.analysis.responses import Position
 from gridform.analysis.solvers.modes import lowest_factors, unit_mode
-from gridform.analysis.solvers.refinement import DIVISIONS, finer_divisions
+from gridform.analysis.solvers.refinement import finer_divisions, first_divisions
 from gridform.analysis.solvers.tangent import Tangent, stiffness_values
 from gridform.design.stability.bending import has_bent_away
 from gridform.design.stability.bracing import Bracing, bracings
@@ -58,7 +58,9 @@ class Examination:
 
     def _refined(self, bracing: Bracing) -> Climb | None:
         position = self.position
-        count = self.divisions or (position.divisions if position else DIVISIONS)
+        count = self.divisions or (
+            position.divisions if position else first_divisions(self.structure)
+        )
         while True:
             ramp = Ramp(self.structure, self.whole, self.held, bracing, count)
             known = position if position and position.divisions == count else None
@@ -82,7 +84,7 @@ class Examination:
 
     def _climb(self, ramp: Ramp, position: Position | None) -> Climb | None:
         loaded: Tangent | None = None
-        from_form = self.structure.design_loads is not None
+        from_form = self.structure.design_loads is not None or self.structure.erected is not None
         if self.needed is not None or from_form or ramp.lowest is None:
             loaded = ramp.standing(1.0) if position is None else ramp.resumed(position)
         start = None if loaded is None else (1.0, loaded)

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gridform.analysis.assembly.actions import follows
 from gridform.analysis.assembly.loading import Load
 from gridform.analysis.assembly.mesh import Mesh
 from gridform.analysis.assembly.state import State
@@ -34,7 +35,12 @@ class Ramp:
         imperfection: Floats | None = None,
     ) -> None:
         self.bracing = bracing
-        mesh = Mesh(structure, divisions, imperfection=imperfection)
+        mesh = Mesh(
+            structure,
+            divisions,
+            imperfection=imperfection,
+            following=follows(structure, whole, held),
+        )
         self.system = System(mesh, bracing.plane, nonlinear=True, holds=bracing.holds)
         self._whole, self._held = whole, held
         self._full = Load.of(self.system.freedoms, self._mixed(1.0))
@@ -106,7 +112,7 @@ def euler_loads(structure: Structure) -> Floats:
     value = structure.section_values
     rigidity = value("modulus") * np.minimum(value("inertia_y"), value("inertia_z"))
     loads = np.where(structure._ropes, 0.0, np.pi**2 * rigidity / structure.network.lengths**2)
-    return np.where(structure.cables | structure.beams, np.inf, loads)
+    return np.where(structure.cables | structure._bending, np.inf, loads)
 
 
 def _is_sound(tangent: Tangent) -> bool:

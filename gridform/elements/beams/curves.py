@@ -43,6 +43,7 @@ def beam_curves(
         np.concatenate([-simple[:, :1], bent], axis=1)
         / division.rigidities[rows][:, [0, 3, 2], None]
     )
+    offsets[:, 1:] -= simple[:, 1:] / division.shear_rigidities[rows, :, None]
 
     axes, ends = second_order or (division.axes, forces)
     ends = ends[rows, :, None]
@@ -58,6 +59,15 @@ def beam_curves(
         np.concatenate([axial, shears, ends[:, 1:2] * one, moments[:, ::-1]], axis=1),
         near * one + (far - near) * place + axes[rows].mT @ offsets,
     )
+
+
+def merged(first: BeamCurves | None, second: BeamCurves) -> BeamCurves:
+    """Put the curves of two sets of members together."""
+    if first is None:
+        return second
+    order = np.argsort(np.append(first.members, second.members), kind="stable")
+    pairs = zip(vars(first).values(), vars(second).values(), strict=True)
+    return BeamCurves(*(np.concatenate(pair)[order] for pair in pairs))
 
 
 def _power(start: Floats, width: Floats, power: int) -> Floats:

@@ -51,6 +51,20 @@ class Division:
         return np.column_stack(columns)[self.owners]
 
     @cached_property
+    def axial(self) -> Floats:
+        """The force per unit of stretch of each element."""
+        return self.layout.stiffness[self.owners] * self.count
+
+    @cached_property
+    def shear_rigidities(self) -> Floats:
+        """G times the shear area along y and z; infinite where shear deformation is left out."""
+        sheared = self.structure.shear[self.owners, None]
+        if not sheared.any():
+            return np.full((len(sheared), 2), np.inf)
+        values = [self.structure.section_values(f"_shear_rigidity_{axis}") for axis in "yz"]
+        return np.where(sheared, np.column_stack(values)[self.owners], np.inf)
+
+    @cached_property
     def carried(self) -> Floats:
         """1 for each natural force that no release takes away, else 0; (elements, 6)."""
         released = self.structure.releases[self.members]
@@ -67,7 +81,7 @@ class Division:
         """Natural strains per unit natural force, by Euler-Bernoulli theory, (elements, 6, 6)."""
         scaled = self.lengths[:, None] / self.rigidities
         matrix = np.zeros((len(scaled), 6, 6))
-        matrix[:, 0, 0] = 1 / (self.layout.stiffness[self.owners] * self.count)
+        matrix[:, 0, 0] = 1 / self.axial
         matrix[:, 1, 1] = scaled[:, 1]
         pair = np.array([[2.0, 1.0], [1.0, 2.0]]) / 6
         matrix[:, 2:4, 2:4] = scaled[:, 2, None, None] * pair
@@ -76,8 +90,17 @@ class Division:
 
     @cached_property
     def flexibility(self) -> Floats:
-        """The same with all else that gives way."""
-        return self.own_flexibility
+        """The same with shear deformation and semi-rigid joints."""
+        matrix, pair = self.own_flexibility.copy(), np.array([[1.0, -1.0], [-1.0, 1.0]])
+        along_y, along_z = 1 / (self.shear_rigidities.T * self.lengths)
+        matrix[:, 2:4, 2:4] += along_z[:, None, None] * pair
+        matrix[:, 4:, 4:] += along_y[:, None, None] * pair
+        if (joints := self.structure.joint_stiffness) is not None:
+            gives = 1 / np.where(joints > 0, joints, np.inf)[self.members]
+            by_member = matrix.reshape(-1, self.count, 6, 6)
+            for end, rows in ((0, [1, 2, 4]), (-1, [1, 3, 5])):
+                by_member[:, end, rows, rows] += gives[:, end]
+        return matrix
 
     @cached_property
     def stiffness(self) -> Floats:

@@ -6,13 +6,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from gridform.elements.beams.bending import Bending
-from gridform.elements.beams.curves import beam_curves
+from gridform.elements.beams.curves import beam_curves, merged
 from gridform.elements.beams.division import Division
 from gridform.elements.beams.inertia import mass_samples
 from gridform.elements.beams.spans import Spans
 from gridform.elements.family import Chords, Deformed, Family, Imposed, Pose, Results, times
 from gridform.elements.layout import Layout
-from gridform.model.actions import Actions
+from gridform.model.actions import Actions, join_spans
 from gridform.model.arrays import Floats, Mask, row_dots, sum_at, unit_rows
 from gridform.model.response import Response
 
@@ -45,10 +45,13 @@ class Beams(Family):
         return BentBeams(self, pose)
 
     def imposed(self, actions: Actions, prestressed: bool) -> Imposed:
-        division = self.division
-        spans = Spans.of(division, actions.on_beams.among(self._chosen))
+        division, along = self.division, actions.on_beams
+        if (erected := self.structure.erected) is not None:
+            # Every path starts from those loads, so the elements are cut for them too.
+            along = join_spans([(1.0, along), (0.0, erected.loads.on_beams)])
+        spans = Spans.of(division, along.among(self._chosen))
         misfit = -spans.deformations(division)
-        misfit[:, 0] = self.layout.misfit(actions.strain, prestressed)[self.owners] / division.count
+        misfit[:, 0] = self._stretch(actions, prestressed)
         return Imposed(misfit.ravel(), spans.end_forces(division), spans)
 
     def recalled(self, response: Response) -> tuple[Floats, Mask]:
@@ -81,6 +84,9 @@ class Beams(Family):
             carried[:, 1] = False
             carried[:, 2:] &= np.repeat(np.abs(self.division.axes[:, 1:] @ plane) > 1e-6, 2, axis=1)
         return carried.ravel()
+
+    def _stretch(self, actions: Actions, prestressed: bool) -> Floats:
+        return self.layout.misfit(actions.strain, prestressed)[self.owners] / self.division.count
 
     @cached_property
     def _chosen(self) -> Mask:
@@ -131,8 +137,8 @@ class BentBeams(Deformed):
         self, forces: Floats, inside: Spans, plane: Floats | None, critical: bool
     ) -> float:
         """With l the element's length, the leading errors are (N l²/EI)²/720 for an axial force,
-        and (M l)²/(12 EI GJ) for the twist that a moment causes. An element also takes its axial
-        force as constant, which counts in a ``critical`` load."""
+        (N l)²/(12 EI GA) with shear, and (M l)²/(12 EI GJ) for the twist that a moment causes. An
+        element also takes its axial force as constant, which counts in a ``critical`` load."""
         natural, lengths = forces.reshape(-1, 6), self.division.lengths
         _, twisting, about_y, about_z = self.division.rigidities.T
         moment_y, moment_z = (np.abs(natural[:, ends]).max(axis=1) for ends in ([2, 3], [4, 5]))
@@ -143,6 +149,8 @@ class BentBeams(Deformed):
             bending = np.where(np.abs(self.division.axes[:, 1] @ plane) > 0.7, about_y, about_z)
             error = (np.hypot(moment_y, moment_z) * lengths / bending) ** 4 / 720
         error += (natural[:, 0] * lengths**2 / bending) ** 2 / 720
+        shear = self.division.shear_rigidities.min(axis=1)
+        error += natural[:, 0] ** 2 * lengths**2 / (12 * bending * shear)
         if critical and (push := -natural[:, 0].min()) > 0:
             steps = inside.totals[:, 2, 0] * (natural[:, 0] < 0)
             error += 0.4 * np.minimum((steps / push) ** 2, np.abs(steps) * lengths**2 / bending)
@@ -153,7 +161,8 @@ class BentBeams(Deformed):
         second_order = None
         if moved is self.pose:
             second_order = self.axes, natural + natural[:, :1] * self.bow
-        into.more["curves"] = beam_curves(division, inside, moved.shifts, natural, second_order)
+        curves = beam_curves(division, inside, moved.shifts, natural, second_order)
+        into.more["curves"] = merged(into.more.get("curves"), curves)
         # Loads on the inner points are shared between the members' ends.
         shares = np.arange(1, division.count) / division.count
         inner = into.loads[division.stations[:, 1:-1]]

@@ -30,6 +30,7 @@ def mass_samples(
     )
     far = np.where(division.carried[:, 1:2] > 0, at, first_free[:, None])
     polar = np.sqrt((value("inertia_y") + value("inertia_z")) / value("area"))[division.owners]
+    polar = np.nan_to_num(polar)
     for end, share in enumerate((1 - far, far)):
         turning = (polar[:, None] * share)[:, :, None] * axes[:, None, 0]
         samples[:, :, 3, 6 * end + 3 : 6 * end + 6] = turning

@@ -18,11 +18,14 @@ from gridform.model import (
     sections,
     statics,
 )
+from gridform.model.erection import ErectedShape
 from gridform.model.kinematics import Kinematics
 from gridform.model.network import Network
 from gridform.model.result import Result, Table
+from gridform.model.rollers import Roller
 from gridform.model.springs import Spring
-from gridform.model.structure import Roller, Structure
+from gridform.model.structure import Structure
+from gridform.model.vibration import Vibration
 
 FORMAT = 1
 
@@ -35,6 +38,8 @@ CLASSES: dict[str, type] = {
     "Structure": Structure,
     "Roller": Roller,
     "Spring": Spring,
+    "ErectedShape": ErectedShape,
+    "Vibration": Vibration,
     "Section": sections.Section,
     "Material": sections.Material,
     "Response": response.Response,
@@ -66,6 +71,7 @@ CLASSES: dict[str, type] = {
     "NodeMoment": cases.NodeMoment,
     "LineLoad": cases.LineLoad,
     "PointLoad": cases.PointLoad,
+    "Wind": cases.Wind,
     "OwnWeight": cases.OwnWeight,
     "Temperature": cases.Temperature,
     "Settlement": cases.Settlement,
@@ -87,8 +93,9 @@ SHAPES: dict[str, dict[str, str]] = {
         "h": "history",
     },
     "Structure": {
-        "m": "EA cables rest_lengths section_index beams shortening prestress",
-        "m23": "releases",
+        "m": "EA cables rest_lengths section_index beams shortening prestress rigid "
+        "compression_only shear",
+        "m23": "releases joint_stiffness",
         "m3": "up",
         "n3": "fixed_rotations design_loads",
     },
@@ -105,7 +112,15 @@ SHAPES: dict[str, dict[str, str]] = {
     "Actions": {
         "n6": "nodal permanent.nodal",
         "n3": "settlement",
-        "m": "strain permanent.strain",
+        "m": "strain permanent.strain own_weight",
+        "f": "pressure",
+    },
+    "ErectedShape": {"n6": "moves loads.nodal", "bp6": "beam_moves", "k": "members forces"},
+    "Vibration": {
+        "k": "frequencies modal_masses",
+        "k3": "effective_masses",
+        "kn3": "modes",
+        "kbp3": "beam_modes",
     },
     "SpanLoads": {"k": "members at", "k33": "jumps"},
     "BeamCurves": {"k": "members", "k2": "spans", "k6p": "forces", "k3r": "displacements"},

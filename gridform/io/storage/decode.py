@@ -101,7 +101,7 @@ class Decoder:
         return made
 
 
-_AS_CONSTRUCTED = ("springs",)
+_AS_CONSTRUCTED = ("springs", "sliding")
 _LATER = "If a later release of gridform wrote the file, upgrade."
 
 

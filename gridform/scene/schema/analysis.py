@@ -13,7 +13,8 @@ from gridform.errors import InputError, suggest
 from gridform.model import quantities
 from gridform.model.result import Result, Table
 from gridform.scene.places import Places
-from gridform.scene.schema.base import Keys, Names, Point, Positive, Selector
+from gridform.scene.schema.base import Keys, Names, Point, Positive, Selector, Values
+from gridform.scene.schema.checks import gravity_in
 
 _Count = Annotated[int, Field(ge=1, le=10_000)]
 _Direction = Literal["x", "y", "z", "-x", "-y", "-z"] | Point
@@ -211,6 +212,39 @@ class Reserve(_Study):
         return lambda result: gf.reserve(_model(result), loads, held, **options)
 
 
+class Vibration(_OfCase):
+    """Natural frequencies and modes about an analysed case, as `vibration`."""
+
+    type: Literal["vibration"]
+    count: _Count = 6
+    """How many to seek."""
+    loads: Names | None = None
+    """The load cases or combinations whose weight is mass, besides the members' own."""
+    masses: Values | None = None
+    """Further mass at the nodes: tonnes with kN and m. Those outside a table's groups get none."""
+    gravity: Positive | None = None
+    """Its acceleration; by default 9.81 m/s², in the scene's unit of length."""
+    braced: bool = False
+    """Whether a plane model is braced out of its plane."""
+    divisions: _Count | None = None
+    """Elements per beam; by default as many as the modes need."""
+
+    def _prepare(self, subject: Subject) -> Runner:
+        self._require_case(subject)
+        options: dict[str, Any] = self.given("type", "case") | {
+            "loads": self._loads("loads", subject) or None
+        }
+        if self.masses is not None:
+            with self.blame("masses"):
+                options["masses"] = subject.places.values("node", self.masses, default=0.0)
+
+        def run(result: Result) -> Any:
+            options.setdefault("gravity", gravity_in(result.units))
+            return gf.vibration(result.cases[self.case], **options)
+
+        return run
+
+
 class Path(_Loaded):
     """The path through limit points under a multiple of `loads`, as `trace_path`."""
 
@@ -314,6 +348,7 @@ Study = Annotated[
     | Joints
     | Buckling
     | Reserve
+    | Vibration
     | Path
     | ForceMethod
     | Mohr

@@ -20,6 +20,11 @@ _MARKS = ("permanent", "ultimate", "service")
 _Sizes = Positive | list[Positive] | None
 
 
+def gravity_in(units: Mapping[str, str]) -> float:
+    """Return the acceleration of gravity in a scene's unit of length; with none, in metres."""
+    return 9.81 / UNITS["length"].get(units.get("length", "").strip().lower(), 1.0)
+
+
 class Checks(Keys):
     """The checks of each analysed case, as `check`. A failed one makes the run exit with 1."""
 
@@ -39,6 +44,10 @@ class Checks(Keys):
     """Whether a plane model is braced out of its plane."""
     cable_factor: Positive | None = None
     """What the breaking loads of cables are divided by."""
+    least_frequency: Positive | None = None
+    """The lowest natural frequency that passes, in Hz, with the permanent loads as mass."""
+    gravity: Positive | None = None
+    """For that: its acceleration; by default 9.81 m/s², in the scene's unit of length."""
     permanent: Names | None = None
     """The load cases that are held while the others are raised to find the reserve."""
     ultimate: Names | None = None
@@ -46,12 +55,12 @@ class Checks(Keys):
     service: Names | None = None
     """Those that are checked for slack and deflection alone. The rest get every check."""
 
-    def options(self) -> dict[str, Any]:
+    def options(self, units: Mapping[str, str]) -> dict[str, Any]:
         """Return the arguments of ``check``."""
         off = {
             key: None for key in ("deflection_limit", "buckling_factor") if not getattr(self, key)
         }
-        return self.given(*_MARKS) | off
+        return {"gravity": gravity_in(units)} | self.given(*_MARKS) | off
 
     def marked(self, key: str) -> list[str]:
         """Return the names under one of the three marks."""

@@ -30,6 +30,7 @@ class DerivedKeys(Keys):
         Holds.POINTS: list[Point],
         Holds.TWO_SHARES: Annotated[list[_Share], Field(min_length=2, max_length=2)],
         Holds.FORMULA: str,
+        Holds.NUMBER_EACH_OR_FORMULA: Values,
         **{each: each for each in (bool, int, float, str)},
     }
     """What a key takes, by its field's mark or plain type."""
@@ -83,14 +84,22 @@ class DerivedKeys(Keys):
         def marked(mark: Holds) -> tuple[str, ...]:
             return tuple(name for name in marks if marks[name] is mark)
 
+        either = marked(Holds.NUMBER_EACH_OR_FORMULA)
+        listed = tuple(name for name in either if isinstance(getattr(self, name), list))
         if marks.keys() & SELECTORS.keys():
-            values, vectors = marked(Holds.NUMBER_EACH), marked(Holds.VECTOR_EACH)
+            values, vectors = marked(Holds.NUMBER_EACH) + listed, marked(Holds.VECTOR_EACH)
             arguments = places.arguments(self, values=values, vectors=vectors)
         else:
             arguments = self.given("type")
-        for name in arguments.keys() & marked(Holds.FORMULA):
-            arguments[name] = expand(arguments[name], places.parameters)
+        for name in arguments.keys() & {*marked(Holds.FORMULA), *either}:
+            arguments[name] = _expanded(arguments[name], places.parameters)
         return arguments
+
+
+def _expanded(value: Any, parameters: Mapping[str, float]) -> Any:
+    if isinstance(value, dict):
+        return {key: _expanded(each, parameters) for key, each in value.items()}
+    return expand(value, parameters) if isinstance(value, str) else value
 
 
 def by_type(tables: Iterable[Any]) -> Any:

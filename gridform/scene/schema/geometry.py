@@ -15,7 +15,7 @@ from gridform.model.arrays import Floats, Mask
 from gridform.model.labels import as_ids
 from gridform.model.limits import require_node_count
 from gridform.model.network import Network
-from gridform.model.structure import Roller
+from gridform.model.rollers import Roller
 from gridform.scene.places import Places, expand, rows_of
 from gridform.scene.schema.base import (
     Axes,

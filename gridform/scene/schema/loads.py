@@ -19,6 +19,7 @@ LOADS: dict[str, type] = {
     "surface_weight": loads.SurfaceWeight,
     "snow": loads.Snow,
     "pressure": loads.Pressure,
+    "wind": cases.Wind,
     "own_weight": cases.OwnWeight,
     "moment": cases.NodeMoment,
     "line": cases.LineLoad,

@@ -12,6 +12,7 @@ from gridform.scene.schema import published
 from gridform.scene.schema.analysis import Analysis, Study
 from gridform.scene.schema.base import Keys, Point, Positive, Selector, refusal
 from gridform.scene.schema.checks import Checks, Choices
+from gridform.scene.schema.elastic import Prestress
 from gridform.scene.schema.geometry import Geometry, Support
 from gridform.scene.schema.loads import Load
 from gridform.scene.schema.stages import Fit, Form, Hold
@@ -27,6 +28,7 @@ _SHAPING = (
     "fit",
     "hold",
     "structure",
+    "prestress",
     "sizing",
 )
 
@@ -115,6 +117,8 @@ class SceneKeys(Keys):
     """Sections by name."""
     structure: Structure | None = None
     """The members to analyse."""
+    prestress: Prestress | None = None
+    """Their prestress on the real, elastic supports."""
     analysis: Analysis | None = None
     """How to analyse them."""
     checks: Checks | None = None
@@ -144,7 +148,7 @@ class SceneKeys(Keys):
                 raise refusal(f"{name!r} cannot name a parameter in a formula.", "parameters")
         if self.geometry is None and (clash := given & set(_SHAPING)):
             raise refusal("does not go with a published structure, which has its own.", min(clash))
-        needy = given & {"analysis", "checks", "sizing"}
+        needy = given & {"analysis", "checks", "prestress", "sizing"}
         if needy and self.geometry is not None and self.structure is None:
             raise refusal("needs a [structure] table.", min(needy))
         if both := self.cases.keys() & self.combinations.keys():

@@ -10,15 +10,18 @@ from pydantic import Field
 from gridform.errors import InputError, suggest
 from gridform.model import sections as model
 from gridform.model import structure
+from gridform.model.connections import in_order
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.network import Network
 from gridform.scene.places import Places
-from gridform.scene.schema.base import Keys, Point, Positive, Selector, Values
+from gridform.scene.schema.base import Keys, Limit, Point, Positive, Selector, Values
+from gridform.scene.schema.elastic import Spring
 from gridform.scene.schema.geometry import Restraints, Support, restraints
 
 _PRESTRESS = ("rest_lengths", "shortening", "prestress")
 Sized = Mapping[str, list[model.Section]]
 Curve = Literal["a0", "a", "b", "c", "d"]
+_Joints = Limit | list[Limit] | list[list[Limit]]
 _Released = Literal["start", "end", "both"]
 
 
@@ -141,7 +144,21 @@ class Structure(Keys):
     up: Point | dict[str, Point] | None = None
     """A direction towards the local z of the sections, or one for each group."""
     supports: list[Support] | None = None
-    """Other supports than those of the form, as when beams take over its boundary."""
+    """Other supports than those of the form, as when beams take over its boundary. With
+    `[]`, springs to the ground are the only ones."""
+    springs: list[Spring] = Field([])
+    """Elastic supports, and springs between nodes."""
+    sliding: list[Selector] = Field([])
+    """The members of each cable that slides over its inner nodes."""
+    rigid: Selector | None = None
+    """The members that are rigid links. They need no section, and are not checked."""
+    compression_only: Selector | None = None
+    """The rods that cannot pull."""
+    shear: bool | Selector = False
+    """The beams that deform in shear too."""
+    joint_stiffness: _Joints | dict[str, _Joints] | None = None
+    """Semi-rigid ends of beams, as moment per radian in bending: one number, a pair for the start
+    and the end, or two rows of three by local axis; or these by group. `inf` is rigid."""
     hold_plane: bool = True
     """Whether a model that lies in one plane with its loads is held in it."""
 
@@ -162,7 +179,7 @@ class Structure(Keys):
             net = shape.network if isinstance(shape, Equilibrium) else shape
             if self.cables is None:
                 ropes = [each is not None and each.shape == "cable" for each in options["sections"]]
-                options["cables"] = np.array(ropes, dtype=bool)
+                options["cables"] = np.array(ropes, dtype=bool) & ~options.get("rigid", np.False_)
             return structure.Structure(
                 net if fixed is None else net.replace(fixed=fixed), **options
             )
@@ -174,9 +191,11 @@ class Structure(Keys):
         options: dict[str, Any] = {"hold_plane": self.hold_plane}
         if self.supports is not None:
             held = restraints(self.supports, places)
+            if not self.supports and any(each.nodes is not None for each in self.springs):
+                held = held._replace(fixed=np.zeros_like(held.fixed))
             options["fixed"] = held.fixed
         options |= {"fixed_rotations": held.clamped, "rollers": held.rollers}
-        for key in ("cables", "beams"):
+        for key in ("cables", "beams", "rigid", "compression_only", "shear"):
             if (given := getattr(self, key)) is not None:
                 with self.blame(key):
                     options[key] = (
@@ -189,6 +208,17 @@ class Structure(Keys):
             options["sections"] = self._sections(places, library, sized)
         with self.blame("releases"):
             options["releases"] = self._releases(places)
+        options["springs"] = [each.build(places) for each in self.springs]
+        with self.blame("sliding"):
+            options["sliding"] = [_cable(places, each) for each in self.sliding]
+        options["joint_stiffness"] = self.joint_stiffness
+        if isinstance(self.joint_stiffness, dict):
+            with self.blame("joint_stiffness"):
+                pairs = places.by_group("member", self.joint_stiffness)
+                beams = np.broadcast_to(options["beams"], len(places.network.edges))
+                options["joint_stiffness"] = {
+                    tuple(rows[beams[rows]].tolist()): own for rows, own in pairs
+                }
         options["up"] = self.up
         if isinstance(self.up, dict):
             with self.blame("up"):
@@ -221,6 +251,11 @@ class Structure(Keys):
                 sides, axes = known[word]
                 released[np.ix_(rows, np.array(sides), np.array(axes))] = True
         return released
+
+
+def _cable(places: Places, selector: Selector) -> np.ndarray:
+    rows = places.select("member", selector)
+    return rows if isinstance(selector, list) else in_order(places.network, rows)
 
 
 def _for_some(places: Places, given: Any) -> Any:

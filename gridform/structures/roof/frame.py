@@ -6,8 +6,9 @@ import numpy as np
 
 from gridform.model.arrays import Floats
 from gridform.model.network import Network
+from gridform.model.rollers import Roller
 from gridform.model.sections import Section
-from gridform.model.structure import Roller, Structure
+from gridform.model.structure import Structure
 
 POINTS = ("A", "A1", "B", "B1", "C", "C1", "E", "F")
 BEAM = ("A", "A1", "B", "B1", "C", "C1", "D")

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridform.model.arrays import Floats, Indices, row_dots, unit_rows
 from gridform.model.network import Network
-from gridform.model.structure import Roller
+from gridform.model.rollers import Roller
 
 
 @dataclass(frozen=True)

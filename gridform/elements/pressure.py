@@ -1,0 +1,115 @@
+"""Pressure that follows the surface.
+
+A load holds what it does to the drawn shape. These elements add only what changes as each face
+turns and stretches: p (A − A₀), shared equally among its nodes, with A its vector of area.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gridform.elements.family import Deformed, Family, Imposed, Pose, Results, times
+from gridform.elements.layout import Layout
+from gridform.elements.vectors import cross_matrices
+from gridform.geometry.loading import area_vectors
+from gridform.geometry.orientation import oriented_mesh
+from gridform.model.actions import Actions
+from gridform.model.arrays import Floats, Indices, Mask, row_norms, sum_at
+from gridform.model.response import Response
+
+
+def following_pressures(layout: Layout) -> list[Family]:
+    """Return a family for each size of face, if any pressure follows."""
+    if not layout.following:
+        return []
+    polygons = oriented_mesh(layout.structure.network).polygons
+    return [FollowingPressure(layout, faces, nodes) for faces, nodes in polygons.by_size()]
+
+
+class FollowingPressure(Family):
+    """Faces of one size. The one row of each is its pressure times its drawn area."""
+
+    def __init__(self, layout: Layout, faces: Indices, nodes: Indices) -> None:
+        super().__init__(layout)
+        self.faces, self.points, self.owners = faces, nodes, np.full(len(faces), -1)
+        self.stiffness = np.ones((len(faces), 1, 1))
+        corners = self.structure.network.nodes[nodes]
+        self.corners = corners - corners[:, :1]
+        for moves in (layout.moves, layout.imperfection):
+            self.corners += 0.0 if moves is None else moves[nodes]
+        areas = row_norms(area_vectors(self.corners))
+        self.areas = np.where(areas > 0, areas, 1.0)
+
+    def deformed(self, pose: Pose) -> "PressedFaces":
+        return PressedFaces(self, pose)
+
+    def imposed(self, actions: Actions, prestressed: bool) -> Imposed:
+        return Imposed(self._forces(actions))
+
+    def recalled(self, response: Response) -> tuple[Floats, Mask]:
+        return self._forces(response.actions), np.ones(self.size, dtype=bool)
+
+    def point_stiffness(self) -> Floats:
+        return np.zeros((self.point_count, 2))
+
+    def _forces(self, actions: Actions | None) -> Floats:
+        if actions is None or actions.pressure is None:
+            return np.zeros(self.size)
+        return actions.pressure[self.faces] * self.areas
+
+
+class PressedFaces(Deformed):
+    """Such faces in a pose. They have no strain, so their force is the load's."""
+
+    family: FollowingPressure
+
+    @property
+    def strains(self) -> Floats:
+        return np.zeros(self.family.size)
+
+    def rates(self, step: Floats) -> Floats:
+        return self.strains
+
+    @cached_property
+    def gradient(self) -> Floats:
+        corners, shifts = self.family.corners, self.pose.shifts[self.family.points]
+        # The area is quadratic, so its change is exact with the derivative at half the way.
+        change = np.cross(_across(corners + shifts / 2), shifts - shifts[:, :1]).sum(axis=1)
+        return np.tile(change * self._shares[:, None], corners.shape[1])[:, None]
+
+    def curvature(self, forces: Floats) -> Floats:
+        return ((slope := self._slope(forces)) + slope.mT) / 2
+
+    def matrices(self, shares: Floats, forces: Floats | None, limp: Floats) -> list[Floats]:
+        return [self.curvature(0 * shares if forces is None else forces)]
+
+    def skew(self, forces: Floats) -> Callable[[Floats], Floats] | None:
+        points, part = self.family.points, ((slope := self._slope(forces)) - slope.mT) / 2
+
+        def apply(step: Floats) -> Floats:
+            pushes = times(part, step[points, :3].reshape(len(points), -1)).reshape(-1, 3)
+            return np.pad(sum_at(points.ravel(), pushes, len(step)), ((0, 0), (0, 3)))
+
+        return apply if forces.any() else None
+
+    def report(self, forces: Floats, idle: Mask, inside: Any, moved: Pose, into: Results) -> None:
+        held = self.end_forces(forces).reshape(-1, 3)
+        into.loads -= sum_at(self.family.points.ravel(), held, len(into.loads))
+
+    @property
+    def _shares(self) -> Floats:
+        return -1 / (self.family.areas * self.family.points.shape[1])
+
+    def _slope(self, forces: Floats) -> Floats:
+        count, size = self.family.points.shape
+        across = _across(self.family.corners + self.pose.shifts[self.family.points])
+        blocks = cross_matrices(across.reshape(-1, 3)).reshape(count, size, 3, 3)
+        row = blocks.transpose(0, 2, 1, 3).reshape(count, 3, -1)
+        return np.tile(row * (forces * self._shares)[:, None, None], (size, 1))
+
+
+def _across(corners: Floats) -> Floats:
+    """Return v for each corner, such that its shift u adds v × u to the area."""
+    return (np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)) / 2
