@@ -10,8 +10,10 @@ from .analysis.tracing import trace_path
 from .design.checks import check
 from .design.prestress import find_prestress
 from .design.reserves import reserve
+from .design.rings import funicular_ring
 from .design.sizing import size_members
 from .design.vibrations import vibration
+from .design.workshop import workshop_list
 from .errors import (
     ConvergenceError,
     EquilibriumError,
@@ -44,6 +46,9 @@ from .form import (
 from .form.fit import ForceAim, LengthAim, LoadPathAim, ReactionAim, fit_form
 from .form.inverse import solve_force_densities
 from .geometry import Curvature, curvature, nodal_loads
+from .geometry.building.adding import add_hangers, add_masts, add_members, add_ring, add_spokes
+from .geometry.building.cladding import add_faces
+from .geometry.building.joining import join, mirror, repeat
 from .interactive.shaping import live
 from .interactive.showing import show
 from .io import (
@@ -165,6 +170,12 @@ __all__ = [
     "Temperature",
     "Vibration",
     "Wind",
+    "add_faces",
+    "add_hangers",
+    "add_masts",
+    "add_members",
+    "add_ring",
+    "add_spokes",
     "analyze",
     "analyze_cases",
     "buckling",
@@ -176,16 +187,20 @@ __all__ = [
     "find_prestress",
     "fit_form",
     "force_method",
+    "funicular_ring",
     "influence",
+    "join",
     "kinematics",
     "live",
     "load_result",
+    "mirror",
     "mohr",
     "nodal_loads",
     "read_model",
     "read_network",
     "read_scene",
     "read_sections",
+    "repeat",
     "reserve",
     "run_scene",
     "save_result",
@@ -199,4 +214,5 @@ __all__ = [
     "tabulate",
     "trace_path",
     "vibration",
+    "workshop_list",
 ]

@@ -24,7 +24,7 @@ from gridform.analysis.solvers.stepping import approach
 from gridform.analysis.solvers.tangent import Tangent
 from gridform.errors import GridformError, InputError, StabilityError, suggest
 from gridform.model.actions import Actions, combine
-from gridform.model.arrays import as_count, as_flag
+from gridform.model.arrays import Indices, as_count, as_flag
 from gridform.model.cases import Combination, LoadCase
 from gridform.model.limits import require_node_count
 from gridform.model.progress import Progress, ProgressCallback, as_callback
@@ -153,12 +153,19 @@ class _Solver:
         structure, notes = self.structure, self._hand_over
         if not notes and handover.is_design_load(structure, actions, response):
             notes = handover.changed_prestress(response)
-        edge = structure.network.between_supports
-        edge = edge[
-            ~(structure._bending | structure._sliding)[edge] & (structure.prestress[edge] != 0)
-        ]
-        notes = notes + handover.share_of_reactions(structure.network, response.forces, edge)
+        if self._along_edge.size:
+            notes = notes + handover.share_of_reactions(
+                structure.network, response.forces, self._along_edge
+            )
         return amended(response, notes=(*response.notes, *notes)) if notes else response
+
+    @cached_property
+    def _along_edge(self) -> Indices:
+        """The prestressed rods and cables that run between two supports."""
+        structure = self.structure
+        plain = ~(structure._bending | structure._sliding) & (structure.prestress != 0)
+        edge = structure.network.between_supports if plain.any() else np.zeros(0, dtype=np.intp)
+        return edge[plain[edge]]
 
     @cached_property
     def _hand_over(self) -> list[str]:

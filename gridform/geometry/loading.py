@@ -10,7 +10,16 @@ import scipy.sparse as sp
 from gridform.errors import InputError
 from gridform.geometry.differences import coordinates_of, scatter_blocks, shape_derivative
 from gridform.geometry.orientation import oriented_mesh
-from gridform.model.arrays import Floats, Indices, as_values, as_vectors, row_norms, sum_at
+from gridform.model.arrays import (
+    Floats,
+    Indices,
+    as_floats,
+    as_values,
+    as_vectors,
+    row_norms,
+    sum_at,
+)
+from gridform.model.cases import LineLoad, NodeLoad, OwnWeight, StructuralLoad
 from gridform.model.labels import select
 from gridform.model.loads import Loads, Pressure, SelfWeight, ShapeLoad, Snow, SurfaceWeight
 from gridform.model.network import Network, require_network
@@ -31,11 +40,19 @@ def area_vectors(corners: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Lumped:
-    """A load on members, or on faces of one size, shared equally among their nodes."""
+    """A load on members, or on faces of one size, shared equally among their nodes.
+
+    With ``taker``, the node in that place alone gets its share.
+    """
 
     nodes: Indices
     intensity: Floats
     unit_resultant: Callable[[Floats], Floats]
+    taker: int | None = None
+
+    @property
+    def takers(self) -> Indices:
+        return self.nodes if self.taker is None else self.nodes[:, self.taker, None]
 
     def share(self, points: Floats) -> Floats:
         return self.unit_resultant(points) * (self.intensity / self.nodes.shape[1])[:, None]
@@ -53,6 +70,16 @@ class Loading:
                 self._lumped += _on_members(network, load)
             elif isinstance(load, SurfaceWeight | Snow | Pressure):
                 self._lumped += _on_faces(network, load)
+            elif isinstance(load, LineLoad):
+                self._lumped += _along_members(network, load)
+            elif isinstance(load, NodeLoad):
+                rows = network.select_nodes(load.nodes)
+                np.add.at(self.constant, rows, as_vectors(load.force, len(rows), "NodeLoad"))
+            elif isinstance(load, OwnWeight):
+                raise InputError(
+                    "OwnWeight needs sections, and a network has none. To shape under it, give "
+                    "SelfWeight(section.weight, members) for each section."
+                )
             else:
                 self.constant += as_vectors(load, self._count, "loads", network.name_nodes)
 
@@ -65,8 +92,8 @@ class Loading:
         """Return the nodal forces, (n, 3)."""
         forces = self.constant.copy()
         for load in self._lumped:
-            shares = np.repeat(load.share(positions[load.nodes]), load.nodes.shape[1], axis=0)
-            forces += sum_at(load.nodes.ravel(), shares, self._count)
+            shares = np.repeat(load.share(positions[load.nodes]), load.takers.shape[1], axis=0)
+            forces += sum_at(load.takers.ravel(), shares, self._count)
         return forces
 
     def jacobian(self, positions: Floats) -> sp.csr_array:
@@ -75,9 +102,9 @@ class Loading:
         total = sp.csr_array(shape)
         for load in self._lumped:
             blocks = shape_derivative(load.share, positions[load.nodes])
-            places = coordinates_of(load.nodes)
+            rows, columns = coordinates_of(load.takers), coordinates_of(load.nodes)
             total += scatter_blocks(
-                np.tile(blocks, (load.nodes.shape[1], 1)), places, places, shape
+                np.tile(blocks, (load.takers.shape[1], 1)), rows, columns, shape
             )
         return total
 
@@ -88,7 +115,10 @@ def load_terms(loads: Any) -> list[Any]:
         return []
     if isinstance(loads, list | tuple) and (
         not loads
-        or any(isinstance(term, ShapeLoad) or getattr(term, "ndim", 0) == 2 for term in loads)
+        or any(
+            isinstance(term, ShapeLoad | StructuralLoad) or getattr(term, "ndim", 0) == 2
+            for term in loads
+        )
     ):
         return list(loads)
     return [loads]
@@ -133,6 +163,41 @@ def _on_members(network: Network, load: SelfWeight) -> list[_Lumped]:
         return row_norms(ends[:, 1] - ends[:, 0])[:, None] * _DOWN
 
     return [_Lumped(network.edges[members], weight, resultant)] if len(members) else []
+
+
+def line_extents(load: LineLoad, count: int) -> tuple[Floats, Floats]:
+    """Check a line load, and return where it starts and ends along each of its members."""
+    span = as_floats(load.span, "A LineLoad's span")
+    if span.shape not in ((2,), (count, 2)):
+        raise InputError("A LineLoad's span must be (start, end), or one such pair per member.")
+    start, end = np.broadcast_to(span, (count, 2)).T
+    if not ((start >= 0) & (start < end) & (end <= 1)).all():
+        raise InputError("A LineLoad's span must rise, within 0 to 1 of the member's length.")
+    if load.per not in ("length", "plan"):
+        raise InputError(f"A LineLoad is per 'length' or 'plan', not {load.per!r}.")
+    return start, end
+
+
+def _along_members(network: Network, load: LineLoad) -> list[_Lumped]:
+    """Give each end of the members what the lever rule does."""
+    if load.local:
+        raise InputError("A LineLoad that shapes a net must be in the global axes, not local.")
+    members = network.select_members("all" if load.members is None else load.members)
+    start, end = line_extents(load, len(members))
+    first, last = (
+        as_vectors(given, len(members), "LineLoad") * (end - start)[:, None]
+        for given in (load.start, load.start if load.end is None else load.end)
+    )
+    far = (first * (2 * start + end)[:, None] + last * (start + 2 * end)[:, None]) / 3
+    seen = np.array([1.0, 1.0, load.per == "length"])
+
+    def lumped(taker: int, vectors: Floats) -> _Lumped:
+        def resultant(ends: Floats) -> Floats:
+            return row_norms((ends[:, 1] - ends[:, 0]) * seen)[:, None] * vectors
+
+        return _Lumped(network.edges[members], np.ones(len(members)), resultant, taker)
+
+    return [lumped(0, first + last - far), lumped(1, far)] if len(members) else []
 
 
 def _on_faces(network: Network, load: SurfaceWeight | Snow | Pressure) -> list[_Lumped]:

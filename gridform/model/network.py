@@ -170,7 +170,8 @@ class Network:
     @property
     def between_supports(self) -> Indices:
         """The members with both ends held along all axes. They load nothing but the supports."""
-        return np.flatnonzero(self.fixed[self.edges].all(axis=(1, 2)))
+        held = self.fixed[:, 0] & self.fixed[:, 1] & self.fixed[:, 2]
+        return np.flatnonzero(held[self.edges[:, 0]] & held[self.edges[:, 1]])
 
     def without_members(self, members: Selection) -> "Network":
         """Return the net less some members. The rest keep their ids; nodes and faces all stay."""
@@ -184,6 +185,24 @@ class Network:
                 name: places[rows[kept[rows]]] for name, rows in self.member_groups.items()
             },
             member_data={name: rows[kept] for name, rows in self.member_data.items()},
+        )
+
+    def without_nodes(self, nodes: Selection) -> "Network":
+        """Return the net less some nodes, and the members and faces that they are in."""
+        kept = np.ones(len(self.nodes), dtype=bool)
+        kept[self.select_nodes(nodes)] = False
+        places, faces = np.cumsum(kept) - 1, self._polygons
+        net = self.without_members(~kept[self.edges].all(axis=1))
+        whole = np.bincount(faces.face_of, ~kept[faces.corners], len(faces)) == 0
+        corners = places[faces.corners[whole[faces.face_of]]]
+        return net.replace(
+            nodes=self.nodes[kept],
+            edges=places[net.edges],
+            fixed=self.fixed[kept],
+            faces=Polygons(corners, np.append(0, np.cumsum(faces.sizes[whole]))),
+            node_ids=self.node_ids[kept],
+            node_groups={name: places[rows[kept[rows]]] for name, rows in self.node_groups.items()},
+            node_data={name: rows[kept] for name, rows in self.node_data.items()},
         )
 
     def with_nodes(self, nodes: ArrayLike) -> "Network":

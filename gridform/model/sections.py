@@ -241,6 +241,13 @@ class Section:
         )
 
     @property
+    def weight(self) -> float:
+        """The weight per length, as for ``SelfWeight``."""
+        if self.material.unit_weight is None:
+            raise InputError(f"The weight of {self._label} needs a material with a unit_weight.")
+        return self.area * self.material.unit_weight
+
+    @property
     def _shear_rigidity_y(self) -> float | None:
         return self._shear_rigidity(0, self.shear_area_y)
 

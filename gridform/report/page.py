@@ -26,7 +26,15 @@ _OWN_SECTIONS = {
     "checks",
 }
 # Lengths are cut to a finer tolerance than forces are known to.
-_PRECISE = {"rest_length", "length"}
+_PRECISE = {
+    "rest_length",
+    "length",
+    "stressed_length",
+    "unstressed_length",
+    "cut_length",
+    "mark",
+    "stressed_distance",
+}
 
 
 class _Shown(NamedTuple):

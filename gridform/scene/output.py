@@ -15,7 +15,17 @@ from gridform.report.page import render_report
 from gridform.scene.schema.root import Output
 from gridform.view.display import NO_OPENGL, has_opengl
 
-_TABLES = ("nodes", "members", "reactions", "springs", "beam_forces", "cutting_list", "checks")
+_TABLES = (
+    "nodes",
+    "members",
+    "reactions",
+    "springs",
+    "beam_forces",
+    "cutting_list",
+    "checks",
+    "workshop_list",
+    "clamp_marks",
+)
 _MOST_PICTURES = 12
 
 

@@ -45,9 +45,9 @@ class Places:
         """Return the places of the braced net."""
         return replace(self, network=self.network.braced())
 
-    def trimmed(self) -> "Places":
-        """Return the places without the members between supports, which ``dropped`` names."""
-        rows = self.network.between_supports
+    def trimmed(self, fixed: Mask) -> "Places":
+        """Return the places without the members between these supports, which ``dropped`` names."""
+        rows = self.network.replace(fixed=fixed).between_supports
         names = self.network.name_members(rows) if rows.size else ""
         return replace(self, network=self.network.without_members(rows), dropped=names)
 

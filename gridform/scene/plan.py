@@ -8,6 +8,7 @@ import numpy as np
 
 from gridform.analysis.assembly.actions import Factored
 from gridform.errors import InputError, suggest
+from gridform.model.arrays import Floats
 from gridform.model.cases import Combination, LoadCase
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.sections import Section
@@ -17,11 +18,12 @@ from gridform.scene.scene import Scene
 from gridform.scene.schema import published
 from gridform.scene.schema.analysis import Runner, Subject
 from gridform.scene.schema.base import Names
-from gridform.scene.schema.geometry import Sources, mover, restraints
+from gridform.scene.schema.geometry import Restraints, Sources, Support, mover, restraints
 from gridform.scene.schema.loads import LoadBook
 from gridform.scene.schema.stages import Setting, Solver
 from gridform.scene.schema.structure import find_section
 
+_STAGES = ("form", "fit", "hold")
 _SIGNS = ("tension", "compression")
 
 
@@ -35,30 +37,39 @@ class Plan:
         stages: For each stage, its net as drawn and its solver.
         analysed: The load cases and combinations to analyse.
         choices: The sections to size from, by member group.
+        resupported: The stages that have supports of their own.
         generator: The published structure, if the scene is one.
     """
 
     def __init__(self, scene: Scene) -> None:
         self.keys = keys = scene._keys
         self.sources = Sources(scene.path.parent, keys.parameters)
-        self.book = LoadBook(keys.cases, keys.combinations)
+        self.book = LoadBook(keys.cases, keys.combinations, self._weights)
         self.generator: Any = None
+        stages = {name: getattr(keys, name) for name in _STAGES}
+        self.resupported = {
+            name for name in stages if getattr(stages[name], "supports", None) is not None
+        }
         self._given: dict[str, Any] = {}
         if keys.geometry is None:
             self._generate()
         else:
             self._draw()
         self._check_combinations()
-        self.stages: dict[str, tuple[Places, Solver]] = {}
-        places = self.drawn
-        for name in ("form", "fit", "hold"):
-            if (stage := getattr(keys, name)) is not None:
-                places = self.final if getattr(stage, "brace", False) else places
-                self.stages[name] = places, stage.prepare(self.setting(places))
         self.library = {
             name: each.build(name, keys.materials) for name, each in keys.sections.items()
         }
         self.choices = {group: self._choices(group) for group in keys.sizing}
+        self.stages: dict[str, tuple[Places, Solver]] = {}
+        places = self.drawn
+        for name in _STAGES:
+            if (stage := getattr(keys, name)) is not None:
+                places = self.final if getattr(stage, "brace", False) else places
+                if stage.supports is not None:
+                    self.restraints = self._supports(stage.supports)
+                if name in self.resupported or self.resupported & self.stages.keys():
+                    places = places.changed(fixed=self.restraints.fixed)
+                self.stages[name] = places, stage.prepare(self.setting(places))
         # Signs are known only after solving, so until then every member has both.
         unsolved = self.signed(None)
         for group in keys.sizing:
@@ -72,6 +83,8 @@ class Plan:
         self.loads(unsolved, list(keys.cases))
         if keys.prestress is not None:
             self.prestress(unsolved, None)
+        if keys.workshop is not None:
+            keys.workshop.arguments(unsolved)
         self.studies(unsolved)
 
     def setting(self, places: Places) -> Setting:
@@ -148,6 +161,16 @@ class Plan:
         subject = Subject(places, lambda names: self.loads(places, names), self.analysed, built)
         return {name: study.prepare(subject) for name, study in self.keys.studies.items()}
 
+    def _supports(self, listed: list[Support]) -> Restraints:
+        found = restraints(listed, self.drawn)
+        return found if listed else found._replace(fixed=np.zeros_like(found.fixed))
+
+    def _weights(self, places: Places) -> Floats:
+        if self.keys.structure is None:
+            return np.full(len(places.network.edges), np.nan)
+        weights = self.keys.structure.weights(self.final, self.library, self.choices)
+        return weights[: len(places.network.edges)]
+
     def _marked(self, key: str) -> list[str]:
         return self.keys.checks.marked(key) if self.keys.checks else []
 
@@ -181,7 +204,7 @@ class Plan:
     def _draw(self) -> None:
         keys, geometry = self.keys, self.keys.geometry
         assert geometry is not None
-        places = Places(geometry.build(self.sources), keys.parameters)
+        places = Places(geometry.assemble(self.sources), keys.parameters)
         if geometry.brace:
             with geometry.blame("brace"):
                 places = places.braced()
@@ -204,7 +227,11 @@ class Plan:
         self.drawn, self.final = places.changed(member_groups=groups), final
         if geometry.drop_between_supports:
             with geometry.blame("drop_between_supports"):
-                self.drawn, self.final = self.drawn.trimmed(), final.trimmed()
+                held = self.restraints.fixed
+                for table in (keys.form, keys.fit, keys.hold, keys.structure):
+                    if table is not None and table.supports is not None:
+                        held = held & self._supports(table.supports).fixed
+                self.drawn, self.final = self.drawn.trimmed(held), final.trimmed(held)
             if self.final.dropped:
                 self.sources.notes.append(
                     f"Left out and not checked, with any loads along them: {self.final.dropped}, "

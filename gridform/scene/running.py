@@ -11,6 +11,7 @@ from gridform.analysis.stiffness import analyze_cases
 from gridform.design.checks import check
 from gridform.design.prestress import find_prestress
 from gridform.design.sizing import size_members, sizes_table
+from gridform.design.workshop import workshop_list
 from gridform.io.text import PathLike
 from gridform.model.assessment import Checks
 from gridform.model.equilibrium import Equilibrium
@@ -56,6 +57,9 @@ def run_scene(
         shared = share_of_reactions(form.network, form.forces, form.network.between_supports)
         result = replace(result, notes=(*result.notes, *shared))
     studies = dict(result.studies)
+    if keys.workshop is not None and result.structure is not None:
+        with keys.blame("workshop"):
+            studies |= workshop_list(result.structure, **keys.workshop.arguments(places))
     if plan.generator is not None:
         with plan.generator_table.blame():
             wanted = {"induce": True} if getattr(plan.generator_table, "induce", False) else {}
@@ -79,6 +83,8 @@ def _shape(plan: Plan, progress: ProgressCallback | None) -> dict[str, Equilibri
         net = plan.start if before is None else before.network
         if len(net.edges) != len(places.network.edges):
             net = places.network.replace(nodes=net.nodes, fixed=net.fixed)
+        if name in plan.resupported:
+            net = net.replace(fixed=places.network.fixed)
         with plan.keys.blame(name):
             stages[name] = before = solve(net, before, progress)
     return stages

@@ -125,9 +125,9 @@ def _scene_beside_files(task: Task, scratch: Path) -> Path:
 
 
 def _file_shapes(value: Any) -> Iterator[Shape]:
-    if isinstance(value, Shape):
-        yield from [value] if value.file is not None else []
-    elif isinstance(value, list) or hasattr(value, "model_fields_set"):
+    if isinstance(value, Shape) and value.file is not None:
+        yield value
+    if isinstance(value, list) or hasattr(value, "model_fields_set"):
         for item in value if isinstance(value, list) else vars(value).values():
             yield from _file_shapes(item)
 

@@ -8,7 +8,13 @@ import numpy as np
 
 from gridform.analysis.assembly.freedoms import held_directions, projectors
 from gridform.errors import InputError
-from gridform.geometry.loading import face_intensities, face_resultants, member_weights, nodal_loads
+from gridform.geometry.loading import (
+    face_intensities,
+    face_resultants,
+    line_extents,
+    member_weights,
+    nodal_loads,
+)
 from gridform.geometry.tributary import SideLoads, side_loads
 from gridform.geometry.wind import wind_pressure
 from gridform.model import cases
@@ -17,7 +23,6 @@ from gridform.model.arrays import (
     Floats,
     Indices,
     as_flag,
-    as_floats,
     as_values,
     as_vectors,
     row_norms,
@@ -216,14 +221,7 @@ class _Reader:
 
     def _line(self, load: cases.LineLoad) -> None:
         rows = self._members(load.members)
-        span = as_floats(load.span, "A LineLoad's span")
-        if span.shape not in ((2,), (len(rows), 2)):
-            raise InputError("A LineLoad's span must be (start, end), or one such pair per member.")
-        start, end = np.broadcast_to(span, (len(rows), 2)).T
-        if not ((start >= 0) & (start < end) & (end <= 1)).all():
-            raise InputError("A LineLoad's span must rise, within 0 to 1 of the member's length.")
-        if load.per not in ("length", "plan"):
-            raise InputError(f"A LineLoad is per 'length' or 'plan', not {load.per!r}.")
+        start, end = line_extents(load, len(rows))
         axes = self.axes[rows]
         per = row_norms(axes[:, 0, :2])[:, None] if load.per == "plan" else 1.0
         first, last = (

@@ -40,7 +40,8 @@ class Load:
             settlement[: mesh.node_count] = freedoms.settled(actions)
         parts = [family.imposed(actions, prestressed) for family in mesh.families]
         for part in parts:
-            forces[:, :3] += 0.0 if part.forces is None else part.forces
+            if part.forces is not None:
+                forces[:, :3] += part.forces
         misfit = joined([part.misfit for part in parts])
         return cls(forces, settlement, misfit, tuple(part.inside for part in parts), actions)
 

@@ -96,8 +96,13 @@ class Mesh:
     def member_forces(self, forces: Floats) -> Floats:
         """Return each member's mean axial force."""
         rows, count = self.chords.rows, len(self.network.edges)
-        members = self.members[rows]
-        return np.bincount(members, forces[rows], count) / np.bincount(members, minlength=count)
+        members, pieces = self._chord_members
+        return np.bincount(members, forces[rows], count) / pieces
+
+    @cached_property
+    def _chord_members(self) -> tuple[Indices, Indices]:
+        members = self.members[self.chords.rows]
+        return members, np.bincount(members, minlength=len(self.network.edges))
 
     def name_rows(self, rows: Indices) -> str:
         """Write the elements of some rows for a message."""

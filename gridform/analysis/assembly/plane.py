@@ -15,6 +15,9 @@ def find_plane(structure: Structure, actions: Actions | None = None) -> Floats |
     if not structure.hold_plane:
         return None
     nodes = structure.network.nodes
+    few = nodes[np.linspace(0, len(nodes) - 1, 23).astype(int)] - nodes[0]
+    if np.linalg.svd(few, compute_uv=False)[-1] > 1e-6 * np.abs(nodes).max():
+        return None
     offsets = nodes - nodes[0]
     flat = _FLAT + 4 * np.finfo(float).eps * np.abs(nodes).max() / structure.network.size
     normals = _square_to(offsets, np.eye(3), flat)

@@ -97,6 +97,8 @@ class State:
     @cached_property
     def forces(self) -> Floats:
         """The true forces."""
+        if not self.system.mesh.one_sided.any():
+            return self.elastic
         return np.where(self.system.mesh.sense * self.elastic < 0, 0.0, self.elastic)
 
     def predicted(self, step: Floats) -> Floats:
@@ -123,14 +125,11 @@ class State:
     def scale(self) -> float:
         """The largest force about."""
         mesh, load = self.system.mesh, self.load
-        locked = np.where(mesh.sense * load.misfit < 0, 0.0, load.misfit)
-        if settled := np.abs(load.settlement).max():
-            locked = np.abs(locked) + settled * ~mesh.is_moment
-        parts = [
-            self.forces / mesh.units,
-            self.system.freedoms.gather(load.forces),
-            _IMPOSED_SHARE * mesh.elastic(locked) / mesh.units,
-        ]
+        parts = [self.forces / mesh.units, self.system.freedoms.gather(load.forces)]
+        if (settled := np.abs(load.settlement).max()) or load.misfit.any():
+            locked = np.where(mesh.sense * load.misfit < 0, 0.0, load.misfit)
+            locked = np.abs(locked) + settled * ~mesh.is_moment if settled else locked
+            parts.append(_IMPOSED_SHARE * mesh.elastic(locked) / mesh.units)
         return max(float(np.abs(part).max(initial=0.0)) for part in parts)
 
     @cached_property

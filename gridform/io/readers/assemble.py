@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from gridform.errors import InputError, suggest
+from gridform.geometry.weld import default_distance, nearest_gaps, weld_points
 from gridform.io.readers.draft import Draft
-from gridform.io.readers.weld import default_distance, nearest_gaps, weld_points
 from gridform.model.arrays import Floats, Indices, Mask, require_finite, row_norms
 from gridform.model.faces import Polygons, pair_keys
 from gridform.model.labels import extend_ids

@@ -53,10 +53,13 @@ class Keys(BaseModel):
     @model_validator(mode="after")
     def _one_given(self) -> Self:
         given = [key for key in self.one_of if key in self.model_fields_set]
-        if self.one_of and len(given) != 1:
+        if self.one_of and len(given) != 1 and (given or not self._may_be_bare()):
             found = f", not {' and '.join(given)}" if given else ""
             raise refusal(f"needs exactly one of {', '.join(self.one_of)}{found}.")
         return self
+
+    def _may_be_bare(self) -> bool:
+        return False
 
     @contextmanager
     def blame(self, *keys: str | int) -> Iterator[None]:

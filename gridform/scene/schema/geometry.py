@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from gridform.errors import InputError
+from gridform.geometry.building.joining import join
 from gridform.geometry.formula import Formula
 from gridform.io.reading import read_model
 from gridform.model.arrays import Floats, Mask
@@ -28,6 +29,7 @@ from gridform.scene.schema.base import (
     Vectors,
     refusal,
 )
+from gridform.scene.schema.steps import Step
 
 _Span = Annotated[list[float | str], Field(min_length=2, max_length=2)]
 _Divisions = Annotated[int, Field(ge=1)]
@@ -244,14 +246,32 @@ class Mover(NamedTuple):
 
 
 class Geometry(Shape):
-    """The net. Give one of `file`, `grid` and `nodes`."""
+    """The net: from one source or several `parts`, and then built on by `steps`."""
 
+    parts: list[Shape] = Field([])
+    """Further nets, each given like this one. All are joined where their nodes meet, as `join`."""
+    steps: list[Step] = Field([])
+    """What is added, repeated or removed, in order."""
     brace: bool = False
     """Add a diagonal to each quad from the start; they are the member group `braces`."""
     drop_between_supports: bool = False
     """Leave out the members whose ends are both fully fixed, as where a rigid edge is built."""
     moves: list[Move] = Field([])
     """Nodes to move before anything is solved."""
+
+    def _may_be_bare(self) -> bool:
+        return bool(self.parts or self.steps)
+
+    def assemble(self, sources: Sources) -> Network:
+        """Make the whole net."""
+        own = [self] if self.model_fields_set & set(self.one_of) else []
+        parts = [part.build(sources) for part in (*own, *self.parts)]
+        with self.blame("parts"):
+            net = join(parts) if len(parts) > 1 else next(iter(parts), None)
+        for step in self.steps:
+            net = step.apply(net, sources.parameters)
+        assert net is not None
+        return net
 
 
 class Support(Keys):

@@ -1,6 +1,6 @@
 """The loads of a scene's load cases."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from gridform.errors import InputError, suggest
 from gridform.model import cases, loads
-from gridform.model.arrays import sum_at
+from gridform.model.arrays import Floats, sum_at
 from gridform.scene.places import Places
 from gridform.scene.schema.base import Names
 from gridform.scene.schema.derived import DerivedKeys, by_type
@@ -42,9 +42,8 @@ def _table(tag: str, kind: type) -> Any:
         # A scene has no bare arrays of forces, so this load stands in for them too.
         note = '`force = "loads"` is what the model\'s file holds.'
         return _Load.derive(tag, kind, note, nodes="all")
-    return _Load.derive(
-        tag, kind, "" if issubclass(kind, loads.ShapeLoad) else "For analysis only."
-    )
+    shaping = issubclass(kind, loads.ShapeLoad | cases.OwnWeight | cases.LineLoad)
+    return _Load.derive(tag, kind, "" if shaping else "For analysis only.")
 
 
 if TYPE_CHECKING:
@@ -59,6 +58,8 @@ class LoadBook:
 
     cases: Mapping[str, list[Load]]
     combinations: Mapping[str, Mapping[str, float]]
+    weights: Callable[[Places], Floats]
+    """Gives the weight per length of each member, or NaN."""
 
     def factors(self, names: Names | None) -> dict[str, float]:
         """Return the factor on each load case in the sum of some cases and combinations."""
@@ -74,14 +75,26 @@ class LoadBook:
     def for_form(self, names: Names | None, places: Places) -> list[Any]:
         """Return loads as form-finding takes them."""
         return [
-            _scaled(load, factor, places)
+            _scaled(load, factor, places, self.weights)
             for case, factor in self.factors(names).items()
             for load in self.cases[case]
         ]
 
 
-def _scaled(load: Load, factor: float, places: Places) -> Any:
+def _scaled(load: Load, factor: float, places: Places, weights: Callable[[Places], Floats]) -> Any:
     built = load.build(places)
+    if isinstance(built, cases.OwnWeight):
+        rows = np.asarray(built.members)
+        with load.blame():
+            if (bare := rows[np.isnan(own := weights(places)[rows])]).size:
+                raise InputError(
+                    "to shape the net, own weight needs a section in [structure] whose material "
+                    f"has a unit_weight, and there is none for {places.network.name_members(bare)}."
+                )
+        return loads.SelfWeight(factor * own, rows)
+    if isinstance(built, cases.LineLoad) and not built.local:
+        end = None if built.end is None else np.multiply(factor, built.end)
+        return replace(built, start=np.multiply(factor, built.start), end=end)
     if isinstance(built, cases.NodeLoad):
         nodes, forces = np.asarray(built.nodes), np.asarray(built.force)
         return factor * sum_at(nodes, forces, len(places.network.nodes))

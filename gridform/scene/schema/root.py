@@ -17,6 +17,7 @@ from gridform.scene.schema.geometry import Geometry, Support
 from gridform.scene.schema.loads import Load
 from gridform.scene.schema.stages import Fit, Form, Hold
 from gridform.scene.schema.structure import Material, Section, Structure
+from gridform.scene.schema.workshop import Workshop
 
 FORMAT = 1
 _TAKEN_NAMES = {*"uvxyz", "pi", "e"}
@@ -127,6 +128,8 @@ class SceneKeys(Keys):
     """By member group, the sections that `size_members` chooses from: their names, or a table."""
     studies: dict[str, Study] = Field({})
     """Further results by name."""
+    workshop: Workshop | None = None
+    """The list of cables to make."""
     output: Output | None = None
     """Further files."""
     sweep: dict[str, Any] = Field({})
@@ -148,7 +151,7 @@ class SceneKeys(Keys):
                 raise refusal(f"{name!r} cannot name a parameter in a formula.", "parameters")
         if self.geometry is None and (clash := given & set(_SHAPING)):
             raise refusal("does not go with a published structure, which has its own.", min(clash))
-        needy = given & {"analysis", "checks", "prestress", "sizing"}
+        needy = given & {"analysis", "checks", "prestress", "sizing", "workshop"}
         if needy and self.geometry is not None and self.structure is None:
             raise refusal("needs a [structure] table.", min(needy))
         if both := self.cases.keys() & self.combinations.keys():

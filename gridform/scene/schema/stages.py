@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from gridform.design.rings import funicular_ring
 from gridform.errors import EquilibriumError, InputError
 from gridform.form import fit
 from gridform.form.forward import find_form
@@ -17,7 +18,7 @@ from gridform.model.progress import ProgressCallback
 from gridform.scene.places import Places, expand
 from gridform.scene.schema.base import Keys, Limit, Limits, Names, Point, Positive, Selector, Values
 from gridform.scene.schema.conditions import Condition
-from gridform.scene.schema.geometry import Move, Shape, Sources, mover
+from gridform.scene.schema.geometry import Move, Shape, Sources, Support, mover
 from gridform.scene.schema.loads import LoadBook
 
 Solver = Callable[[Network, Equilibrium | None, ProgressCallback | None], Equilibrium]
@@ -36,6 +37,8 @@ class Setting:
 class _Stage(Keys):
     loads: Names | None = None
     """The load cases or combinations that act, added up."""
+    supports: list[Support] | None = None
+    """The supports from this stage on, as when masts take over; `[]` for none."""
 
     def _loads(self, setting: Setting) -> list[Any]:
         with self.blame("loads"):
@@ -82,6 +85,29 @@ class _Inverse(_Stage):
     """The least q; 0 makes cables."""
     upper: Limits | None = None
     """The greatest q; 0 makes struts."""
+    keep: Selector | None = None
+    """Members that keep their q, as a net does while its masts and guys get theirs."""
+
+    def _kept(self, setting: Setting) -> Callable[[Any, Any], tuple[Any, Any]]:
+        """Return a function that gives the bounds, from the q to stay near."""
+        bounds, count = self._bounds(setting), len(setting.places.network.edges)
+        with self.blame("keep"):
+            kept = None if self.keep is None else setting.places.mask("member", self.keep)
+
+        def pinned(q: Any, before: Equilibrium | None) -> tuple[Any, Any]:
+            if kept is None:
+                return bounds
+            if q is None and before is None:
+                with self.blame("keep"):
+                    raise InputError("needs a q, or a stage before this one.")
+            near = np.pad(own := before.q if q is None and before else q, (0, count - len(own)))
+            lower, upper = (
+                np.where(kept, near, far if given is None else given)
+                for given, far in zip(bounds, (-np.inf, np.inf), strict=True)
+            )
+            return lower, upper
+
+        return pinned
 
     def _bounds(self, setting: Setting) -> tuple[Any, Any]:
         return self._values("lower", setting, -np.inf), self._values("upper", setting, np.inf)
@@ -96,21 +122,30 @@ class Hold(_Inverse):
     """Which of many solutions to take."""
     moves: list[Move] = Field([])
     """Nodes to move by hand first."""
+    ring: Selector | None = None
+    """Supports of the stage before, first slid into a ring that suits them: `funicular_ring`."""
 
     def prepare(self, setting: Setting) -> Solver:
         """Check the stage."""
-        loads, q, bounds = self._loads(setting), self._values("q", setting), self._bounds(setting)
+        loads, q, bounds = self._loads(setting), self._values("q", setting), self._kept(setting)
         moves, tension = mover(self.moves, setting.places), self.min_tension
         if not isinstance(tension, float):
             tension = self._values("min_tension", setting, -np.inf)
+        with self.blame("ring"):
+            ring = None if self.ring is None else setting.places.select("node", self.ring)
 
         def solve(net: Network, before: Equilibrium | None, progress: Any) -> Equilibrium:
+            if ring is not None:
+                with self.blame("ring"):
+                    if before is None:
+                        raise InputError("needs a stage before this one, to give the spokes' pull.")
+                    net = net.with_nodes(funicular_ring(before, ring).nodes)
             try:
                 return solve_force_densities(
                     moves.apply(net),
                     loads,
                     q=before.q if q is None and before else q,
-                    bounds=bounds,
+                    bounds=bounds(q, before),
                     min_tension=tension,
                     objective=self.objective,
                     progress=progress,
@@ -205,7 +240,7 @@ class Fit(_Inverse):
     def prepare(self, setting: Setting) -> Solver:
         """Check the stage."""
         places = setting.places
-        loads, q, bounds = self._loads(setting), self._values("q", setting), self._bounds(setting)
+        loads, q, bounds = self._loads(setting), self._values("q", setting), self._kept(setting)
         given = places.arguments(self, values=("weights",))
         kept = ("nodes", "weights", "reach", "near_enough", "tolerance", "max_steps")
         options = {key: given[key] for key in kept if key in given}
@@ -229,7 +264,7 @@ class Fit(_Inverse):
             target if targets else net.nodes,
             loads,
             before.q if q is None and before else q,
-            bounds,
+            bounds(q, before),
             progress=progress,
             **options,
         )

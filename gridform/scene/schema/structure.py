@@ -10,6 +10,7 @@ from pydantic import Field
 from gridform.errors import InputError, suggest
 from gridform.model import sections as model
 from gridform.model import structure
+from gridform.model.arrays import Floats
 from gridform.model.connections import in_order
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.network import Network
@@ -225,6 +226,19 @@ class Structure(Keys):
                 pairs = places.by_group("member", self.up)
                 options["up"] = {tuple(rows.tolist()): vector for rows, vector in pairs}
         return options
+
+    def weights(self, places: Places, library: Mapping[str, model.Section], sized: Sized) -> Floats:
+        """Return the weight per length of each member, before its sign is known; or NaN."""
+        named = [*([] if isinstance(self.sections, str) else self.sections or ()), *sized]
+        if signs := {"tension", "compression"} & set(named) - set(places.network.member_groups):
+            raise InputError(
+                f"own weight cannot shape the net while sections go by the group {min(signs)}, "
+                "which the shape decides. Name groups of your own."
+            )
+        with self.blame("sections"):
+            sections = self._sections(places, library, sized)
+        known = {id(each): each.weight for each in sections if each and each.material.unit_weight}
+        return np.array([known.get(id(each), np.nan) for each in sections])
 
     def _sections(
         self, places: Places, library: Mapping[str, model.Section], sized: Sized

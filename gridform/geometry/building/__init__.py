@@ -1,0 +1,1 @@
+"""Put nets together from parts: joins, repeats, masts, rings, hangers and cladding."""
