@@ -26,7 +26,8 @@ def unbalanced_forces(structure: Structure) -> Floats | None:
     largest = max(np.abs(structure.prestress).max(), row_norms(structure.design_loads).max())
     for cable in structure.sliding:
         # Its forces even out, as if their difference acted at each node that it passes.
-        left[passed_nodes(network, cable)[1:-1], 0] += np.diff(structure.prestress[cable])
+        nodes = passed_nodes(network, cable)[1:-1]
+        left[nodes, 0] += np.diff(structure.prestress[cable]) * structure._rolling[nodes]
     return left if row_norms(left).max() > _NOTICEABLE * largest else None
 
 

@@ -112,6 +112,14 @@ def build_system(
     """Return the elements and unknowns for a load."""
     divisions = as_count(divisions, "divisions")
     require_node_count(int(structure.beams.sum()) * divisions, "The divided structure")
+    erected = structure.erected
+    if erected and not nonlinear:
+        moved = np.concatenate([erected.moves, erected.beam_moves.reshape(-1, 6)])[:, :3]
+        if np.abs(moved).max() > structure.network.size / 50:
+            raise InputError(
+                "The prestress takes this structure far from its drawing, where first-order theory "
+                "means nothing. Analyse it nonlinearly."
+            )
     following = nonlinear and follows(structure, actions)
     mesh = Mesh(
         structure, divisions if nonlinear else 1, first_order=not nonlinear, following=following

@@ -64,7 +64,7 @@ def check(
         limit_state: ``"ultimate"`` checks strength and stability alone, and ``"service"`` slack and
             deflection. By default it is that of the response's combination.
         least_frequency, gravity: The lowest natural frequency that passes, in Hz. The mass is that
-            of the members and of the permanent loads or, if none is marked, of all the loads.
+            of the members and of the load cases marked permanent.
     """
     if not isinstance(response, Response):
         raise InputError(f"check takes the result of analyze, not {type(response).__name__}.")

@@ -14,6 +14,7 @@ from gridform.errors import EquilibriumError, InputError
 from gridform.geometry.loading import area_vectors
 from gridform.model import assignments
 from gridform.model.arrays import Floats, Indices, as_count, as_values, row_norms
+from gridform.model.connections import passed_nodes
 from gridform.model.labels import Selection
 from gridform.model.limits import require_node_count
 from gridform.model.progress import ProgressCallback, as_callback
@@ -89,10 +90,12 @@ def _values(structure: Structure, rows: Indices, given: Any, densities: bool) ->
     if not densities:
         refuse(np.flatnonzero(values <= -structure.EA), "The push is more than EA in {}.")
     for cable in structure.sliding:
-        if not np.isnan(own := values[cable]).all():
-            uneven = densities or np.nanmax(own) != np.nanmin(own)
-            refuse(cable[: len(cable) * int(uneven)], "A sliding cable takes one force: {}.")
-            values[cable] = np.nanmax(own)
+        clamps = np.flatnonzero(~structure._rolling[passed_nodes(network, cable)[1:-1]])
+        for run in np.split(cable, clamps + 1):
+            if len(run) > 1 and not np.isnan(own := values[run]).all():
+                uneven = densities or np.nanmax(own) != np.nanmin(own)
+                refuse(run[: len(run) * int(uneven)], "A sliding cable takes one force: {}.")
+                values[run] = np.nanmax(own)
     return values
 
 

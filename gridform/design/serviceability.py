@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridform.analysis.assembly.actions import actions_of
+from gridform.analysis.assembly.actions import actions_of, own_weight
 from gridform.analysis.assembly.freedoms import held_directions, projectors
 from gridform.analysis.responses import quietly
 from gridform.analysis.stiffness import analyze
@@ -100,15 +100,25 @@ def frequency_check(response: Response, least: float, gravity: float, braced: bo
     """Hold the lowest frequency, of the whole or of one member, against the least allowed."""
     whole, network = actions_of(response), response.structure.network
     try:
-        found = vibration(response, 1, None, gravity, loads=whole.permanent or whole, braced=braced)
+        found = vibration(response, 1, None, gravity, loads=whole.permanent, braced=braced)
     except GridformError as error:
         return plain_check("frequency", None, str(error))
+    moved, inner = (
+        row_norms(found.modes[0]),
+        row_norms(found.beam_modes[0]).max(axis=1, initial=0.0),
+    )
     lowest = float(found.frequencies[0])
-    place = f"most at {network.name_nodes(row_norms(found.modes[0]).argmax())}"
+    place = f"most at {network.name_nodes(moved.argmax())}"
+    if inner.max(initial=0.0) > 1.000001 * moved.max():
+        beam = np.flatnonzero(response.structure.beams)[inner.argmax()]
+        place = f"most in {network.name_members(beam)}"
     if found.member is not None and found.member_frequency < lowest:
         lowest, place = found.member_frequency, f"in {network.name_members(found.member)} alone"
     message = f"It vibrates at {lowest:.4g} Hz, {place}, and {least:g} Hz is needed."
     doubts = [note for note in found.notes if not note.startswith("Between")]
+    weight = np.zeros(len(network.edges)) if whole.own_weight is None else whole.own_weight
+    if whole.permanent is None and whole.exceeds(own_weight(response.structure, weight)):
+        doubts.append("No load is marked as permanent, so none was counted as mass.")
     passed = False if lowest < least else None if doubts else True
     return plain_check("frequency", passed, " ".join([message, *doubts]), least / lowest)
 

@@ -24,15 +24,19 @@ from gridform.analysis.solvers.tangent import Tangent, relative_step
 from gridform.analysis.stiffness import build_system, drawn_state
 from gridform.elements.jacks import Jacks
 from gridform.errors import StabilityError
+from gridform.geometry.runs import continuous_runs
 from gridform.linalg import SingularMatrixError
 from gridform.model.actions import Actions
-from gridform.model.arrays import Floats, row_dots, row_norms
+from gridform.model.arrays import Floats, Indices, row_norms, unit_rows
+from gridform.model.connections import passed_nodes
 from gridform.model.erection import ErectedShape
 from gridform.model.progress import Progress, ProgressCallback
 from gridform.model.structure import Structure
 
 _MOST_TURN = 0.3
 _FINEST_STEP = 1e-3
+# Beams that meet at a greater angle are not one lath.
+_KINK = 0.7
 _LIFT = 0.05
 _MOST_ATTEMPTS = 300
 # Supports that must turn by more than this to carry the forces have given way.
@@ -172,16 +176,19 @@ class Stressing:
         )
 
 
-def _is_bow(structure: Structure, members: np.ndarray) -> bool:
-    """Say whether a stressed member runs along a beam, and so is meant to bend it."""
-    edges, along, beams = structure.network.edges, structure.axes[:, 0], structure.beams
-    leaving = np.stack([along, -along], axis=1)
-    heading, bent = (
-        np.zeros(structure.network.nodes.shape),
-        np.zeros(len(structure.network.nodes), dtype=bool),
-    )
-    heading[edges[beams]], bent[edges[beams]] = leaving[beams], True
-    tips = np.bincount(edges[beams].ravel(), minlength=len(bent)) == 1
-    cosines = row_dots(heading[edges[members]], leaving[members]) * tips[edges[members]]
-    least = np.where(bent[edges[members]].all(axis=1, keepdims=True), np.cos(1.2), np.cos(0.1))
-    return bool((cosines > least).any())
+def _is_bow(structure: Structure, members: Indices) -> bool:
+    """Say whether a stressed member is meant to bend a lath: it ties its ends, or runs along it."""
+    network, beams = structure.network, np.flatnonzero(structure.beams)
+    hinged = np.zeros(len(network.nodes), dtype=bool)
+    hinged[network.edges[beams][structure.releases[beams, :, 1:].any(axis=2)]] = True
+    ties, along = network.edges[members], structure.axes[:, 0]
+    for lath in continuous_runs(network, beams, 0 * beams, hinged, _KINK):
+        nodes = passed_nodes(network, lath) if len(lath) > 1 else network.edges[lath[0]]
+        if nodes[0] == nodes[-1]:
+            continue
+        on_it = np.isin(ties, nodes)
+        chord = unit_rows(network.nodes[nodes[-1]] - network.nodes[nodes[0]])
+        parallel = np.abs(along[members] @ chord) > np.cos(0.1)
+        if (on_it.all(axis=1) | on_it.any(axis=1) & parallel).any():
+            return True
+    return False

@@ -23,6 +23,7 @@ from gridform.model.actions import Actions
 from gridform.model.arrays import Floats, as_count, as_flag, as_number, as_values, row_norms
 from gridform.model.limits import require_count, require_node_count
 from gridform.model.response import Response
+from gridform.model.structure import Structure
 from gridform.model.vibration import Vibration
 
 _log = logging.getLogger(__name__)
@@ -81,7 +82,7 @@ def vibration(
         if not moving.count_nonzero():
             raise InputError(
                 "Nothing that can move has any mass. Give the materials a unit_weight, or give "
-                "masses or loads."
+                "masses or loads. A rod or cable between two supports must be divided."
             )
         squares, vectors = lowest_squares(tangent, moving, count)
         error = _coarseness(tangent, mass.lines, lumps, squares[-1])
@@ -95,9 +96,11 @@ def vibration(
         notes.append(
             "The model lies in one plane and cannot stand out of it, so it was held in it."
         )
-    if (bare := np.flatnonzero(np.isnan(weights) & ~structure.rigid)).size and mass.lines.any():
+    if (bare := np.flatnonzero(np.isnan(weights) & ~structure.rigid)).size:
         notes.append(f"No mass was counted for {network.name_members(bare)}: give a unit_weight.")
-    own = _member_frequencies(tangent, mass.lines)
+    if gravity == 9.81 and network.size > 2000 and (mass.lines.any() or carried is not None):
+        notes.append("A gravity of 9.81 is for a model in metres. In millimetres, give 9810.")
+    own = _member_frequencies(tangent, mass.along_bars(structure))
     if own.min() < np.sqrt(squares[-1]) / (2 * np.pi):
         notes.append(
             f"Between its own nodes {network.name_members(own.argmin())} vibrates at "
@@ -114,6 +117,21 @@ class _Mass:
     nodal: Floats
     carried: Actions | None
     gravity: float
+
+    def along_bars(self, structure: Structure) -> Floats:
+        """Return each member's mass per length, with what hangs on it between its nodes."""
+        if self.carried is None:
+            return self.lines
+        loads, lengths = self.carried.on_bars, structure.network.lengths
+        left = (1 - loads.at) * lengths[loads.members]
+        # A point mass counts as if at the middle, where it weighs twice as much in the mode.
+        local = np.einsum(
+            "ka,kai->ki", np.column_stack([left**2 / 2, left, 2 + 0 * left]), loads.jumps
+        )
+        down = -np.bincount(
+            loads.members, (local * structure.axes[loads.members, :, 2]).sum(axis=1), len(lengths)
+        )
+        return self.lines + down.clip(0) / lengths / self.gravity
 
     def samples(self, tangent: Tangent) -> tuple[sp.csr_array, Floats]:
         """Return G on the movements of the points, with the mass GᵀG, and the lumps in it."""

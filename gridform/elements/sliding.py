@@ -12,6 +12,7 @@ from gridform.elements.bars import Bars, StretchedBars
 from gridform.elements.family import Block, Deformed, Family, Pose
 from gridform.elements.layout import Layout
 from gridform.model.arrays import Floats, Indices
+from gridform.model.connections import passed_nodes
 
 
 class SlidingCables(Bars):
@@ -21,13 +22,14 @@ class SlidingCables(Bars):
         super().__init__(layout, layout.structure._sliding)
         further, self.slips = self.ends.copy(), np.zeros(self.ends.shape)
         for cable in self.structure.sliding:
-            if np.isin(cable, self.owners).all():
-                rows, points = (
-                    np.searchsorted(self.owners, cable),
-                    layout.add_points(cable[1:], scalar=True),
-                )
-                further[rows[1:], 0], further[rows[:-1], 1] = points, points
-                self.slips[rows[1:], 0], self.slips[rows[:-1], 1] = -1.0, 1.0
+            rows, own = np.searchsorted(self.owners, cable), np.isin(cable, self.owners)
+            nodes = passed_nodes(self.structure.network, cable)[1:-1]
+            slides = self.structure._rolling[nodes] & own[:-1] & own[1:]
+            before, after = rows[:-1][slides], rows[1:][slides]
+            further[after, 0] = further[before, 1] = layout.add_points(
+                cable[1:][slides], scalar=True
+            )
+            self.slips[after, 0], self.slips[before, 1] = -1.0, 1.0
         self.points = np.hstack([self.ends, further])
 
     @property

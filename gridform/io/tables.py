@@ -207,6 +207,11 @@ def _cutting_list(structure: Structure) -> Table:
         columns["section"] = np.array([*names, ""])[structure.section_index]
     columns |= {"rest_length": structure.rest_lengths, "length": network.lengths}
     columns |= {"prestress": structure.prestress, "EA": structure.EA}
+    if structure.sliding:
+        # Only the sum of the rest lengths along such a cable counts.
+        columns["sliding_cable"] = np.full(len(structure.EA), "", dtype="U12")
+        for number, cable in enumerate(structure.sliding, 1):
+            columns["sliding_cable"][cable] = str(number)
     if (erected := structure.erected) is not None:
         # With the nodes held as drawn, the lengths would give forces that never arise.
         columns["prestress"] = np.full(len(structure.EA), np.nan)

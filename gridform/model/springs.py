@@ -91,6 +91,19 @@ def as_springs(network: Network, given: Any) -> tuple[Spring, ...]:
     return tuple(_resolved(network, each) for each in listed)
 
 
+def refuse_idle_springs(network: Network, springs: Sequence[Spring]) -> None:
+    """Refuse a spring that is meant to let go where a support would hold on."""
+    rows = SpringRows.of(springs)
+    chosen = (rows.ends[:, 0] < 0) & (rows.sense != 0)
+    nodes, axes = rows.ends[chosen, 1], rows.axes[chosen][rows.stiffness[chosen, 0] > 0]
+    if (held := nodes[row_norms(axes * ~network.fixed[nodes]) < 1e-9]).size:
+        raise InputError(
+            f"The spring at {network.name_nodes(held)} can never let go, because the node is fixed "
+            "in that direction too. Leave that direction out of its support.",
+            nodes=held,
+        )
+
+
 def _resolved(network: Network, spring: Spring) -> Spring:
     if _is_pairs(spring.nodes):
         nodes = as_indices(spring.nodes, len(network.nodes), "A Spring's nodes")

@@ -25,7 +25,7 @@ from gridform.model.labels import Selection
 from gridform.model.network import Network, require_lengths, require_network
 from gridform.model.rollers import Roller, resolved_roller
 from gridform.model.sections import Section
-from gridform.model.springs import Spring, SpringRows, as_springs
+from gridform.model.springs import Spring, SpringRows, as_springs, refuse_idle_springs
 
 PerMember = ArrayLike | Mapping[Any, ArrayLike]
 """One number, one per member, or a dict whose keys are member groups or indices."""
@@ -81,6 +81,8 @@ class Structure:
         springs: Elastic supports, and springs between nodes.
         sliding: Cables that slide over their inner nodes without friction, and so have one force:
             for each, its members in order, or a group's name. They are tension-only.
+        pulleys: The nodes at which those cables slide; by default all that they pass. At the
+            others they are clamped, and can carry their weight.
         rigid: The members that are rigid links, chosen like ``cables``. They pass moments, need
             no section, and are not checked.
         compression_only: The rods that cannot pull, chosen likewise.
@@ -108,6 +110,7 @@ class Structure:
     design_loads: Floats | None
     springs: tuple[Spring, ...]
     sliding: tuple[Indices, ...]
+    pulleys: Indices | None
     rigid: Mask
     compression_only: Mask
     shear: Mask
@@ -134,6 +137,7 @@ class Structure:
         design_loads: ArrayLike | None = None,
         springs: Spring | Sequence[Spring] = (),
         sliding: Sequence[Selection] = (),
+        pulleys: Selection | None = None,
         rigid: Selection = False,
         compression_only: Selection = False,
         shear: Selection = False,
@@ -150,6 +154,7 @@ class Structure:
             network, sections, section_index
         )
         own["sliding"] = connections.as_sliding(network, sliding)
+        own["pulleys"] = None if pulleys is None else frozen(network.select_nodes(pulleys).copy())
         own |= assignments.member_kinds(
             network, self._sliding, cables, beams, rigid, compression_only, shear
         )
@@ -176,6 +181,7 @@ class Structure:
             design_loads = as_vectors(design_loads, count, "design_loads", network.name_nodes)
         own["design_loads"] = design_loads
         own["springs"] = as_springs(network, springs)
+        refuse_idle_springs(network, self.springs)
         own["erected"] = _fitting(erected, self)
 
     @classmethod
@@ -297,6 +303,13 @@ class Structure:
         mask = np.zeros(len(self.network.edges), dtype=bool)
         for cable in self.sliding:
             mask[cable] = True
+        return mask
+
+    @property
+    def _rolling(self) -> Mask:
+        """Whether a sliding cable that passes each node slides there."""
+        mask = np.full(len(self.network.nodes), self.pulleys is None)
+        mask[slice(0) if self.pulleys is None else self.pulleys] = True
         return mask
 
     @property

@@ -168,3 +168,21 @@ def test_a_mast_that_cannot_carry_the_prestress(side):
 def test_bad_input(arguments, words):
     with pytest.raises(gf.InputError, match=words):
         gf.find_prestress(mast(), *arguments)
+
+
+def test_an_arm_that_its_stay_would_swing_up_is_refused():
+    net = gf.Network(
+        [[0, 0, 0], [0, 0, 4], [0, 0, 8], [8, 0, 4]], [[0, 1], [1, 2], [1, 3], [2, 3]], [0]
+    )
+    tube = gf.Section.tube(0.3, 0.01, STEEL)
+    crane = gf.Structure(
+        net, cables=[3], sections=[tube, tube, tube, ROPE], beams=[0, 1, 2], fixed_rotations=[0],
+        releases={2: "start"},
+    )  # fmt: skip
+    with pytest.raises(gf.StabilityError):
+        gf.find_prestress(crane, [3], 20.0, loads=gf.NodeLoad(3, [0, 0, -4]))
+
+
+def test_first_order_theory_is_refused_for_a_bent_lath():
+    with pytest.raises(gf.InputError, match="far from its drawing"):
+        gf.analyze(gf.find_prestress(bow(1), [1], 1.1 * EULER), nonlinear=False)

@@ -144,3 +144,22 @@ def test_bad_input(options, words):
     response = gf.analyze(gf.Structure(straight(2, 2.0, [0, 2]), 1e3, prestress=1.0))
     with pytest.raises(gf.InputError, match=words):
         gf.vibration(response, **options)
+
+
+def test_what_hangs_on_a_rod_slows_it():
+    pipe = gf.LoadCase("pipe", gf.LineLoad(0, [0, 0, -3 * 9.81 * BEAM]), permanent=True)
+    exact = np.pi / 72 * np.sqrt(2e8 * BAR.inertia_z / (4 * BEAM))
+    response = gf.analyze(simple_beam().replace(beams=False), pipe)
+    assert gf.check(response, least_frequency=exact)["frequency"].utilisation == pytest.approx(1)
+
+
+def test_a_mass_that_is_in_doubt_does_not_pass():
+    def verdict(structure, loads):
+        return gf.check(gf.analyze(structure, loads), least_frequency=0.1, braced=True)[
+            "frequency"
+        ].passed
+
+    load, light = gf.LineLoad(0, [0, 0, -1]), gf.Section.rectangle(0.1, 0.2, gf.Material(2e8))
+    assert verdict(simple_beam(), gf.OwnWeight())
+    assert verdict(simple_beam(), [gf.OwnWeight(), load]) is None
+    assert verdict(simple_beam(section=light), gf.LoadCase("a", load, permanent=True)) is None

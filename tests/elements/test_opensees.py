@@ -206,7 +206,7 @@ def test_frequencies_of_heavy_beams_with_joints_that_bend(random):
     Joints that twist are left out: their turn is spread over the inertia of the end element, an
     error that only halves with the element's length.
     """
-    structure = with_joints(random, frame(random, STEEL, polar=True), twisting=False)
+    structure = with_joints(random, frame(random, STEEL, polar=True))
     found = gf.vibration(gf.analyze(structure), MODES, divisions=16)
     compare_frequencies(found, Model(structure, 16))
 

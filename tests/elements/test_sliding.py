@@ -101,3 +101,16 @@ def test_a_form_with_uneven_forces_is_not_kept():
 def test_bad_input(sliding, words):
     with pytest.raises(gf.InputError, match=words):
         gf.Structure(models.straight(4, 4.0, [0, 4]), sliding=sliding)
+
+
+def test_a_divided_cable_slides_only_at_its_pulleys():
+    x = np.linspace(-8, 8, 9)
+    net = models.straight(8, 1.0, [0, 4, 8]).with_nodes(
+        np.column_stack([x, 0 * x, 6 - 0.75 * abs(x)])
+    )
+    stay = gf.Structure(net, 1e4, prestress=[60] * 4 + [40] * 4, sliding=[range(8)], pulleys=[4])
+    found = gf.analyze(stay, gf.SelfWeight(0.01))
+    assert found.forces[3] == pytest.approx(found.forces[4])
+    assert found.forces[3] - found.forces[0] == pytest.approx(0.01 * 4.5, rel=1e-3)
+    with pytest.raises(gf.MechanismError, match="rolls along it"):
+        gf.analyze(stay.replace(pulleys="all"), gf.SelfWeight(0.01))

@@ -138,3 +138,15 @@ def test_springs_are_stored(tmp_path):
 def test_bad_input(spring, words):
     with pytest.raises(gf.InputError, match=words):
         beam(springs=spring)
+
+
+@pytest.mark.parametrize("stiffness", [1e3, 1e8, INF])
+def test_lifting_off_a_prop_is_no_buckling(stiffness):
+    prop = gf.Spring(2, [0, 0, stiffness], only="compression")
+    propped = beam(fixed=[0], fixed_rotations=[0], springs=prop)
+    up = gf.NodeLoad(2, [0, 0, 1])
+    assert gf.analyze(propped, up).displacements[2, 2] == pytest.approx(72 / EI, rel=1e-4)
+    loads = [gf.LoadCase("dead", gf.NodeLoad(2, [0, 0, -1.25]), permanent=True), up]
+    assert gf.check(gf.analyze(propped, loads), buckling_factor=3, braced=True)["buckling"].passed
+    with pytest.raises(gf.InputError, match="can never let go"):
+        beam(fixed=[0, 2], springs=prop)

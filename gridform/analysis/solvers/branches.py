@@ -36,11 +36,16 @@ def continuous(before: Tangent, after: Tangent) -> bool:
     step = second.moves - first.moves
     harmless = np.sqrt(0.08 * row_norms(chords) * np.abs(forces).max(axis=0) / stiffness)
     allowed = np.maximum(_PREDICTED_WITHIN * row_norms(moved), harmless)
-    for tangent, other, sign in ((before, second, 1), (after, first, -1)):
+
+    def predicts(tangent: Tangent, other: State, sign: float) -> bool:
         predicted = sign * tangent.step(tangent.state.under(other.load).imbalance)
-        if (row_norms(_apart(predicted - step, ends)) > allowed)[doubtful].any():
-            return False
-    return True
+        return not (row_norms(_apart(predicted - step, ends)) > allowed)[doubtful].any()
+
+    # Where a support lifts off or lands, the path has a corner, which only one tangent can see.
+    mesh = first.system.mesh
+    corner = (before.taut != after.taut)[(mesh.sense < 0) | (mesh.members < 0)].any()
+    verdicts = (predicts(*each) for each in ((before, second, 1), (after, first, -1)))
+    return any(verdicts) if corner else all(verdicts)
 
 
 def largest_turn(first: State, second: State) -> float:

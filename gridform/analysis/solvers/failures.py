@@ -61,6 +61,12 @@ def mechanism(
         advice = "Support it, join it to the rest, or remove it."
     else:
         advice += too_stiff(freedoms.mesh)
+    if (
+        len(nodes)
+        and structure._rolling[nodes[0]]
+        and nodes[0] in network.edges[structure._sliding]
+    ):
+        advice += " A node on a sliding cable rolls along it, unless pulleys leaves it out."
     return MechanismError(f"{cause}: {words}. {advice}", mode=mode, nodes=nodes, state=structure)
 
 

@@ -181,7 +181,7 @@ class _Path:
         tangent, first = now, np.abs(now.solve(trial.imbalance)).max()
         for _ in range(25):
             unknowns = tangent.solve(trial.imbalance)
-            if np.abs(unknowns).max() > 1e4 * first:
+            if np.abs(unknowns).max() > max(1e4 * first, self.system.mesh.network.size):
                 raise let_go(self.system.freedoms, unknowns, ~tangent.taut)
             forces = trial.predicted(self.system.freedoms.spread(unknowns))
             tangent = Tangent(

@@ -35,6 +35,15 @@ def mass_samples(
         turning = (polar[:, None] * share)[:, :, None] * axes[:, None, 0]
         samples[:, :, 3, 6 * end + 3 : 6 * end + 6] = turning
 
+    if (joints := division.structure.joint_stiffness) is not None:
+        # What a joint takes of the twist is not spread along its element.
+        torque = (division.stiffness @ bending.gradient)[:, 1]
+        gives = np.zeros((len(division.members), division.count, 2))
+        own_ends = 1 / np.where(joints > 0, joints, np.inf)[division.members, :, 0]
+        gives[:, 0, 0], gives[:, -1, 1] = own_ends.T
+        turns = gives.reshape(-1, 2) @ np.array([1 - at, -at])
+        samples[:, :, 3] += (polar[:, None] * turns)[:, :, None] * torque[:, None]
+
     masses = np.outer(line_masses[division.owners] * division.lengths, weights / 2)
     samples *= np.sqrt(masses)[:, :, None, None]
     columns = np.repeat((6 * division.ends[:, :, None] + np.arange(6)).reshape(-1, 12), 16, axis=0)

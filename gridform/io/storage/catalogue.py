@@ -98,6 +98,7 @@ SHAPES: dict[str, dict[str, str]] = {
         "m23": "releases joint_stiffness",
         "m3": "up",
         "n3": "fixed_rotations design_loads",
+        "p<n": "pulleys",
     },
     "Response": {
         "m": "forces slack",

@@ -151,6 +151,8 @@ class Structure(Keys):
     """Elastic supports, and springs between nodes."""
     sliding: list[Selector] = Field([])
     """The members of each cable that slides over its inner nodes."""
+    pulleys: Selector | None = None
+    """The nodes at which they slide; by default all. At the others they are clamped."""
     rigid: Selector | None = None
     """The members that are rigid links. They need no section, and are not checked."""
     compression_only: Selector | None = None
@@ -212,6 +214,10 @@ class Structure(Keys):
         options["springs"] = [each.build(places) for each in self.springs]
         with self.blame("sliding"):
             options["sliding"] = [_cable(places, each) for each in self.sliding]
+        with self.blame("pulleys"):
+            options["pulleys"] = (
+                None if self.pulleys is None else places.select("node", self.pulleys)
+            )
         options["joint_stiffness"] = self.joint_stiffness
         if isinstance(self.joint_stiffness, dict):
             with self.blame("joint_stiffness"):
