@@ -48,6 +48,8 @@ class Equilibrium:
         distances: From ``fit_form``, each node's distance from its target (NaN if it has none).
         self_stress_count: From ``solve_force_densities``, the number of independent states of
             self-stress that could be added to q.
+        movement: From ``solve_force_densities``, how each node was moved from the drawing so that
+            it could be held, (n, 3). It is zero if the drawing itself is held.
     """
 
     network: Network
@@ -62,6 +64,7 @@ class Equilibrium:
     history: Floats = field(default_factory=lambda: np.zeros(0))
     distances: Floats | None = None
     self_stress_count: int | None = None
+    movement: Floats | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

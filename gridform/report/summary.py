@@ -120,6 +120,9 @@ def _stage(form: Equilibrium, units: Units) -> Iterator[str]:
             else "unique"
         )
         yield f"The shape is held with no artificial forces; q is {choice}."
+    if form.movement is not None and form.movement.any():
+        farthest = units.length(row_norms(form.movement).max())
+        yield f"To be held, its nodes were moved by up to {farthest}."
 
 
 def _erected(structure: Structure, units: Units) -> Iterator[str]:

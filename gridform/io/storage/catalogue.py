@@ -88,7 +88,7 @@ SHARED: dict[type, str] = {Structure: "structures", Network: "networks"}
 SHAPES: dict[str, dict[str, str]] = {
     "Equilibrium": {
         "m": "q lengths",
-        "n3": "loads reactions constraint_forces",
+        "n3": "loads reactions constraint_forces movement",
         "n": "distances",
         "h": "history",
     },
