@@ -99,7 +99,7 @@ def fit_form(
         # Only a start of mixed signs can reach a target that needs both cables and struts.
         with suppress(GridformError):
             shape = network.with_nodes(np.where(moving, goal.points + origin, network.nodes))
-            exact = solve_force_densities(shape, loads, q=starts[0], bounds=limits).q
+            exact = solve_force_densities(shape, loads, q=starts[0], bounds=limits, tolerance=0).q
             find_form(shape, exact)
             choices.append(Variables(network, exact, limits, groups, movable, reach))
     if not goal.weights.any() and not misses:

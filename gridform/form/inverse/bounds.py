@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
 from gridform.model.arrays import LARGEST, Floats, as_floats, as_values
-from gridform.model.network import Network
+from gridform.model.network import Network, require_lengths
 
 Bounds = Sequence[ArrayLike | None]
 """(lower, upper): each is None, one number, or one number per member."""
@@ -26,6 +26,11 @@ class Box:
 
     def __len__(self) -> int:
         return len(self.limits)
+
+    def widened(self, count: int) -> "Box":
+        """Return the box with ``count`` further unknowns, which have no limits."""
+        free = np.full(count, np.inf)
+        return Box(np.concatenate([self.lower, -free]), np.concatenate([self.upper, free]))
 
     def slacks(self, x: Floats) -> Floats:
         """Return the room left to each limit."""
@@ -95,3 +100,20 @@ def as_densities(network: Network, q: ArrayLike) -> Floats:
         if np.array_equal(missing, braces):
             values = np.concatenate([values, np.zeros(len(missing))])
     return as_values(values, count, "q", network.name_members)
+
+
+def with_tension(network: Network, lower: Floats, upper: Floats, tension: ArrayLike) -> Floats:
+    """Return the lower bounds, raised to give the least tension."""
+    least = as_limits(network, tension, "min_tension", -np.inf) / require_lengths(network)
+    if np.ndim(tension) == 0:
+        exempt = (lower == upper) | (upper <= 0) & (least >= 0)
+        if exempt.all() and (least > 0).any():
+            raise InputError("min_tension applies to no member: all are pinned or in compression.")
+        least[exempt] = -np.inf
+    if (crossed := np.flatnonzero(least > upper)).size:
+        raise InputError(
+            f"min_tension needs q = {least[crossed[0]]:g}, above the upper bound of "
+            f"{upper[crossed[0]]:g}, at {network.name_members(crossed)}.",
+            members=crossed,
+        )
+    return np.maximum(lower, least)

@@ -63,6 +63,10 @@ class Equations:
         """Aᵀ W A, whose rounding does no harm to a least-squares residual."""
         return Gram(self.transpose)
 
+    def widened(self, columns: sp.sparray) -> "Equations":
+        """Return the equations with further unknowns."""
+        return Equations(sp.hstack([self.matrix, columns]), self.rhs, self.noise)
+
     def residual(self, x: Floats) -> Floats:
         """Return b − A x."""
         return self.rhs - self.matrix @ x

@@ -48,7 +48,13 @@ class Iterate:
 
 
 def minimise(
-    equations: Equations, box: Box, curvature: float, slope: Floats, start: Floats, report: Report
+    equations: Equations,
+    box: Box,
+    curvature: float,
+    slope: Floats,
+    start: Floats,
+    report: Report,
+    goal: float = _GOAL,
 ) -> tuple[Iterate, float]:
     """Minimise ½ curvature ‖x‖² + slope·x in the box, subject to the equations.
 
@@ -75,7 +81,7 @@ def minimise(
         proof = equations.rhs @ now.y + (box.signs * box.limits) @ now.forces
         hopeless = proof > _REMOTE * _norm(pull) * np.sqrt(len(start)) and error > 1e-6
         patience = 3 if least < 1e-8 else _PATIENCE
-        if not error > _GOAL or hopeless or idle > patience:
+        if not error > goal or hopeless or idle > patience:
             break
         stiffness = curvature + box.total(now.forces / now.slacks)
         solver = _exact_solver(equations, stiffness, now)

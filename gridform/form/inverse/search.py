@@ -1,20 +1,44 @@
 """The order of work in the inverse solve: project, then choose within bounds, or find the cause."""
 
+from itertools import chain
+
 import numpy as np
 
-from gridform.errors import ConvergenceError
+from gridform.errors import InputError
 from gridform.form.inverse import choice, verdict
 from gridform.form.inverse.bounds import Box
 from gridform.form.inverse.interior import Report, least_miss
+from gridform.form.inverse.request import Request
 from gridform.form.inverse.statics import Statics
 from gridform.model.arrays import Floats
-from gridform.model.network import Network
+
+# Up to this many unknowns a second opinion from HiGHS costs next to nothing.
+_FEW = 1000
 
 
-def hold(statics: Statics, wanted: Floats, objective: str, report: Report) -> Floats:
-    """Return the chosen solution, or raise the reason why there is none."""
-    equations = statics.equations
-    near = wanted if objective == "nearest" else np.zeros(len(wanted))
+def solve_exactly(
+    request: Request, movement: Floats | None, report: Report
+) -> tuple[Statics, Floats]:
+    """Return the equations of one shape and the chosen solution, or raise why there is none."""
+    statics = request.statics(movement)
+    references = request.references(statics)
+    if not statics.may_rest:
+        return statics, _hold(statics, references[0], request.objective, report)
+    if request.objective != "nearest":
+        raise InputError(
+            "With no loads the least load path is no force at all. Give loads, a min_tension or "
+            "bounds that exclude zero."
+        )
+    for near in references:
+        statics = request.statics(movement, near)
+        if (x := _self_stress(statics, statics.scaled(near), report)) is not None:
+            return statics, x
+    statics = request.statics(movement, references[0])
+    raise verdict.blame_prestress(statics, statics.scaled(statics.kept))
+
+
+def _hold(statics: Statics, near: Floats, objective: str, report: Report) -> Floats:
+    equations, costs = statics.equations, statics.lengths[statics.unknown] ** 2
     start = _unbounded(statics, statics.scaled(near), report)
     inside = np.array_equal(start, statics.box.clip(start))
     if not len(start) or (objective == "nearest" and inside):
@@ -25,7 +49,6 @@ def hold(statics: Statics, wanted: Floats, objective: str, report: Report) -> Fl
         if objective == "nearest":
             x = choice.nearest(equations, statics.box, statics.scaled(near), start, report)
         else:
-            costs = statics.lengths[statics.unknown] ** 2
             x = choice.cheapest(equations, statics.box, costs, start, report)
         if x is not None and statics.balances(x):
             return x
@@ -33,29 +56,20 @@ def hold(statics: Statics, wanted: Floats, objective: str, report: Report) -> Fl
         start = least_miss(equations, statics.box, start, report)
         if equations.miss(start) > 1e-6 * np.linalg.norm(start):
             break
+    close = equations.miss(start) <= 1e-5 * np.linalg.norm(start)
+    if close and objective == "nearest":
+        for x in choice.yielding(equations, statics.box, statics.scaled(near), start, report):
+            if statics.balances(x):
+                return x
+    if close or len(start) <= _FEW:
+        x = choice.vertex(equations, statics.box, costs)
+        if x is not None and statics.balances(x):
+            return x
     if statics.balances(start):
-        raise _unfinished(statics, start)
+        return start
+    if not statics.forced:
+        raise verdict.blame_prestress(statics, start)
     raise verdict.blame_bounds(statics, start, statics.scaled(example))
-
-
-def prestress(
-    network: Network, loads: Floats, lower: Floats, upper: Floats, wanted: Floats, report: Report
-) -> tuple[Statics, Floats]:
-    """Return the self-stress nearest to ``wanted`` or, if that is zero, any within the bounds."""
-    references = [wanted]
-    if not wanted.any():
-        references = [np.where(upper > 0, 1.0, -1.0)]
-        if (either := (lower < 0) & (upper > 0)).any():
-            # By symmetry every self-stress may be orthogonal to a uniform q.
-            uneven = np.random.default_rng(0).standard_normal(len(wanted))
-            references += [np.where(either, sign * uneven, references[0]) for sign in (1, -1)]
-    for near in references:
-        statics = Statics(network, loads, lower, upper, near)
-        x = _self_stress(statics, statics.scaled(near), report)
-        if x is not None:
-            return statics, x
-    statics = Statics(network, loads, lower, upper, references[0])
-    raise verdict.blame_prestress(statics, statics.scaled(statics.kept))
 
 
 def _self_stress(statics: Statics, near: Floats, report: Report) -> Floats | None:
@@ -64,9 +78,10 @@ def _self_stress(statics: Statics, near: Floats, report: Report) -> Floats | Non
     x = statics.equations.project(near, np.ones(len(near)))
     if np.linalg.norm(x) > least and not np.array_equal(x, box.clip(x)):
         found = choice.nearest(statics.equations, box, near, x, report)
-        if found is None:
-            raise _unfinished(statics, 0 * x)
-        x = found
+        if found is not None and np.linalg.norm(found) <= least:
+            return None
+        tries = choice.yielding(statics.equations, box, near, x, report)
+        x = next(filter(statics.balances, chain([] if found is None else [found], tries)), 0 * x)
     return x if np.linalg.norm(x) > least > 0 and statics.balances(x) else None
 
 
@@ -89,11 +104,3 @@ def _unbounded(statics: Statics, near: Floats, report: Report) -> Floats:
         free = statics.rescale_to(box.clip(free), free)
         best = least_miss(equations, statics.box, free, report)
     raise verdict.blame_geometry(statics, best, free)
-
-
-def _unfinished(statics: Statics, x: Floats) -> ConvergenceError:
-    return ConvergenceError(
-        "The best force densities within the bounds were not found: the shape leaves them almost "
-        "no room. Widen the bounds, or let the shape move a little with fit_form.",
-        state=statics.form(x, check=False, method="least squares"),
-    )

@@ -5,15 +5,18 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridform.errors import InputError, suggest
-from gridform.form.inverse.bounds import Bounds, as_bounds, as_densities, as_limits
-from gridform.form.inverse.search import hold, prestress
-from gridform.form.inverse.statics import Statics
-from gridform.geometry.loading import nodal_loads
-from gridform.model.arrays import Floats
+from gridform.errors import EquilibriumError, InputError, suggest
+from gridform.form.inverse.bounds import Bounds, as_bounds, as_densities
+from gridform.form.inverse.drawing import ROUNDING, Held, hold_nearby, revived
+from gridform.form.inverse.interior import Report
+from gridform.form.inverse.request import Request
+from gridform.form.inverse.search import solve_exactly
+from gridform.form.inverse.verdict import advise_tolerance
+from gridform.geometry.loading import Loading
+from gridform.model.arrays import as_number
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.loads import Loads
-from gridform.model.network import Network, require_lengths, require_network
+from gridform.model.network import Network, require_network
 from gridform.model.progress import Progress, ProgressCallback, as_callback
 
 _OBJECTIVES = ("nearest", "load_path")
@@ -27,12 +30,14 @@ def solve_force_densities(
     bounds: Bounds | None = None,
     min_tension: ArrayLike | None = None,
     objective: Literal["nearest", "load_path"] = "nearest",
+    tolerance: float = ROUNDING,
     progress: ProgressCallback | None = None,
 ) -> Equilibrium:
     """Find force densities that hold the net as it stands, with no artificial forces.
 
     Args:
-        network: The net in the shape to keep. A quad net usually needs ``braced()`` first.
+        network: The net in the shape to keep. A quad net usually needs ``braced()`` first. A
+            tensegrity needs no supports.
         loads: Nodal forces, loads that follow the shape, or a list of these. With none, the
             result is a prestress.
         q: The force densities to stay near: one number, one per member, or one per member of
@@ -44,14 +49,18 @@ def solve_force_densities(
             whose bounds allow tension; in one value per member, ``-inf`` means no limit.
         objective: Which of many solutions to take: ``"nearest"`` has the least Σ (q − given q)²,
             and ``"load_path"`` the least Σ |q| L².
+        tolerance: How far a node may move, as a share of ``network.size``, if no q holds the
+            shape exactly as drawn. With 0, no other shape is sought.
         progress: Called after each step of an iteration.
 
     Returns:
-        The form; ``self_stress_count`` and ``unique`` say whether other q would hold it too.
+        The form; ``self_stress_count`` and ``unique`` say whether other q would hold it too,
+        and ``movement`` how its nodes differ from those given.
 
     Raises:
         EquilibriumError: No q within the bounds holds the shape. ``imbalance`` is the least
             ‖A q − p‖ / ‖p‖, ``nodes`` are the worst nodes, and ``state`` has that q.
+            The message gives a tolerance that would do, if one was found.
     """
     require_network(network)
     if not isinstance(objective, str) or objective not in _OBJECTIVES:
@@ -59,29 +68,42 @@ def solve_force_densities(
             f"There is no objective {objective!r}. {suggest(str(objective), _OBJECTIVES)}"
         )
     lower, upper = as_bounds(network, bounds)
-    if min_tension is not None:
-        lower = _with_tension(network, lower, upper, min_tension)
-    forces = nodal_loads(network, loads)
-    wanted = np.zeros(len(lower)) if q is None else as_densities(network, q)
-    log = _Log(as_callback(progress))
-    statics = Statics(network, forces, lower, upper, wanted)
-    if not statics.may_rest:
-        x = hold(statics, wanted, objective, log)
-    elif objective == "nearest":
-        statics, x = prestress(network, forces, lower, upper, wanted, log)
-    else:
+    tolerance = as_number(tolerance, "tolerance")
+    if not 0 <= tolerance < 1:
         raise InputError(
-            "With no loads the least load path is no force at all. Give loads, a min_tension or "
-            "bounds that exclude zero."
+            f"tolerance is a share of the model's size, from 0 to below 1, not {tolerance:g}."
         )
-    form = statics.form(
-        x,
-        method="interior point" if log.errors else "projection",
+    wanted = np.zeros(len(lower)) if q is None else as_densities(network, q)
+    loading = Loading(network, loads)
+    request = Request(network, loading, lower, upper, min_tension, wanted, objective)
+    log = _Log(as_callback(progress))
+    held = _held(request, tolerance, log)
+    method = "interior point" if log.errors else "projection"
+    form = held.statics.form(
+        held.x,
+        method="least movement" if held.movement.any() else method,
         history=np.array(log.errors),
-        self_stress_count=statics.self_stress_count(),
+        self_stress_count=held.statics.self_stress_count(),
+        movement=held.statics.network.nodes - network.nodes,
     )
     log.finish(form.residual)
     return form
+
+
+def _held(request: Request, tolerance: float, report: Report) -> Held:
+    """Hold the drawing itself or, failing that, a shape within the tolerance."""
+    network = request.network
+    try:
+        exact = Held(*solve_exactly(request, None, report), np.zeros(network.nodes.shape))
+    except EquilibriumError as error:
+        if not tolerance:
+            raise
+        nearby = hold_nearby(request, tolerance, report)
+        if isinstance(nearby, Held):
+            return nearby
+        advise_tolerance(error, nearby, network.size)
+        raise
+    return revived(request, exact, tolerance, report)
 
 
 class _Log:
@@ -102,20 +124,3 @@ class _Log:
     def _tell(self, fraction: float, error: float) -> None:
         self._fraction = fraction
         self._progress(Progress("force densities", len(self.errors), fraction, error))
-
-
-def _with_tension(network: Network, lower: Floats, upper: Floats, tension: ArrayLike) -> Floats:
-    """Return the lower bounds, raised to give the least tension."""
-    least = as_limits(network, tension, "min_tension", -np.inf) / require_lengths(network)
-    if np.ndim(tension) == 0:
-        exempt = (lower == upper) | (upper <= 0) & (least >= 0)
-        if exempt.all() and (least > 0).any():
-            raise InputError("min_tension applies to no member: all are pinned or in compression.")
-        least[exempt] = -np.inf
-    if (crossed := np.flatnonzero(least > upper)).size:
-        raise InputError(
-            f"min_tension needs q = {least[crossed[0]]:g}, above the upper bound of "
-            f"{upper[crossed[0]]:g}, at {network.name_members(crossed)}.",
-            members=crossed,
-        )
-    return np.maximum(lower, least)

@@ -39,30 +39,32 @@ class Statics:
     def __init__(
         self, network: Network, loads: Floats, lower: Floats, upper: Floats, wanted: Floats
     ) -> None:
-        self.network, self.loads = network, loads
+        self.network, self.loads, self.lower, self.upper = network, loads, lower, upper
         self.lengths = require_lengths(network)
-        self._typical = float(np.sqrt(np.mean(self.lengths**2))) if len(wanted) else 1.0
-        noise = _EPSILON * max(1.0, 0.5 * np.abs(network.nodes).max() / self._typical)
-        matrix = equilibrium_matrix(network) / self._typical
+        self.typical = float(np.sqrt(np.mean(self.lengths**2))) if len(wanted) else 1.0
+        noise = _EPSILON * max(1.0, 0.5 * np.abs(network.nodes).max() / self.typical)
+        matrix = equilibrium_matrix(network) / self.typical
         self.acting = abs(matrix).sum(axis=0) > 8 * noise
         self.unknown = self.acting & (lower < upper)
         self.pinned = self.acting & ~self.unknown
         self.free_loads = np.where(network.fixed, 0.0, loads)
         self.kept = np.clip(wanted, lower, upper)
-        rhs = loads[~network.fixed] / self._typical - matrix @ np.where(
-            self.unknown, 0.0, self.kept
-        )
+        rhs = loads[~network.fixed] / self.typical - matrix @ np.where(self.unknown, 0.0, self.kept)
         self.equations = Equations(matrix[:, self.unknown], rhs, noise)
         self._limits = lower[self.unknown], upper[self.unknown]
         self.unit = 1.0
         self.rescale_to(self.kept[self.unknown], rhs)
 
     @property
+    def forced(self) -> bool:
+        """Whether loads or pinned members act on the unknown ones."""
+        return bool(self.free_loads.any() or self.kept[self.pinned].any())
+
+    @property
     def may_rest(self) -> bool:
         """Whether no force at all is a solution, so that it is a prestress that is wanted."""
         lower, upper = self._limits
-        forced = self.free_loads.any() or self.kept[self.pinned].any()
-        return bool(len(lower) and not forced and (lower <= 0).all() and (upper >= 0).all())
+        return bool(len(lower) and not self.forced and (lower <= 0).all() and (upper >= 0).all())
 
     @property
     def box(self) -> Box:
@@ -72,7 +74,7 @@ class Statics:
 
     def rescale_to(self, typical: Floats, x: Floats) -> Floats:
         """Change the unit so that ``typical`` is of order one, and return x in the new unit."""
-        size = max(_rms(typical), _rms(self.equations.rhs))
+        size = max(rms(typical), rms(self.equations.rhs))
         # A power of two keeps a q that lies on its bound exactly there.
         power = 2.0 ** round(float(np.log2(size))) if size > 1e-100 else 1.0
         self.unit *= power
@@ -119,12 +121,12 @@ class Statics:
         )
         return bool(not load or np.linalg.norm(misses) <= allowed)
 
-    def self_stress_count(self) -> int:
+    def self_stress_count(self, tolerance: float = RANK_TOLERANCE) -> int:
         """Count the independent ways in which the unknown q can change with no load."""
-        cosines = self.equations.matrix * (self._typical / self.lengths[self.unknown])
+        cosines = self.equations.matrix * (self.typical / self.lengths[self.unknown])
         if not cosines.shape[1]:
             return 0
-        tolerance = max(RANK_TOLERANCE, 10 * self.equations.noise)
+        tolerance = max(tolerance, 10 * self.equations.noise)
         return cosines.shape[1] - rank(cosines, tolerance=tolerance, scale=1.0)
 
     def form(self, x: Floats, **details: Any) -> Equilibrium:
@@ -132,5 +134,6 @@ class Statics:
         return checked_equilibrium(self.network, self.densities(x), self.loads.copy(), **details)
 
 
-def _rms(values: Floats) -> float:
+def rms(values: Floats) -> float:
+    """Return the root mean square, or zero if there are no values."""
     return float(np.sqrt(np.mean(values**2))) if values.size else 0.0

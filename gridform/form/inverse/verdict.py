@@ -2,23 +2,25 @@
 
 import numpy as np
 
-from gridform.errors import EquilibriumError
+from gridform.errors import EquilibriumError, GridformError
 from gridform.form.inverse.statics import Statics
 from gridform.model.arrays import Floats
 from gridform.model.network import Network
 
 _FIT = "let the shape move a little with fit_form"
+# Beyond this share of its size, a moved shape is another design.
+_FARTHEST = 0.1
 
 
 def blame_geometry(statics: Statics, x: Floats, unbounded: Floats) -> EquilibriumError:
     """No q of any sign or size will do. ``x`` is the best within the bounds."""
+    if adrift := _resultant(statics):
+        return _error(statics, x, adrift)
     if statics.pinned.any() and _holds_unpinned(statics):
         return blame_bounds(statics, x, None)
     best, free = (statics.imbalance(statics.densities(each)) for each in (x, unbounded))
     aside = f" Without the bounds it would be {_percent(free)}." if best > 1.01 * free else ""
     advice = f"{_bracing(statics.network)}, or {_FIT}."
-    if best < 1e-4:
-        advice += " So small an imbalance suggests rounded coordinates, which fit_form will mend."
     return _error(statics, x, f"The cause is the geometry: no bounds would help.{aside} {advice}")
 
 
@@ -38,7 +40,7 @@ def blame_bounds(statics: Statics, x: Floats, unbounded: Floats | None) -> Equil
 
 
 def blame_prestress(statics: Statics, x: Floats) -> EquilibriumError:
-    """The net is unloaded and only q = 0 was found. ``x`` is the q that was wanted."""
+    """The net is unloaded and only q = 0 was found. ``x`` is the q to show."""
     if states := statics.self_stress_count():
         cause = (
             f"It has {states} state{'s' * (states != 1)} of self-stress, but none within the "
@@ -53,9 +55,41 @@ def blame_prestress(statics: Statics, x: Floats) -> EquilibriumError:
     return _error(statics, x, f"{cause}, or {_FIT}.", "No prestress holds this unloaded shape")
 
 
+def advise_tolerance(error: GridformError, movement: float, size: float) -> None:
+    """Add the tolerance that allows ``movement``, which is known to give a shape that is held."""
+    share = movement / size
+    if 0 < share <= _FARTHEST:
+        step = 10.0 ** (np.floor(np.log10(share)) - 1)
+        advice = (
+            f"Moving no node by more than {movement:.2g} gives a shape that can be held: "
+            f"tolerance={step * np.ceil(1.01 * share / step):.2g} allows that."
+        )
+    else:
+        advice = "No shape near this one was found that a wider tolerance would allow."
+    error.args = (f"{error} {advice}",)
+
+
+def _resultant(statics: Statics) -> str:
+    """Describe loads that would set a net without supports in motion."""
+    network, loads = statics.network, statics.loads
+    if network.fixed.any():
+        return ""
+    force = np.linalg.norm(loads.sum(axis=0))
+    moment = np.linalg.norm(np.cross(network.nodes - network.nodes.mean(axis=0), loads).sum(axis=0))
+    if max(force, moment / (network.size or 1.0)) <= 1e-6 * np.abs(loads).sum():
+        return ""
+    return (
+        f"The net has no supports, and its loads leave a force of {force:.3g} and a moment of "
+        f"{moment:.3g}. Fix some nodes, or give no loads to find a prestress."
+    )
+
+
 def _holds_unpinned(statics: Statics) -> bool:
     unlimited = np.full(len(statics.kept), np.inf)
     loose = Statics(statics.network, statics.loads, -unlimited, unlimited, statics.kept)
+    if not loose.forced:
+        # q = 0 would balance, but holds nothing.
+        return loose.self_stress_count() > 0
     near = loose.scaled(loose.kept)
     return loose.balances(loose.equations.project(near, np.ones(len(near))))
 

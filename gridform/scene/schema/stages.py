@@ -124,6 +124,8 @@ class Hold(_Inverse):
     """Nodes to move by hand first."""
     ring: Selector | None = None
     """Supports of the stage before, first slid into a ring that suits them: `funicular_ring`."""
+    tolerance: Annotated[float, Field(ge=0, lt=1)] = 1e-7
+    """How far a node may move, as a share of the model's size, if the shape cannot be held."""
 
     def prepare(self, setting: Setting) -> Solver:
         """Check the stage."""
@@ -148,10 +150,12 @@ class Hold(_Inverse):
                     bounds=bounds(q, before),
                     min_tension=tension,
                     objective=self.objective,
+                    tolerance=self.tolerance,
                     progress=progress,
                 )
             except EquilibriumError as error:
-                error.args = (f"{error} In a scene these are brace = true, and a [fit] table.",)
+                keys = "brace = true, a [fit] table, and tolerance in [hold]"
+                error.args = (f"{error} In a scene these are {keys}.",)
                 raise
 
         return solve
