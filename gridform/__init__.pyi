@@ -33,6 +33,7 @@ from .form import (
     FlatQuads,
     Force,
     GaussianCurvature,
+    Height,
     Length,
     MeanCurvature,
     OnCurve,
@@ -41,6 +42,7 @@ from .form import (
     OnPlane,
     OnSurface,
     RestLength,
+    Sag,
     find_form,
 )
 from .form.fit import ForceAim, LengthAim, LoadPathAim, ReactionAim, fit_form
@@ -121,6 +123,7 @@ __all__ = [
     "ForceMethod",
     "GaussianCurvature",
     "GridformError",
+    "Height",
     "Influence",
     "InputError",
     "Kinematics",
@@ -156,6 +159,7 @@ __all__ = [
     "Result",
     "Roller",
     "Rotation",
+    "Sag",
     "Scene",
     "Section",
     "SelfWeight",

@@ -13,6 +13,7 @@ from gridform.form.constraints.positions import (
     OnPlane,
     OnSurface,
 )
+from gridform.form.constraints.scaling import Height, Sag
 from gridform.form.forward import find_form
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "FlatQuads",
     "Force",
     "GaussianCurvature",
+    "Height",
     "Length",
     "MeanCurvature",
     "OnCurve",
@@ -33,5 +35,6 @@ __all__ = [
     "OnPlane",
     "OnSurface",
     "RestLength",
+    "Sag",
     "find_form",
 ]

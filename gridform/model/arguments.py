@@ -9,6 +9,8 @@ from typing import Annotated, Any
 
 from numpy.typing import ArrayLike
 
+from gridform.model.labels import Selection
+
 
 class Holds(Enum):
     """The marks behind the annotations below."""
@@ -19,6 +21,7 @@ class Holds(Enum):
     POINTS = auto()
     TWO_SHARES = auto()
     FORMULA = auto()
+    NODES = auto()
     NUMBER_EACH_OR_FORMULA = auto()
 
 
@@ -37,6 +40,8 @@ OneVector = Annotated[ArrayLike, Holds.ONE_VECTOR]
 """One vector, however many things are chosen."""
 Points = Annotated[ArrayLike, Holds.POINTS]
 """Any number of points, (k, 3)."""
+FurtherNodes = Annotated[Selection, Holds.NODES]
+"""Chosen nodes, beside the things that the class acts on."""
 TwoShares = Annotated[ArrayLike, Holds.TWO_SHARES]
 """Two numbers from 0 to 1."""
 NumberEachOrFormula = Annotated[Any, Holds.NUMBER_EACH_OR_FORMULA]

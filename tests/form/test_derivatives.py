@@ -25,6 +25,9 @@ CONDITIONS = [
     gf.Force(2.0),
     gf.RestLength(0.5, 10.0),
     gf.EqualLength(),
+    gf.Sag(0.1, np.arange(2, 30, 6)),
+    gf.Sag(0.1, np.arange(2, 30, 6), ends=[14]),
+    gf.Height(0.2, [14], "u"),
 ]
 
 

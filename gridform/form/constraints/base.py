@@ -1,18 +1,23 @@
 """What every condition gives the solvers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
-from gridform.model.arrays import Floats, Indices, Mask, listing
+from gridform.model.arrays import Floats, Indices, Mask, as_values, listing
 from gridform.model.labels import Selection
 from gridform.model.network import Network
 
 EPSILON = float(np.finfo(float).eps)
+
+Response = Callable[[Floats], Floats]
+"""From forces (n, 3) to the movement (n, 3) that they cause in the net as it stands."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +87,8 @@ class Equations(ABC):
     shapes_surface = False
     q_spread: sp.csr_array | None = None
     """For conditions on members, the (m, k) matrix that turns multipliers into changes of q."""
+    members: Indices
+    """For conditions on members, those whose q changes."""
 
     def __init__(self, frame: Frame, items: Indices, nodes: Indices) -> None:
         """``items`` (k,) and ``nodes`` (k, s) say where each equation acts."""
@@ -98,6 +105,14 @@ class Equations(ABC):
     def project(self, positions: Floats) -> Floats:
         """Move nodes to where the condition holds, if that is simple, as a start."""
         return positions
+
+    def better_q(self, positions: Floats, q: Floats, response: Response) -> Floats:
+        """For conditions on members, return a q for ``members`` that would come nearer."""
+        return q[self.members]
+
+    def shortfall(self, positions: Floats, row: int) -> str:
+        """Say how near an equation came in the best shape found, and what to ask for."""
+        return ""
 
     def flaw(self, positions: Floats) -> tuple[str, Indices] | None:
         """Say why, and at which nodes, a solution of the equations misses the condition's point."""
@@ -120,6 +135,27 @@ def chosen_nodes(frame: Frame, nodes: Selection | None) -> Indices:
     if nodes is None:
         return np.flatnonzero(~frame.network.fixed.all(axis=1))
     return distinct(frame.network.select_nodes(nodes), frame.network, "node")
+
+
+def chosen_members(frame: Frame, members: Selection | None) -> Indices:
+    """Return the selected members, or every member that can move."""
+    network = frame.network
+    if members is None:
+        movable = frame.free[network.edges].any(axis=(1, 2))
+        return distinct(np.flatnonzero(movable), network, "member")
+    return distinct(network.select_members(members), network, "member")
+
+
+def member_values(
+    frame: Frame, value: ArrayLike, chosen: Indices, what: str, positive: bool
+) -> Floats:
+    """Take one number, one for each chosen member, or one for every member of the net."""
+    network = frame.network
+    if np.iterable(value) and len(chosen) != len(value) == len(network.edges):
+        value = as_values(value, len(network.edges), what, network.name_members)[chosen]
+    return as_values(
+        value, len(chosen), what, lambda rows: network.name_members(chosen[rows]), positive=positive
+    )
 
 
 def distinct(indices: Indices, network: Network, noun: str) -> Indices:

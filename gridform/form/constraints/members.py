@@ -4,15 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
-from gridform.form.constraints.base import Constraint, Equations, Frame, Reading, Slopes, distinct
+from gridform.form.constraints.base import (
+    Constraint,
+    Equations,
+    Frame,
+    Reading,
+    Response,
+    Slopes,
+    chosen_members,
+    member_values,
+)
 from gridform.geometry.differences import coordinates_of, scatter_blocks
 from gridform.model.arguments import (
     NumberEach,
 )
-from gridform.model.arrays import Floats, Indices, as_values, row_norms, unit_rows
+from gridform.model.arrays import Floats, Indices, row_norms, unit_rows
 from gridform.model.labels import Selection
 
 
@@ -67,7 +75,7 @@ class MemberEquations(Equations):
         by_q = sp.diags_array(per_force * row_norms(spans)) @ self._pick
         return Slopes(self._combine @ by_position, by_q=self._combine @ by_q)
 
-    def better_q(self, positions: Floats, q: Floats) -> Floats:
+    def better_q(self, positions: Floats, q: Floats, response: Response) -> Floats:
         """Scale each member's q by how far its length or force is off."""
         per_length, per_force, constant = self._terms
         own, lengths = q[self.members], row_norms(self._spans(positions))
@@ -79,31 +87,8 @@ class MemberEquations(Equations):
             better = -constant / (per_force * lengths)
         return np.where(np.isfinite(better), better, own)
 
-    def multipliers_for(self, change: Floats) -> Floats:
-        """Return the multipliers that make this change of every member's q."""
-        own = change[self.members]
-        return np.cumsum(own)[:-1] if self._equal else own
-
     def _spans(self, positions: Floats) -> Floats:
         return positions[self._ends[:, 1]] - positions[self._ends[:, 0]]
-
-
-def _chosen(frame: Frame, members: Selection | None) -> Indices:
-    network = frame.network
-    if members is None:
-        movable = frame.free[network.edges].any(axis=(1, 2))
-        return distinct(np.flatnonzero(movable), network, "member")
-    return distinct(network.select_members(members), network, "member")
-
-
-def _values(frame: Frame, value: ArrayLike, chosen: Indices, what: str, positive: bool) -> Floats:
-    """Take one number, one for each chosen member, or one for every member of the net."""
-    network = frame.network
-    if np.iterable(value) and len(chosen) != len(value) == len(network.edges):
-        value = as_values(value, len(network.edges), what, network.name_members)[chosen]
-    return as_values(
-        value, len(chosen), what, lambda rows: network.name_members(chosen[rows]), positive=positive
-    )
 
 
 def _compliance(frame: Frame, chosen: Indices) -> float:
@@ -124,8 +109,8 @@ class Length(Constraint):
     members: Selection | None = None
 
     def _bind(self, frame: Frame) -> Equations:
-        chosen = _chosen(frame, self.members)
-        length = _values(frame, self.length, chosen, "length", positive=True)
+        chosen = chosen_members(frame, self.members)
+        length = member_values(frame, self.length, chosen, "length", positive=True)
         return MemberEquations(frame, chosen, per_length=-1.0, constant=length)
 
 
@@ -142,8 +127,8 @@ class Force(Constraint):
     members: Selection | None = None
 
     def _bind(self, frame: Frame) -> Equations:
-        chosen = _chosen(frame, self.members)
-        force = _values(frame, self.force, chosen, "force", positive=False)
+        chosen = chosen_members(frame, self.members)
+        force = member_values(frame, self.force, chosen, "force", positive=False)
         scale = _compliance(frame, chosen)
         return MemberEquations(frame, chosen, per_force=scale, constant=-scale * force)
 
@@ -163,9 +148,9 @@ class RestLength(Constraint):
     members: Selection | None = None
 
     def _bind(self, frame: Frame) -> Equations:
-        chosen = _chosen(frame, self.members)
-        rest = _values(frame, self.rest_length, chosen, "rest_length", positive=True)
-        stretch = rest / _values(frame, self.EA, chosen, "EA", positive=True)
+        chosen = chosen_members(frame, self.members)
+        rest = member_values(frame, self.rest_length, chosen, "rest_length", positive=True)
+        stretch = rest / member_values(frame, self.EA, chosen, "EA", positive=True)
         return MemberEquations(frame, chosen, per_length=-1.0, per_force=stretch, constant=rest)
 
 
@@ -180,7 +165,9 @@ class EqualLength(Constraint):
     members: Selection | None = None
 
     def _bind(self, frame: Frame) -> Equations:
-        return MemberEquations(frame, _chosen(frame, self.members), per_length=-1.0, equal=True)
+        return MemberEquations(
+            frame, chosen_members(frame, self.members), per_length=-1.0, equal=True
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,7 +181,7 @@ class EqualForce(Constraint):
     members: Selection | None = None
 
     def _bind(self, frame: Frame) -> Equations:
-        chosen = _chosen(frame, self.members)
+        chosen = chosen_members(frame, self.members)
         first, second = frame.network.edges[chosen].T
         forces = frame.q[chosen] * row_norms(frame.plain[second] - frame.plain[first])
         return Force(forces.mean(), chosen)._bind(frame)

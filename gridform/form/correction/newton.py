@@ -46,6 +46,7 @@ class Newton:
         start = self._balanced(
             positions, np.zeros(self._system.count) if multipliers is None else multipliers
         )
+        self._tracker.offer(start)
         return self._iterate(start, 0.0, _DIRECT_STEPS, keep_signs=tuned)[0]
 
     def stiffening(self, plain: Floats) -> State:

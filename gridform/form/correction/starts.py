@@ -106,31 +106,30 @@ def _ruled(system: System, drawn: Floats) -> Floats:
 
 def _retuned(system: System, positions: Floats) -> tuple[Floats, Floats] | None:
     """Alternate plain solves with scaling each q by how far its member is off (after Schek)."""
-    pairs = zip(system.conditions, system.rows, strict=True)
-    tuned = [(each, rows) for each, rows in pairs if isinstance(each, MemberEquations)]
+    tuned = [each for each in system.conditions if each.q_spread is not None]
     if not tuned:
         return None
     network, q = system.frame.network, system.frame.q.copy()
-    drift = np.ones(len(q))
+    drift, momentum = np.ones(len(q)), np.zeros(len(q))
+    for each in tuned:
+        if isinstance(each, MemberEquations):
+            momentum[each.members] = 0.85
+    factor = ForceDensityFactor(network, q)
     for _ in range(_RETUNING_STEPS):
         last = q.copy()
-        for condition, _ in tuned:
-            q[condition.members] = condition.better_q(positions, q)
+        for each in tuned:
+            q[each.members] = each.better_q(positions, q, factor.solve)
         ratio = q / last
         if np.allclose(ratio[last != 0], 1, rtol=1e-4):
             break
-        # Momentum, since the overall level of tension responds slowly.
-        drift = np.where(ratio > 0, np.clip(ratio * drift**0.85, 0.5, 2.0), 1.0)
+        drift = np.where(ratio > 0, np.clip(ratio * drift**momentum, 0.5, 2.0), 1.0)
         q = np.where(ratio > 0, last * drift, q)
         try:
             factor = ForceDensityFactor(network, q)
         except GridformError:
             return None
         positions = factor.shape(positions, system.loading.at(positions))
-    multipliers = np.zeros(system.count)
-    for condition, rows in tuned:
-        multipliers[rows] = condition.multipliers_for(q - system.frame.q)
-    return positions, multipliers
+    return positions, system.multipliers_for(q)
 
 
 def _bulged(system: System, factor: ForceDensityFactor, positions: Floats, side: float) -> Floats:

@@ -80,6 +80,16 @@ def _unmet(system: System, tracker: Tracker) -> ConvergenceError:
     misses = np.nan_to_num(best.misses, nan=np.inf)
     order = np.argsort(-misses, kind="stable")
     names, nodes = system.places(order[: np.count_nonzero(misses >= misses.max() / 10)])
+    for each, rows in zip(system.conditions, system.rows, strict=True):
+        if rows.start <= order[0] < rows.stop and (
+            shortfall := each.shortfall(best.positions, order[0] - rows.start)
+        ):
+            return _failure(
+                system,
+                tracker,
+                f"{each.place(order[:1] - rows.start)} cannot be met. {shortfall}",
+                nodes,
+            )
     message = (
         f"No shape was found that meets {' together with '.join(names)}: the best of "
         f"{len(tracker.history)} steps is off by {best.error:.1e} (relative). The conditions may "

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from gridform.form.constraints.base import Constraint, Equations, Frame
 from gridform.form.laplacian import node_sums, pull_matrix
 from gridform.geometry.differences import coordinates_of, scatter_blocks
 from gridform.geometry.loading import Loading
+from gridform.linalg import factorize
 from gridform.model.arrays import Floats, Indices, row_norms
 from gridform.model.equilibrium import ConditionResult, Equilibrium
 
@@ -69,6 +71,14 @@ def bind(constraints: Sequence[Constraint], frame: Frame) -> list[Equations]:
     return bound
 
 
+def least_squares(rows: sp.sparray, target: Floats, damping: float) -> Floats:
+    """Return the weights with which some rows add up nearest to ``target``."""
+    gram = rows @ rows.T
+    diagonal = gram.diagonal()
+    gram += sp.diags_array(np.where(diagonal > 0, damping * diagonal, 1.0))
+    return factorize(gram, definite=True, check=False).solve(rows @ target)
+
+
 class System:
     """All equations of one solve, with the multipliers of its conditions end to end."""
 
@@ -109,6 +119,20 @@ class System:
             if condition.q_spread is not None:
                 change += condition.q_spread @ multipliers[rows]
         return change
+
+    def multipliers_for(self, q: Floats) -> Floats:
+        """Return the multipliers that come nearest to giving these force densities."""
+        return least_squares(self.q_spread.T, q - self.frame.q, 1e-13)
+
+    @cached_property
+    def q_spread(self) -> sp.csr_array:
+        """The (m, k) matrix that turns all the multipliers into changes of q."""
+        count = len(self.frame.q)
+        parts = [
+            sp.csr_array((count, len(each.items))) if each.q_spread is None else each.q_spread
+            for each in self.conditions
+        ]
+        return sp.hstack([sp.csr_array((count, 0)), *parts], format="csr")
 
     def solved(self, state: State) -> bool:
         """Whether a state meets every equation, with a margin below the final check."""

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from gridform import form
+from gridform.model.arguments import Holds
 from gridform.model.network import Network
-from gridform.scene.places import Places
+from gridform.scene.places import SELECTORS, Kind, Places
+from gridform.scene.schema.base import Selector
 from gridform.scene.schema.derived import DerivedKeys, by_type
 from gridform.scene.schema.geometry import Shape, Sources
 
@@ -25,12 +27,18 @@ CONDITIONS: dict[str, type] = {
     "rest_length": form.RestLength,
     "equal_length": form.EqualLength,
     "equal_force": form.EqualForce,
+    "sag": form.Sag,
+    "height": form.Height,
 }
 """The class of each ``type``."""
 
 
 class _Condition(DerivedKeys):
-    key_types: ClassVar[Mapping[Any, Any]] = {**DerivedKeys.key_types, Network: Shape}
+    key_types: ClassVar[Mapping[Any, Any]] = {
+        **DerivedKeys.key_types,
+        Network: Shape,
+        Holds.NODES: Selector,
+    }
     default_groups: ClassVar[Mapping[str, str]] = {
         "nodes": "free",
         "members": "free",
@@ -42,11 +50,19 @@ class _Condition(DerivedKeys):
             name: value.build(sources) if isinstance(value, Shape) else value
             for name, value in self.arguments(places).items()
         }
+        for key, kind in self._further_selectors().items():
+            with self.blame(key):
+                arguments[key] = places.select(kind, getattr(self, key))
         if "faces" not in self.model_fields_set:
             # Left to itself, a condition takes the faces that it suits, such as the quads.
             arguments.pop("faces", None)
         with self.blame():
             return self.makes(**arguments)
+
+    def _further_selectors(self) -> dict[str, Kind]:
+        """Return the selectors beside the first, which is the one that values refer to."""
+        own = [(key, kind) for key, kind in SELECTORS.items() if key in type(self).model_fields]
+        return dict(own[1:]) | ({"ends": "node"} if getattr(self, "ends", None) else {})
 
 
 if TYPE_CHECKING:
