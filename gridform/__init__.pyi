@@ -51,6 +51,9 @@ from .geometry import Curvature, curvature, nodal_loads
 from .geometry.building.adding import add_hangers, add_masts, add_members, add_ring, add_spokes
 from .geometry.building.cladding import add_faces
 from .geometry.building.joining import join, mirror, repeat
+from .geometry.meshing.edges import Arc, Circle, Polyline, Spline
+from .geometry.meshing.outlines import mesh_outline
+from .geometry.meshing.subdivision import subdivide
 from .interactive.shaping import live
 from .interactive.showing import show
 from .io import (
@@ -97,12 +100,14 @@ from .sweeps.sweeping import sweep
 
 __version__: str
 __all__ = [
+    "Arc",
     "AtHeight",
     "AtPoint",
     "BeamForces",
     "Buckling",
     "Check",
     "Checks",
+    "Circle",
     "Combination",
     "ConditionResult",
     "Constraint",
@@ -147,6 +152,7 @@ __all__ = [
     "OnSurface",
     "OwnWeight",
     "PointLoad",
+    "Polyline",
     "Pressure",
     "Progress",
     "Reaction",
@@ -166,6 +172,7 @@ __all__ = [
     "Settlement",
     "SizingError",
     "Snow",
+    "Spline",
     "Spring",
     "StabilityError",
     "Structure",
@@ -197,6 +204,7 @@ __all__ = [
     "kinematics",
     "live",
     "load_result",
+    "mesh_outline",
     "mirror",
     "mohr",
     "nodal_loads",
@@ -214,6 +222,7 @@ __all__ = [
     "solve_force_densities",
     "solve_joints",
     "structures",
+    "subdivide",
     "sweep",
     "tabulate",
     "trace_path",

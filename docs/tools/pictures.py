@@ -54,7 +54,21 @@ def save(name: str, *parts: Image.Image) -> None:
     sheet.save(IMAGES / f"{name}.png", optimize=True)
 
 
+def meshes() -> Image.Image:
+    """Return the four nets of the page on meshing, in two rows."""
+    names: dict[str, Any] = {}
+    page = Path("docs/meshing.md").read_text("utf-8")
+    exec(re.findall("```python\n(.*?)```", page, re.DOTALL)[0], names)
+    sheet = Image.new("RGB", (1200, 840), "white")
+    cameras = {"sail": (0.2, -1, 1.1), "tent": (0.3, -1, 0.6), "court": (0.2, -0.6, 1)}
+    for k, (name, camera) in enumerate({**cameras, "facade": (0.35, -1, 0.2)}.items()):
+        part = view(names[name], (600, 420), camera=camera)
+        sheet.paste(part, (600 * (k % 2), 420 * (k // 2)))
+    return sheet
+
+
 def main() -> None:
+    save("meshing", meshes())
     for name, options in GALLERY.items():
         save(name, view(gf.run_scene(f"scenes/{name}.toml"), **options))
     scene = re.findall("```toml\n(.*?)```", Path("docs/tutorial.md").read_text("utf-8"), re.DOTALL)

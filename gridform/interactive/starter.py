@@ -13,8 +13,9 @@ import numpy as np
 from gridform.errors import GridformError, InputError, suggest
 from gridform.form.forward import find_form
 from gridform.geometry.loading import nodal_loads
+from gridform.interactive.outlined import read_or_mesh
 from gridform.io.atomic import write_file
-from gridform.io.reading import Reading, read_model
+from gridform.io.reading import Reading
 from gridform.model.loads import SelfWeight, SurfaceWeight
 from gridform.model.network import Network
 from gridform.scene.running import run_scene
@@ -61,8 +62,10 @@ def write_starter(
         return [f"This is the scene {name}. --example chooses from: {', '.join(scenes)}."]
     if example is not None:
         raise InputError("Give a model or --example, not both.")
-    reading = read_model(model, **options)
     geometry = {"file": _relative(model, out)} | options
+    reading, size = read_or_mesh(model, options)
+    if size is not None:
+        geometry = {f"outline.{key}": value for key, value in (geometry | {"size": size}).items()}
     if len(reading.files) > 1:
         geometry["members"] = _relative(reading.files[1], out)
     text, notes = _first_that_runs(reading, geometry, out)
@@ -93,7 +96,8 @@ def _first_that_runs(
         net = net.replace(fixed=net.nodes[:, 2] <= lowest + 1e-6 * net.size)
         notes.append("The model has no supports, so the scene fixes its lowest nodes.")
     # The scene's folder may not exist yet, and no path leads through such a folder.
-    paths = zip(("geometry.file", "geometry.members"), reading.files, strict=False)
+    keys = (f"geometry.{next(iter(geometry))}", "geometry.members")
+    paths = zip(keys, reading.files, strict=False)
     anywhere, reason = {key: path.resolve() for key, path in paths}, ""
     for choice in _choices(net, units):
         text = template.render(

@@ -126,7 +126,7 @@ def read_model(
     names = [only] if isinstance(only, str) else only
     if not isinstance(names, Sequence | None) or not all(isinstance(n, str) for n in names or ()):
         raise InputError("only must be the name of a layer or group, or a list of them.")
-    draft = _read_draft(path, Options(encoding, members, decimal, case))
+    draft = read_draft(path, Options(encoding, members, decimal, case))
     try:
         reorient(draft, up.lower(), scale)
         if names is not None:
@@ -144,7 +144,8 @@ def read_model(
     return Reading(network, files, built.weld, built.merged, FrozenMap(skipped), supports, notes)
 
 
-def _read_draft(path: Path, options: Options) -> Draft:
+def read_draft(path: Path, options: Options) -> Draft:
+    """Return what a file holds, before anything is merged."""
     suffix = path.suffix.lower()
     require_file_size(path)
     if suffix not in _READERS:

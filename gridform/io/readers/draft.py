@@ -30,6 +30,7 @@ class Options:
     members: Any = None
     decimal: str | None = None
     case: str | None = None
+    curves: bool = False
 
 
 def _no_indices() -> Indices:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +45,7 @@ def read_dxf(path: Path, options: Options) -> Draft:
     draft, data = Draft([path]), read_bytes(path)
     try:
         document, batches = _load(path, data, options.encoding, draft.notes)
-        walker = _Walker(path, document)
+        walker = _Walker(path, document, options.curves)
         with np.errstate(all="ignore"):
             found = walker.collect(document.modelspace(), (), batches)
         hidden = [each.dxf.name for each in document.layers if each.is_off() or each.is_frozen()]
@@ -106,8 +106,8 @@ def _load(
 class _Walker:
     """Gathers each block once, and then places copies of it as arrays."""
 
-    def __init__(self, path: Path, document: Any) -> None:
-        self._path, self._document = path, document
+    def __init__(self, path: Path, document: Any, curves: bool) -> None:
+        self._path, self._document, self._curves = path, document, curves
         self._blocks: dict[str, _Geometry] = {}
         self._layers: dict[str, int] = {"0": 0}
         self._placed = 0
@@ -125,7 +125,8 @@ class _Walker:
                 whole.skipped += parts[-1].skipped
                 continue
             try:
-                target, items = _items(entity, whole.skipped)
+                chords = _chords(entity) if self._curves else []
+                target, items = ("lines", chords) if chords else _items(entity, whole.skipped)
             except (LookupError, TypeError, AttributeError):
                 cause = f"the {kind} with handle {entity.dxf.handle} lacks a vertex."
                 raise fault(self._path, None, cause) from None
@@ -224,6 +225,23 @@ def _items(entity: Any, skipped: Counter[str]) -> tuple[str, list[Any]]:
         return "lines", _segments(points, [0] * len(points), entity.closed, skipped)
     skipped[_PLURALS.get(kind, f"{kind[:40]} entities")] += 1
     return "lines", []
+
+
+def _chords(entity: Any) -> list[Any]:
+    """Return a curve as many short lines, and nothing for any other entity."""
+    from ezdxf.path import make_path
+
+    kind = entity.dxftype()
+    if kind in ("ARC", "CIRCLE"):
+        points = list(entity.flattening(1e-5 * abs(entity.dxf.radius)))
+    elif kind in ("ELLIPSE", "SPLINE") or ("POLYLINE" in kind and entity.has_arc):
+        path = make_path(entity, segments=4)
+        if not (extent := path.bbox().size.magnitude if len(path) else 0):
+            return []
+        points = list((path if "POLYLINE" in kind else entity).flattening(1e-5 * extent))
+    else:
+        return []
+    return list(pairwise(points))
 
 
 def _stated(dxf: Any, *names: str) -> list[Any]:

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from gridform.errors import InputError
 from gridform.geometry.building.joining import join
 from gridform.geometry.formula import Formula
+from gridform.geometry.meshing.subdivision import subdivide
 from gridform.io.reading import read_model
 from gridform.model.arrays import Floats, Mask
 from gridform.model.labels import as_ids
@@ -29,6 +30,7 @@ from gridform.scene.schema.base import (
     Vectors,
     refusal,
 )
+from gridform.scene.schema.outline import Outline
 from gridform.scene.schema.steps import Step
 
 _Span = Annotated[list[float | str], Field(min_length=2, max_length=2)]
@@ -132,9 +134,9 @@ def _tube(points: Floats) -> Network:
 
 
 class Shape(Keys):
-    """A net, from a file, a generated grid or the scene itself."""
+    """A net, from a file, a generated grid, an outline or the scene itself."""
 
-    one_of = ("file", "grid", "nodes")
+    one_of = ("file", "grid", "outline", "nodes")
 
     file: str | None = None
     """A drawing, mesh or table, relative to the scene."""
@@ -156,6 +158,8 @@ class Shape(Keys):
     """The rows to read from tables with a `case` column."""
     grid: Grid | None = None
     """A generated quad net."""
+    outline: Outline | None = None
+    """An outline to fill with a mesh."""
     nodes: list[Point] | None = None
     """The positions of the nodes."""
     edges: list[Annotated[list[Id], Field(min_length=2, max_length=2)]] | None = None
@@ -166,6 +170,8 @@ class Shape(Keys):
     """With `nodes`: their numbers or names; by default they count from 0."""
     member_ids: list[Id] | None = None
     """With `nodes`: the members' numbers or names."""
+    subdivide: Annotated[int, Field(ge=0)] = 0
+    """How many times to halve every member and quarter every face."""
 
     @model_validator(mode="after")
     def _keys_fit_the_source(self) -> Self:
@@ -178,8 +184,17 @@ class Shape(Keys):
 
     def build(self, sources: Sources) -> Network:
         """Read or make the net."""
+        net = self._source(sources)
+        with self.blame("subdivide"):
+            return subdivide(net, self.subdivide)
+
+    def _source(self, sources: Sources) -> Network:
         if self.grid is not None:
             return self.grid.build(sources.parameters)
+        if self.outline is not None:
+            files = [sources.path(self.outline.file)] if self.outline.file is not None else []
+            sources.files += files
+            return self.outline.build(sources.parameters, *files)
         with self.blame(*["file"] * (self.file is not None)):
             return self._inline() if self.file is None else self._read(sources, self.file)
 

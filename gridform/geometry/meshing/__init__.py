@@ -1,0 +1,1 @@
+"""Nets from outlines, and finer nets from coarse ones."""

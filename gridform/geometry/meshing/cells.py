@@ -1,0 +1,59 @@
+"""The faces between members that are drawn in a plane."""
+
+import numpy as np
+
+from gridform.geometry.meshing.planar import as_polygons, cross, triangulate
+from gridform.geometry.meshing.trimming import look_up
+from gridform.linalg.graphs import connected_parts
+from gridform.model.arrays import Floats, Indices
+from gridform.model.faces import Polygons, pair_keys
+
+_MOST_SIDES = 7
+# The least share of a face in any triangle of its fan: to be a face at all, and to be as good
+# as any other fan.
+_SOUND_FAN, _GOOD_FAN = 0.02, 0.25
+
+
+def cells(flat: Floats, rim: Indices, inner: Indices) -> Polygons:
+    """Return the faces. Areas and curvature fan a face from its first corner, so that corner
+    must see all of it; a face with no such corner is left in triangles."""
+    triangles = triangulate(flat, rim, inner)
+    sides = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1).reshape(-1, 2)
+    keys = pair_keys(sides)
+    members = pair_keys(np.concatenate([rim, inner]))
+    drawn = look_up(members, np.zeros(len(members), np.intp), keys) == 0
+    hidden = np.flatnonzero(~drawn)
+    twins = hidden[np.argsort(keys[hidden], kind="stable")].reshape(-1, 2) // 3
+    count, cell_of = connected_parts(len(triangles), *twins.T)
+    owners, sides = np.repeat(cell_of, 3)[drawn].astype(np.int64), sides[drawn]
+    starts, ends = (owners << 32 | sides[:, end] for end in (0, 1))
+    following = look_up(starts, np.arange(len(sides)), ends)
+    sizes = np.bincount(owners, minlength=count)
+    simple = sizes == np.bincount(cell_of) + 2
+    simple[owners[np.bincount(following, minlength=len(sides)) != 1]] = False
+    first = np.zeros(count, np.intp)
+    first[owners] = np.arange(len(sides))
+
+    blocks, whole = [], np.zeros(count, bool)
+    for size in range(4, _MOST_SIDES + 1):
+        chosen = np.flatnonzero(simple & (sizes == size))
+        walk = [first[chosen]]
+        for _ in range(size - 1):
+            walk.append(following[walk[-1]])
+        faces, share = _best_fans(flat, sides[np.column_stack(walk), 0])
+        whole[chosen] = share > _SOUND_FAN
+        blocks.append(faces[share > _SOUND_FAN])
+    return as_polygons(*blocks, triangles[~whole[cell_of]])
+
+
+def _best_fans(flat: Floats, faces: Indices) -> tuple[Indices, Floats]:
+    """Start each face at its best corner; among equals the lowest, so that braces are parallel."""
+    size, corners = faces.shape[1], flat[faces]
+    shares = np.empty(faces.shape)
+    for start in range(size):
+        arms = np.roll(corners, -start, axis=1)[:, 1:] - corners[:, start, None]
+        areas = cross(arms[:, :-1], arms[:, 1:])
+        shares[:, start] = np.minimum(areas.min(axis=1) / areas.sum(axis=1), _GOOD_FAN)
+    best = shares.max(axis=1)
+    start = np.where(shares == best[:, None], corners.sum(axis=2), np.inf).argmin(axis=1)
+    return np.take_along_axis(faces, (start[:, None] + np.arange(size)) % size, axis=1), best

@@ -1,0 +1,50 @@
+"""Tell a drawing that is only an outline from a net, and mesh it."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridform.errors import InputError
+from gridform.io.outlines import read_outline
+from gridform.io.reading import Reading, read_model
+from gridform.model.network import Network
+
+_MESHES_ACROSS = 20
+
+
+def read_or_mesh(path: Path, options: dict[str, Any]) -> tuple[Reading, float | None]:
+    """Return a file's net or, with the size chosen, the mesh of its outline."""
+    try:
+        reading = read_model(path, **options)
+    except InputError as error:
+        # A drawing of nothing but curves has no net.
+        if "no lines or faces" not in str(error) or not (outline := _outline(path, options)):
+            raise
+    else:
+        if _is_net(reading.network) or not (outline := _outline(path, options)):
+            return reading, None
+    from gridform.geometry.meshing.outlines import mesh_outline
+
+    extent = np.ptp(np.concatenate([edge.points for edge in outline["points"]]), axis=0)
+    size = float(f"{np.linalg.norm(extent) / _MESHES_ACROSS:.1g}")
+    try:
+        net = mesh_outline(size=size, **outline)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    groups = ", ".join(name for name in net.member_groups if name[-1].isdigit())
+    note = f"The drawing is an outline, filled with triangles of size {size:g}. Groups: {groups}."
+    return Reading(net, (path,), 0.0, 0, {}, "boundary", (note,)), size
+
+
+def _is_net(net: Network) -> bool:
+    return len(net.faces) > 1 or np.bincount(net.edges.ravel()).max() > 2
+
+
+def _outline(path: Path, options: dict[str, Any]) -> dict[str, Any] | None:
+    if path.suffix.lower() not in (".dxf", ".obj") or "members" in options:
+        return None
+    try:
+        return read_outline(path, **options)
+    except InputError:
+        return None

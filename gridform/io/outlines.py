@@ -1,0 +1,107 @@
+"""Read an outline, with its holes, inner lines and points, from a drawing."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridform.errors import InputError
+from gridform.geometry.meshing.edges import Polyline, spot
+from gridform.geometry.meshing.runs import KINK, turns
+from gridform.geometry.weld import weld_points
+from gridform.io.readers.assemble import keep_only, reorient
+from gridform.io.readers.draft import Draft, Options
+from gridform.io.reading import read_draft
+from gridform.linalg.graphs import connected_parts
+from gridform.model.arrays import Floats, Indices, row_norms
+from gridform.model.faces import Polygons, pair_keys
+
+
+def read_outline(
+    path: Path,
+    weld: float | None = None,
+    up: str = "z",
+    scale: float = 1.0,
+    only: str | Sequence[str] | None = None,
+) -> dict[str, Any]:
+    """Return ``points``, ``holes``, ``lines`` and ``inner_points`` for ``mesh_outline``.
+
+    The widest loop is the outline. Faces count by their open edges, so a mesh can be meshed anew.
+    """
+    draft = read_draft(path, Options(curves=True))
+    try:
+        reorient(draft, up.lower(), scale)
+        if only is not None:
+            keep_only(draft, [only] if isinstance(only, str) else only)
+        points, pairs, same = _welded(draft, weld)
+        chains = _chains(points, pairs)
+        loops = [points[chain[:-1]] for chain in chains if chain[0] == chain[-1]]
+        lines = [points[chain] for chain in chains if chain[0] != chain[-1]]
+        if not loops:
+            gap = f": a line ends at {spot(lines[0][-1])}. Close the gap, or give a larger weld"
+            raise InputError(f"there is no closed outline{gap if lines else ''}.")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    outline = loops.pop(int(np.argmax([row_norms(np.ptp(loop, axis=0)) for loop in loops])))
+    return {
+        "points": _edges(outline),
+        "holes": [_edges(loop) for loop in loops],
+        "lines": [Polyline(line) for line in lines],
+        "inner_points": [] if draft.connected else list(points[np.unique(same[draft.marks])]),
+    }
+
+
+def _welded(draft: Draft, weld: float | None) -> tuple[Floats, Indices, Indices]:
+    """Return the points, the distinct lines between them, and the point that each has become."""
+    if not len(draft.lines) and not len(draft.sizes):
+        raise InputError("there are no lines, curves or faces.")
+    size = float(row_norms(np.ptp(draft.points, axis=0)))
+    same = weld_points(draft.points, 1e-6 * size if weld is None else weld)
+    pairs = same[draft.lines]
+    if len(draft.sizes):
+        sides = Polygons(same[draft.corners], np.append(0, np.cumsum(draft.sizes))).sides()
+        _, first, uses = np.unique(pair_keys(sides), return_index=True, return_counts=True)
+        pairs = pairs[~np.isin(pair_keys(pairs), pair_keys(sides))]
+        pairs = np.concatenate([sides[np.sort(first[uses == 1])], pairs])
+    pairs = pairs[np.sort(np.unique(pair_keys(pairs), return_index=True)[1])]
+    return draft.points, pairs[pairs[:, 0] != pairs[:, 1]], same
+
+
+def _chains(points: Floats, pairs: Indices) -> list[list[int]]:
+    """Follow the lines end to end, as first drawn. A loop ends on its first point."""
+    meeting = np.bincount(pairs.ravel(), minlength=len(points))
+    if (meeting > 2).any():
+        raise InputError(
+            f"{meeting.max()} lines meet at {spot(points[meeting.argmax()])}, so the outline is "
+            "not clear. Choose its layers with only, and give ridges that end there as lines."
+        )
+    neighbours: dict[int, list[int]] = {}
+    for a, b in pairs.tolist():
+        neighbours.setdefault(a, []).append(b)
+        neighbours.setdefault(b, []).append(a)
+    starts = np.append(np.flatnonzero(meeting == 1), pairs[:, 0])
+    parts = connected_parts(len(points), *pairs.T)[1][starts]
+    chains = []
+    for start in starts[np.sort(np.unique(parts, return_index=True)[1])].tolist():
+        chain = [start, neighbours[start][0]]
+        while chain[-1] != start and len(around := neighbours[chain[-1]]) == 2:
+            chain.append(around[around[0] == chain[-2]])
+        chains.append(chain)
+    return chains
+
+
+def _edges(loop: Floats) -> list[Polyline]:
+    """Cut a loop into edges at its sharp corners."""
+    corners = np.flatnonzero(turns(np.concatenate([loop[-1:], loop, loop[:1]])) > KINK)
+    if len(corners) < 2:
+        return [Polyline(loop, closed=True)]
+    twice = np.concatenate([loop, loop])
+    cuts = pairwise([*corners, corners[0] + len(loop)])
+    return [Polyline(_straightened(twice[a : b + 1])) for a, b in cuts]
+
+
+def _straightened(points: Floats) -> Floats:
+    """Leave out the points at which a line does not turn, such as an old mesh's nodes."""
+    return points[np.concatenate([[True], turns(points) > 1e-6, [True]])]
