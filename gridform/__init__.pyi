@@ -8,6 +8,7 @@ from .analysis.statics.unit_loads import influence, mohr
 from .analysis.stiffness import analyze, analyze_cases
 from .analysis.tracing import trace_path
 from .design.checks import check
+from .design.equal_meshes import equal_mesh
 from .design.prestress import find_prestress
 from .design.reserves import reserve
 from .design.rings import funicular_ring
@@ -193,6 +194,7 @@ __all__ = [
     "check",
     "curvature",
     "envelope",
+    "equal_mesh",
     "export",
     "find_form",
     "find_prestress",

@@ -1,8 +1,10 @@
 """The checks of slack, deflection and frequency. Internal."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from gridform.analysis.assembly.actions import actions_of, own_weight
+from gridform.analysis.assembly.actions import actions_of, own_weight, without_own_weight
 from gridform.analysis.assembly.freedoms import held_directions, projectors
 from gridform.analysis.responses import quietly
 from gridform.analysis.stiffness import analyze
@@ -38,7 +40,9 @@ def deflection_check(
     """Hold every node, and every point of a loaded member, against its span over a limit."""
     structure, network = response.structure, response.structure.network
     rods = bent_rods(response) if rods is None else rods
-    cables, sags = cable_sags(response)
+    # The sag of a stay under its own weight is part of its shape.
+    carried = response.actions and without_own_weight(structure, response.actions)
+    cables, sags = cable_sags(replace(response, actions=carried))
     members = np.concatenate([np.flatnonzero(structure.beams), rods.members, cables])
     along = response.beam_displacements(members, STATIONS)
     along[np.count_nonzero(structure.beams) :] += np.concatenate([rods.bows, sags])

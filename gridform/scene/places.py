@@ -76,9 +76,12 @@ class Places:
         rows = np.arange(self._count(kind)) if rows is None else rows
         if isinstance(given, dict):
             values = np.full(self._count(kind), np.nan if default is None else default)
-            for chosen, value in self.by_group(kind, given):
-                chosen = np.intersect1d(chosen, rows)
-                values[chosen] = self.values(kind, value, chosen)
+            pairs, left = self.by_group(kind, given), rows
+            for chosen, value in reversed(pairs):
+                # A column or a formula need have no value where a later group overrules it.
+                own = np.intersect1d(chosen, rows if isinstance(value, list) else left)
+                found, fresh = self.values(kind, value, own), np.isin(own, left)
+                values[own[fresh]], left = found[fresh], np.setdiff1d(left, own)
             return self._complete(kind, values[rows], rows, "Add a value for the group all.")
         if isinstance(given, list):
             if len(given) not in (len(rows), self._count(kind)):

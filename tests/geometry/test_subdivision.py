@@ -63,3 +63,10 @@ def test_a_sail_keeps_its_reactions(kind):
 def test_too_many_times_is_refused_at_once():
     with pytest.raises(gf.InputError, match="limit"):
         gf.subdivide(grid(2), 10**9)
+
+
+def test_bare_cloth_gains_no_members():
+    net = gf.mesh_outline([[0, 0, 0], [9, 0, 2], [4, 8, 0]], 1, scallop=0.05)
+    rim = net.member_groups["outline"]
+    cloth = net.without_members(np.setdiff1d(np.arange(len(net.edges)), rim))
+    assert len(gf.subdivide(cloth).edges) == 2 * len(rim)

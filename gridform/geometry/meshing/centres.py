@@ -5,7 +5,7 @@ import numpy as np
 from gridform.model.arrays import Floats, Mask, row_dots, unit_rows
 from gridform.model.faces import Polygons
 
-_TRIALS = 400
+_TRIALS, _BATCH = 4000, 200
 
 
 def centre_weights(nodes: Floats, faces: Polygons) -> tuple[Floats, Mask]:
@@ -29,7 +29,8 @@ def centre_weights(nodes: Floats, faces: Polygons) -> tuple[Floats, Mask]:
         blends[:, 0] += 1 - blends.sum(axis=1)
         arms, inward = arms[bent], inward[bent]
         offsets = row_dots(inward[:, :, None], arms[:, None] - arms[:, :, None])
-        best = (offsets @ blends.T).min(axis=1).argmax(axis=1)
+        batches = np.array_split(offsets, 1 + len(offsets) // _BATCH)
+        best = np.concatenate([(each @ blends.T).min(axis=1).argmax(axis=1) for each in batches])
         hollow[rows[bent]] = True
         weights[faces.starts[rows[bent], None] + np.arange(size)] = blends[best]
     return weights, hollow

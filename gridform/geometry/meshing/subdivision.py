@@ -111,7 +111,8 @@ class _Split:
         members = self.span_member[self.side_span]
         held = self.net.fixed[self.spans].all(axis=(1, 2)) | (self.uses == 1)
         bare = np.bincount(faces.face_of, (members < 0) & ~held[self.side_span], len(faces)) > 0
-        bare |= np.bincount(faces.face_of, members >= 0, len(faces)) == 0
+        inland = np.bincount(faces.face_of, (members >= 0) & (self.uses[self.side_span] > 1))
+        bare |= (inland == 0) & (np.bincount(faces.face_of, members < 0) > 0)
         filled = np.flatnonzero(~bare[faces.face_of])
         pairs = np.column_stack([ahead, np.where(three, behind, centre)])
         after = members[faces.following]

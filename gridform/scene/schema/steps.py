@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+import gridform as gf
 from gridform.errors import InputError
 from gridform.geometry.building import adding, joining
 from gridform.geometry.building.cladding import add_faces
@@ -14,7 +15,7 @@ from gridform.geometry.formula import Formula
 from gridform.model.arrays import Floats
 from gridform.model.network import Network
 from gridform.scene.places import Places, expand
-from gridform.scene.schema.base import Keys, Selector, Vector
+from gridform.scene.schema.base import Keys, Selector, Values, Vector
 
 _Count = Annotated[int, Field(ge=1)]
 _Number = float | str
@@ -249,6 +250,39 @@ class Faces(_Step):
         return add_faces(places.network, self._chosen(places, "members"), **options)
 
 
+class EqualMesh(_Step):
+    """Find a form, and put a net of equal meshes in its place, as `equal_mesh`.
+
+    Its force densities and lengths are then the columns `q` and `length`.
+    """
+
+    type: Literal["equal_mesh"]
+    size: _Number
+    """The length of a mesh."""
+    angle: _Number = 0.0
+    """From x to the direction u, in degrees."""
+    supports: Selector = "supports"
+    """The nodes that are fixed."""
+    q: Values = 1.0
+    """The force densities of the form."""
+    sag: Values | None = None
+    """The sag of the edge cables. With a table, only those in its groups get one."""
+
+    def _applied(self, places: Places) -> Network:
+        net = places.network.replace(fixed=self._chosen(places, "supports"))
+        with self.blame("q"):
+            q = places.values("member", self.q)
+        conditions = []
+        with self.blame("sag"):
+            if self.sag is not None:
+                edges = np.setdiff1d(places.select("member", "boundary"), net.between_supports)
+                sags = places.values("member", self.sag, edges, default=0.0)
+                conditions = [gf.Sag(sags[sags != 0], edges[sags != 0])]
+        form = gf.find_form(net, q, None, conditions)
+        found = gf.equal_mesh(form, **self._numbers(places.parameters, "size", "angle"))
+        return found.network.replace(member_data={"q": found.q, "length": found.lengths})
+
+
 class Remove(_Step):
     """Take out members, or nodes with the members and faces that they are in."""
 
@@ -270,6 +304,6 @@ class Remove(_Step):
 
 
 Step = Annotated[
-    Line | Members | Ring | Spokes | Masts | Repeat | Mirror | Faces | Remove,
+    Line | Members | Ring | Spokes | Masts | Repeat | Mirror | Faces | EqualMesh | Remove,
     Field(discriminator="type"),
 ]
