@@ -17,6 +17,8 @@ from gridform.model.network import Network
 
 # A batch of this many stencils or triangles stays in the processor's cache.
 _BATCH = 4096
+# Between these levels of unevenness, central differences give way to cotangents.
+_EVEN, _UNEVEN = 0.4, 0.6
 
 
 class Pointwise(NamedTuple):
@@ -44,6 +46,12 @@ class Scheme(Protocol):
 
     def finish(self, sums: Floats) -> Pointwise:
         """Turn the sums into normals and curvatures."""
+
+    def measure(self, positions: Floats) -> Pointwise:
+        """Return the normals and curvatures for positions (3, n)."""
+
+    def near(self, positions: Floats) -> "Scheme":
+        """Return a scheme whose ``finish`` agrees with ``measure`` near these positions."""
 
 
 def schemes_for(network: Network, nodes: Indices, cotangent: bool = False) -> list[Scheme]:
@@ -128,7 +136,10 @@ def cross(first: Floats, second: Floats) -> Floats:
 
 
 class QuadStencil:
-    """Central differences with unit steps; the sums are x_u, x_v, x_uu, x_uv and x_vv."""
+    """Central differences with unit steps; the sums are x_u, x_v, x_uu, x_uv and x_vv.
+
+    They do not converge where the spacing jumps, so ``measure`` blends in cotangents there.
+    """
 
     # Columns: the eight neighbours anticlockwise from +u, then the node itself.
     _WEIGHTS = np.array(
@@ -146,17 +157,17 @@ class QuadStencil:
         self._block = np.vstack([ring, nodes])
 
     def gather(self, positions: Floats) -> Floats:
-        sums = np.empty((5, 3, len(self.nodes)))
+        sums = np.empty((len(self._WEIGHTS), 3, len(self.nodes)))
         for axis, coordinate in enumerate(positions):
             np.matmul(self._WEIGHTS, coordinate.take(self._block, mode="clip"), out=sums[:, axis])
-        return sums.reshape(15, -1)
+        return sums.reshape(-1, len(self.nodes))
 
     def gather_jacobian(self, positions: Floats) -> sp.csr_array:
-        count = len(self.nodes)
+        count, width = len(self.nodes), len(self._WEIGHTS)
         term, place = np.nonzero(self._WEIGHTS)
-        rows = (5 * np.arange(count) + term[:, None]).ravel()
+        rows = (width * np.arange(count) + term[:, None]).ravel()
         weights = np.repeat(self._WEIGHTS[term, place], count)
-        shape = (5 * count, positions.shape[1])
+        shape = (width * count, positions.shape[1])
         scalar = sp.coo_array((weights, (rows, self._block[place].ravel())), shape=shape)
         return sp.csr_array(sp.kron(scalar, sp.eye_array(3), format="csr"))
 
@@ -174,10 +185,66 @@ class QuadStencil:
         return normal, first, [dot(each, normal) for each in second], area2
 
     def finish(self, sums: Floats) -> Pointwise:
+        return self._central(sums)[0]
+
+    def measure(self, positions: Floats) -> Pointwise:
+        sums = self.gather(positions)
+        found, shares = self._central(sums)
+        if (uneven := np.flatnonzero(shares)).size:
+            block = positions[:, self._block[:, uneven]].swapaxes(0, 1)
+            _blend(found, uneven, shares[uneven], block[:8] - block[8])
+        return found
+
+    def near(self, positions: Floats) -> Scheme:
+        uneven = self._central(self.gather(positions))[1].any()
+        return _BlendedStencil(self.nodes, self._block[:8]) if uneven else self
+
+    def _central(self, sums: Floats) -> tuple[Pointwise, Floats]:
+        """Return what central differences give, and the share that cotangents should have.
+
+        Unevenness is the part of x_uu within the surface over x_u, or the same along v. Where
+        the spacing changes by a factor r, that is 2 (r − 1) / (r + 1).
+        """
         normal, (E, F, G), (L, M, N), W = self.forms(sums)
-        return Pointwise(
-            normal, (L * G - 2 * F * M + E * N) / (2 * W), (L * N - M * M) / W, W / (E + G)
-        )
+        mean = (L * G - 2 * F * M + E * N) / (2 * W)
+        x_uu, x_vv = sums[6:9], sums[12:]
+        squared = np.maximum((dot(x_uu, x_uu) - L * L) / E, (dot(x_vv, x_vv) - N * N) / G)
+        shares = np.zeros(len(W))
+        if (uneven := np.flatnonzero(squared > _EVEN**2)).size:
+            ramp = np.minimum((np.sqrt(squared[uneven]) - _EVEN) / (_UNEVEN - _EVEN), 1.0)
+            shares[uneven] = ramp**2 * (3 - 2 * ramp)
+        return Pointwise(normal, mean, (L * N - M * M) / W, W / (E + G)), shares
+
+
+class _BlendedStencil(QuadStencil):
+    """The stencil with its blend, as a function of sums: those of the stencil, and the spokes."""
+
+    _WEIGHTS = np.vstack([QuadStencil._WEIGHTS, np.hstack([np.eye(8), -np.ones((8, 1))])])
+
+    def finish(self, sums: Floats) -> Pointwise:
+        found, shares = self._central(sums[:15])
+        uneven = np.flatnonzero(shares)
+        _blend(found, uneven, shares[uneven], sums[15:, uneven].reshape(8, 3, len(uneven)))
+        return found
+
+    def measure(self, positions: Floats) -> Pointwise:
+        return self.finish(self.gather(positions))
+
+
+def _blend(found: Pointwise, rows: Indices, shares: Floats, spokes: Floats) -> None:
+    """Mix the cotangent formula for H into some rows, given their spokes (8, 3, k)."""
+    sides, corners = spokes[::2], spokes[1::2]
+    following = np.roll(sides, -1, axis=0)
+    first, second = (
+        np.hstack([*sides, *corners, *sides]),
+        np.hstack([*corners, *following, *following]),
+    )
+    fan = _fan_curvature(_triangle_terms(first, second).reshape(9, 12, len(rows)).sum(axis=1) / 2)
+    for mine, other in zip(found, fan, strict=True):
+        if mine is not found.gaussian:
+            mine[..., rows] += shares * (other - mine[..., rows])
+    normals = found.normal[:, rows]
+    found.normal[:, rows] = normals / np.sqrt(dot(normals, normals))
 
 
 class CotangentFan:
@@ -208,32 +275,47 @@ class CotangentFan:
         return 1e-6 * length ** np.array([1, 1, 1, 2, 2, 2, 2, 0, 0])[:, None]
 
     def finish(self, sums: Floats) -> Pointwise:
-        laplacian, area_vector, (voronoi, angle, weight) = sums.reshape(3, 3, -1)
-        fan_area = np.sqrt(dot(area_vector, area_vector))
-        normal = area_vector / fan_area
-        # Very obtuse triangles can make the Voronoi area vanish.
-        area = np.maximum(voronoi, fan_area / 12)
-        mean = dot(laplacian, normal) / (2 * area)
-        return Pointwise(normal, mean, (2 * np.pi - angle) / area, 2 * area / weight)
+        return _fan_curvature(sums)
+
+    def measure(self, positions: Floats) -> Pointwise:
+        return self.finish(self.gather(positions))
+
+    def near(self, positions: Floats) -> Scheme:
+        return self
 
     @staticmethod
     def _terms(triangles: Floats) -> Floats:
         first, second = ((triangles[:, end] - triangles[:, 0]).T for end in (1, 2))
-        area_vector = cross(first, second) / 2
-        area = np.sqrt(dot(area_vector, area_vector))
-        between, first2, second2 = dot(first, second), dot(first, first), dot(second, second)
-        # Three corners of a polygon may lie in a line; that sliver has no cotangents.
-        inverse = np.where(area > 1e-9 * (first2 + second2), 0.25 / area, 0.0)
-        on_first, on_second = (second2 - between) * inverse, (first2 - between) * inverse
-        return np.vstack(
-            [
-                on_first * first + on_second * second,
-                area_vector,
-                (on_first * first2 + on_second * second2) / 4,
-                np.arctan2(2 * area, between),
-                on_first + on_second,
-            ]
-        ).T
+        return _triangle_terms(first, second).T
+
+
+def _fan_curvature(sums: Floats) -> Pointwise:
+    laplacian, area_vector, (voronoi, angle, weight) = sums.reshape(3, 3, -1)
+    fan_area = np.sqrt(dot(area_vector, area_vector))
+    normal = area_vector / fan_area
+    # Very obtuse triangles can make the Voronoi area vanish.
+    area = np.maximum(voronoi, fan_area / 12)
+    mean = dot(laplacian, normal) / (2 * area)
+    return Pointwise(normal, mean, (2 * np.pi - angle) / area, 2 * area / weight)
+
+
+def _triangle_terms(first: Floats, second: Floats) -> Floats:
+    """Return what triangles add to the sums of the corner that these two sides leave."""
+    area_vector = cross(first, second) / 2
+    area = np.sqrt(dot(area_vector, area_vector))
+    between, first2, second2 = dot(first, second), dot(first, first), dot(second, second)
+    # Three corners of a polygon may lie in a line; that sliver has no cotangents.
+    inverse = np.where(area > 1e-9 * (first2 + second2), 0.25 / area, 0.0)
+    on_first, on_second = (second2 - between) * inverse, (first2 - between) * inverse
+    return np.vstack(
+        [
+            on_first * first + on_second * second,
+            area_vector,
+            (on_first * first2 + on_second * second2) / 4,
+            np.arctan2(2 * area, between),
+            on_first + on_second,
+        ]
+    )
 
 
 def corner_triangles(network: Network, chosen: Mask) -> tuple[Indices, Floats]:

@@ -43,7 +43,8 @@ def curvature(
 
     Where four quads meet, H = (LG − 2FM + EN) / 2W and K = (LN − M²) / W with W = EG − F², from
     central differences; elsewhere, or everywhere if ``cotangent``, the cotangent formula and the
-    angle defect serve. For ``kind``, a principal curvature counts as zero if it is below
+    angle defect serve. H also passes over to the cotangent formula where the spacing jumps.
+    For ``kind``, a principal curvature counts as zero if it is below
     ``tolerance`` over the model's size.
     """
     net = require_network(network.network if isinstance(network, Equilibrium) else network)
@@ -56,14 +57,14 @@ def curvature(
     positions = np.ascontiguousarray((net.nodes - net.nodes[0]).T)
     with np.errstate(all="ignore"):
         for scheme in schemes_for(net, np.flatnonzero(neighbourhoods(net).interior), cotangent):
-            sums, nodes = scheme.gather(positions), scheme.nodes
-            found = scheme.finish(sums)
+            found, nodes = scheme.measure(positions), scheme.nodes
             mean[nodes], gaussian[nodes], normals[nodes] = (
                 found.mean,
                 found.gaussian,
                 found.normal.T,
             )
             if isinstance(scheme, QuadStencil):
+                sums = scheme.gather(positions)
                 first_form.T[:, nodes], second_form.T[:, nodes] = scheme.forms(sums)[1:3]
     collapsed = ~(np.isfinite(mean) & np.isfinite(gaussian))
     mean[collapsed] = gaussian[collapsed] = np.nan

@@ -60,7 +60,7 @@ class CurvatureEquations(Equations):
         normals = np.empty((3, len(self.items)))
         size = self.frame.size
         for scheme, rows in zip(self._schemes, self._rows, strict=True):
-            found = scheme.finish(scheme.gather(columns))
+            found = scheme.measure(columns)
             values[rows], normals[:, rows] = self._offsets(found, rows), found.normal
             # Rounding the positions already changes the curvature by this much.
             beyond_rounding = np.maximum(np.abs(values[rows]) - EPSILON * size, 0)
@@ -123,7 +123,7 @@ class CurvatureEquations(Equations):
 
     def _pointwise(self, positions: Floats) -> Pointwise:
         columns = np.ascontiguousarray(positions.T)
-        parts = [scheme.finish(scheme.gather(columns)) for scheme in self._schemes]
+        parts = [scheme.measure(columns) for scheme in self._schemes]
         return Pointwise(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
     def _offsets(self, found: Pointwise, rows: slice) -> Floats:
@@ -133,6 +133,7 @@ class CurvatureEquations(Equations):
 
     def _derivative(self, scheme: Scheme, rows: slice, columns: Floats) -> sp.csr_array:
         """Differentiate each node's value and normal by all positions, (4k, 3n)."""
+        scheme = scheme.near(columns)
 
         def value_and_normal(sums: Floats) -> Floats:
             found = scheme.finish(np.ascontiguousarray(sums.T))
