@@ -2,20 +2,24 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridform.errors import InputError, suggest
+from gridform.errors import GridformError, InputError, MechanismError, suggest
 from gridform.form.balance import checked_equilibrium
 from gridform.form.constraints.base import Constraint, Frame
-from gridform.form.correction.strategy import correct
+from gridform.form.constraints.curvatures import MeanCurvature
+from gridform.form.correction.failures import Trial
+from gridform.form.correction.free_standing import require_balanced_loads, require_one_body
+from gridform.form.correction.search import correct
 from gridform.form.correction.system import System, bind, naming
 from gridform.form.correction.tracker import Tracker
-from gridform.form.laplacian import ForceDensityFactor, local_origin
+from gridform.form.laplacian import ForceDensityFactor, local_origin, require_supports
 from gridform.geometry.loading import Loading
-from gridform.model.arrays import Mask, as_count, as_values
+from gridform.model.arrays import Floats, Mask, as_count, as_values
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.loads import Loads
 from gridform.model.network import Network, require_lengths, require_network
@@ -23,6 +27,7 @@ from gridform.model.progress import ProgressCallback, as_callback
 
 _log = logging.getLogger(__name__)
 _SOLVERS = ("auto", "newton")
+_TRIAL_STEPS = 30
 
 
 def find_form(
@@ -40,7 +45,9 @@ def find_form(
     Args:
         network: The net. Without conditions, only the supports' positions matter; with them,
             the drawing also picks among several solutions, such as the two sides of a sphere.
-        q: Force density, one number or one per member. Tension is positive.
+            A net with conditions may have no supports at all, as a tensegrity has none.
+        q: Force density, one number or one per member. Tension is positive. If a net with no
+            supports cannot stand with these, only their signs are kept.
         loads: Nodal forces, loads that follow the shape, or a list of these.
         constraints: Exact conditions, such as ``MeanCurvature(0.0)``.
         solver: ``"auto"`` tries the fast one-factor iteration where it applies, with Newton's
@@ -49,7 +56,8 @@ def find_form(
         progress: Called after each step of an iteration.
 
     Raises:
-        InputError: A part has no support, q cancels at a node, or conditions conflict.
+        InputError: A part has no support, q cancels at a node, conditions conflict, or the
+            loads on a net with no supports do not balance.
         MechanismError: The force densities leave the shape undetermined.
         ConvergenceError: No shape was found that meets the conditions and carries the loads.
     """
@@ -61,16 +69,9 @@ def find_form(
     loading = Loading(network, loads)
     conditions = _as_conditions(constraints)
     network, free = _pin_sliding_supports(network, conditions)
-    factor = ForceDensityFactor(network, densities)
-    origin = local_origin(network)
-    drawn = network.nodes - origin
-    plain = factor.shape(drawn, loading.constant)
     if conditions or loading.follows_shape:
-        size = float(np.linalg.norm([np.ptp(axis) for axis in plain.T])) or network.size or 1.0
-        frame = Frame(network, free, densities, origin, plain, size)
-        form = correct(
-            System(frame, loading, bind(conditions, frame)), factor, plain, solver, tracker
-        )
+        problem = _Problem(network, free, loading, conditions, fast=solver == "auto")
+        form = problem.solve(densities, tracker, problem.works_with)
         if (turned := np.flatnonzero(form.q * densities < 0)).size:
             _log.warning(
                 "The conditions reverse the sign of q in %s: tension became compression, or the "
@@ -78,10 +79,63 @@ def find_form(
                 network.name_members(turned),
             )
     else:
+        origin = local_origin(network)
+        plain = ForceDensityFactor(network, densities).shape(
+            network.nodes - origin, loading.constant
+        )
         found = network.with_nodes(np.where(free, plain + origin, network.nodes))
         form = checked_equilibrium(found, densities, loading.constant)
     _report_zero_lengths(form)
     return form
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    """A net with its loads and conditions, to be solved for any force densities."""
+
+    network: Network
+    free: Mask
+    loading: Loading
+    conditions: list[Constraint]
+    fast: bool
+
+    def solve(self, q: Floats, tracker: Tracker, works_with: Trial | None = None) -> Equilibrium:
+        network, origin = self.network, local_origin(self.network)
+        factor, plain = self._factor(q), network.nodes - origin
+        if factor:
+            plain = factor.shape(plain, self.loading.constant)
+        size = float(np.linalg.norm([np.ptp(axis) for axis in plain.T]))
+        if q.min(initial=0.0) < 0 < q.max(initial=0.0) and network.lengths.all():
+            # Where tension and compression nearly cancel, the plain form is of any size.
+            size = network.size
+        frame = Frame(network, self.free, q, origin, plain, size or network.size or 1.0)
+        system = System(frame, self.loading, bind(self.conditions, frame))
+        if frame.is_free_standing:
+            require_balanced_loads(system)
+        return correct(system, factor, self.fast, tracker, works_with)
+
+    def works_with(self, q: Floats) -> bool:
+        # Where the fast solver applies, a trial is left to it alone.
+        quick = self.fast and all(isinstance(each, MeanCurvature) for each in self.conditions)
+        try:
+            self.solve(q, Tracker(0 if quick else _TRIAL_STEPS, None))
+        except GridformError:
+            return False
+        return True
+
+    def _factor(self, q: Floats) -> ForceDensityFactor | None:
+        """Factor D, unless it is singular and the conditions may yet settle the shape."""
+        network = self.network
+        if self.conditions and not network.fixed.any():
+            require_one_body(network, q)
+            return None
+        try:
+            return ForceDensityFactor(network, q)
+        except (InputError, MechanismError):
+            if not (self.conditions and network.lengths.all()):
+                raise
+            require_supports(network, q)
+            return None
 
 
 def _as_conditions(constraints: Any) -> list[Constraint]:

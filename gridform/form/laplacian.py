@@ -38,7 +38,7 @@ class ForceDensityFactor:
         safe = low * high > 0 and max(high / low, low / high) < _SAFE_SPREAD
         self.stiffness = np.abs(self._diagonal) if definite else node_sums(network, np.abs(q))
         if not safe:
-            self._refuse_loose_nodes(blocks)
+            self._refuse_loose_nodes()
         self._factors = [(block, self._factor(block, definite, not safe)) for block in blocks]
 
     def solve(self, forces: Floats) -> Floats:
@@ -88,7 +88,7 @@ class ForceDensityFactor:
                 state=self._network,
             ) from None
 
-    def _refuse_loose_nodes(self, blocks: list[_Block]) -> None:
+    def _refuse_loose_nodes(self) -> None:
         network = self._network
         cancelled = np.abs(self._diagonal) <= 1e-13 * self.stiffness
         if (nodes := np.flatnonzero(cancelled & ~network.fixed.all(axis=1))).size:
@@ -98,9 +98,13 @@ class ForceDensityFactor:
                 nodes=nodes,
             )
         if not self._q.all():
-            for block in blocks:
-                held = network.fixed[:, block.axes[0]]
-                _require_supports(network, held, block.axes, self._q != 0)
+            require_supports(network, self._q)
+
+
+def require_supports(network: Network, q: Floats) -> None:
+    """Refuse a part that no member with a force density joins to a support."""
+    for block in network._cached(_analyse):
+        _require_supports(network, network.fixed[:, block.axes[0]], block.axes, q != 0)
 
 
 def node_sums(network: Network, values: Floats) -> Floats:
@@ -191,6 +195,8 @@ def _require_supports(
             if carrying is None
             else "Every member that joins that part to a support has q = 0."
         )
+        if not network.fixed.any():
+            advice += " A free-standing tensegrity needs a condition, such as Length on its struts."
         raise InputError(
             f"No support{along} holds {network.name_nodes(loose)}. {advice}", nodes=loose
         )

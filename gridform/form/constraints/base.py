@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,8 @@ class Frame:
     """The net being solved. The solvers' positions are measured from ``origin``.
 
     ``free`` marks the coordinates that may change, those of sliding supports included. ``plain``
-    is the form without conditions, and ``size`` is the length that misses are compared with.
+    is the form without conditions, or the drawing if there is none, and ``size`` is the length
+    that misses are compared with.
     """
 
     network: Network
@@ -34,6 +36,26 @@ class Frame:
     origin: Floats
     plain: Floats
     size: float
+
+    @cached_property
+    def drawn(self) -> Floats:
+        """The drawing."""
+        return self.network.nodes - self.origin
+
+    @cached_property
+    def is_drawn(self) -> bool:
+        """Whether the drawing is a proper net, and not just a list of supports."""
+        return bool(self.network.lengths.all())
+
+    @cached_property
+    def has_both_signs(self) -> bool:
+        """Whether there are cables and struts."""
+        return bool(self.q.min(initial=0.0) < 0 < self.q.max(initial=0.0))
+
+    @cached_property
+    def is_free_standing(self) -> bool:
+        """Whether there are no supports at all."""
+        return not self.network.fixed.any()
 
     @property
     def rounding(self) -> float:
@@ -85,6 +107,8 @@ class Equations(ABC):
     applies_to = "node"
     is_support = False
     shapes_surface = False
+    single_valued = False
+    """Whether a net with q of one sign can meet it in only one way."""
     q_spread: sp.csr_array | None = None
     """For conditions on members, the (m, k) matrix that turns multipliers into changes of q."""
     members: Indices

@@ -97,21 +97,21 @@ class CurvatureEquations(Equations):
         """
         if not self.gaussian:
             return self
-        normals, mean, gaussian, _ = self._pointwise(positions)
+        normals, mean, gaussian, _ = self.pointwise(positions)
         size = np.sqrt(np.maximum(mean**2 - gaussian + self.targets, 0))
         targets = np.nan_to_num(size) * (side if normals[2].mean() < -1e-6 else -side)
         return CurvatureEquations(self.frame, self.items, targets, cotangent=self._cotangent)
 
     def bending(self, positions: Floats) -> float:
         """Return the mean of H², which is small for a smooth surface."""
-        return float(np.nan_to_num(np.mean(self._pointwise(positions).mean ** 2), nan=np.inf))
+        return float(np.nan_to_num(np.mean(self.pointwise(positions).mean ** 2), nan=np.inf))
 
     def flaw(self, positions: Floats) -> tuple[str, Indices] | None:
         if not self.gaussian:
             return None
         network = self.frame.network
         bulge = np.zeros(len(positions))
-        bulge[self.items] = np.sign(self._pointwise(positions).mean) * (self.targets > 0)
+        bulge[self.items] = np.sign(self.pointwise(positions).mean) * (self.targets > 0)
         kinks = np.unique(network.edges[bulge[network.edges].prod(axis=1) < 0])
         if not kinks.size:
             return None
@@ -121,7 +121,8 @@ class CurvatureEquations(Equations):
             kinks,
         )
 
-    def _pointwise(self, positions: Floats) -> Pointwise:
+    def pointwise(self, positions: Floats) -> Pointwise:
+        """Return the normal and the curvatures at each node."""
         columns = np.ascontiguousarray(positions.T)
         parts = [scheme.measure(columns) for scheme in self._schemes]
         return Pointwise(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))

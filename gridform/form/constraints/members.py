@@ -32,6 +32,7 @@ class MemberEquations(Equations):
     """
 
     applies_to = "member"
+    single_valued = True
 
     def __init__(
         self,
@@ -86,6 +87,17 @@ class MemberEquations(Equations):
         else:
             better = -constant / (per_force * lengths)
         return np.where(np.isfinite(better), better, own)
+
+    def targets(self) -> tuple[Floats | None, Floats | None]:
+        """Return the lengths, or else the forces, that are asked for; neither if only equality."""
+        per_length, per_force, constant = self._terms
+        if self._equal:
+            return None, None
+        return (
+            (np.asarray(constant), None)
+            if per_length
+            else (None, np.asarray(-constant / per_force))
+        )
 
     def _spans(self, positions: Floats) -> Floats:
         return positions[self._ends[:, 1]] - positions[self._ends[:, 0]]

@@ -85,6 +85,7 @@ class _OnLocus(Constraint):
         equations = _LocusEquations(frame, nodes, self._locus(frame, len(nodes)))
         equations.is_support = bool(self.support)
         equations.shapes_surface = isinstance(self, OnSurface | OnMesh)
+        equations.single_valued = not isinstance(self, OnSurface | OnMesh | OnCurve)
         return equations
 
 

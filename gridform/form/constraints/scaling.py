@@ -31,6 +31,8 @@ _WIDEST_SCALE = 1e6
 class ScalingEquations(Equations):
     """One equation for each set of members, whose multiplier is the change of their mean q."""
 
+    single_valued = True
+
     def __init__(
         self, frame: Frame, items: Indices, nodes: Indices, members: Indices, sets: Indices
     ) -> None:

@@ -73,11 +73,7 @@ class Newton:
         """Start the forces of the conditions at what best balances the net as it stands."""
         system = self._system
         state = system.evaluate(positions, multipliers)
-        pushing = np.concatenate(
-            [np.zeros(0, bool)]
-            + [np.full(len(each.items), each.q_spread is None) for each in system.conditions]
-        )
-        rows = self._active[pushing[self._active]]
+        rows = self._active[~system.changes_q[self._active]]
         if not rows.size or not np.isfinite(state.error):
             return state
         directions = system.linearise(state).directions[rows]

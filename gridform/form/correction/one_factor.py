@@ -13,7 +13,7 @@ import numpy as np
 
 from gridform.form.balance import TOLERANCE
 from gridform.form.constraints.curvatures import CurvatureEquations
-from gridform.form.correction.film import Film, distortion
+from gridform.form.correction.surface_laplacian import SurfaceLaplacian, distortion
 from gridform.form.correction.system import State, System
 from gridform.form.correction.tracker import Tracker
 from gridform.form.laplacian import ForceDensityFactor, incidence, node_sums, pull_matrix
@@ -25,11 +25,11 @@ _MOST_STEPS = 400
 # Give way to Newton once this many steps have not gained a digit.
 _PATIENCE = 40
 # Factoring the surface's Laplacian pays if more steps than this are left at the present rate.
-_WORTH_A_FILM = 22
-_MOST_FILMS = 4
+_WORTH_FACTORING = 22
+_MOST_FACTORS = 4
 # It pays from the first step on if faces are more skewed or oblong than this.
 _DISTORTED = 1.2
-# Above this error, moving along the normals by the film's answer could fold the net.
+# Above this error, moving along the normals by that Laplacian's answer could fold the net.
 _NEAR = 0.1
 # Once near, the error must rise above this to count as far, as each change restarts the mixing.
 _FAR_AGAIN = 1.0
@@ -58,7 +58,7 @@ def solve(
     """Iterate from ``start`` and return the best state, solved or not."""
     correction = _Correction(system, start)
     if system.count and distortion(system.frame.network, start) > _DISTORTED:
-        correction.refresh_film(start)
+        correction.factor_surface(start)
     mixer = _Anderson(start.size)
     positions, best = start, (np.inf, start, np.zeros(system.count))
     milestone, last_gain = np.inf, 0
@@ -80,10 +80,10 @@ def solve(
         if step - last_gain > _PATIENCE:
             break
         errors.append(error)
-        if correction.has_film and (reached := _next_stage(stage, imbalance, error)) != stage:
+        if correction.uses_surface and (reached := _next_stage(stage, imbalance, error)) != stage:
             stage = reached
             mixer.restart()
-        if _slow(errors, 5 + correction.films) and correction.refresh_film(positions):
+        if _slow(errors, 5 + correction.surface_factors) and correction.factor_surface(positions):
             mixer.restart()
             errors.clear()
         positions = mixer.next(positions, correction.step(forces, factor, stage))
@@ -100,7 +100,7 @@ def _slow(errors: list[float], window: int) -> bool:
     if len(errors) <= window:
         return False
     rate = min(errors[-1] / errors[-1 - window], 1.0) ** (1 / window) if errors[-1] else 0.0
-    return errors[-1] * rate**_WORTH_A_FILM > TOLERANCE
+    return errors[-1] * rate**_WORTH_FACTORING > TOLERANCE
 
 
 class _Correction:
@@ -113,26 +113,26 @@ class _Correction:
         self._held = np.flatnonzero(~frame.free)
         self._diagonal = node_sums(frame.network, frame.q)
         self._rounding = frame.rounding / 4 * system.stiffness
-        self._normals, self._lifts = np.zeros(start.shape), np.zeros(len(start))
-        self._film: Film | None = None
-        self.films = 0
+        self._normals, self._offsets = np.zeros(start.shape), np.zeros(len(start))
+        self._surface: SurfaceLaplacian | None = None
+        self.surface_factors = 0
         self.rescale(start)
 
     @property
-    def has_film(self) -> bool:
+    def uses_surface(self) -> bool:
         """Whether the steps pass through the surface's Laplacian."""
-        return self._film is not None
+        return self._surface is not None
 
-    def refresh_film(self, positions: Floats) -> bool:
+    def factor_surface(self, positions: Floats) -> bool:
         """Factor the surface's Laplacian as it now stands, if that may still help."""
         system = self._system
-        if not system.count or self.films >= _MOST_FILMS:
+        if not system.count or self.surface_factors >= _MOST_FACTORS:
             return False
-        self.films += 1
+        self.surface_factors += 1
         nodes = np.concatenate([each.items for each in system.conditions])
-        self._film = None
+        self._surface = None
         with suppress(SingularMatrixError):
-            self._film = Film(system.frame.network, nodes, positions)
+            self._surface = SurfaceLaplacian(system.frame.network, nodes, positions)
         return True
 
     def rescale(self, positions: Floats) -> None:
@@ -154,7 +154,7 @@ class _Correction:
         multipliers, worst = np.empty(system.count), [0.0]
         for condition in system.conditions:
             assert isinstance(condition, CurvatureEquations)
-            self._lifts[condition.items], misses, found = condition.measure(columns)
+            self._offsets[condition.items], misses, found = condition.measure(columns)
             for axis in range(3):
                 self._normals[:, axis][condition.items] = found[axis]
             worst.append(misses.max())
@@ -167,17 +167,17 @@ class _Correction:
 
     def step(self, forces: Floats, factor: ForceDensityFactor, stage: _Stage) -> Floats:
         """Return the move that undoes ``forces`` and the misses that ``at`` last measured."""
-        if self._film is None:
-            forces -= self._along_normals(self._lifts * self._diagonal)
+        if self._surface is None:
+            forces -= self._along_normals(self._offsets * self._diagonal)
             return factor.solve(forces)
-        lifts = self._film.movement(self._lifts)
+        offsets = self._surface.movement(self._offsets)
         if stage == "balanced":
-            return self._along_normals(-lifts)
-        forces += self._along_normals(self._pull @ lifts)
+            return self._along_normals(-offsets)
+        forces += self._along_normals(self._pull @ offsets)
         step = factor.solve(forces)
         if stage == "near":
-            # Along the normal the film's own answer is better than its echo through D.
-            step -= self._along_normals(row_dots(step, self._normals) + lifts)
+            # Along the normal that Laplacian's own answer is better than its echo through D.
+            step -= self._along_normals(row_dots(step, self._normals) + offsets)
         return step
 
     def _along_normals(self, sizes: Floats) -> Floats:

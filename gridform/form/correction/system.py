@@ -17,7 +17,7 @@ from gridform.form.laplacian import node_sums, pull_matrix
 from gridform.geometry.differences import coordinates_of, scatter_blocks
 from gridform.geometry.loading import Loading
 from gridform.linalg import factorize
-from gridform.model.arrays import Floats, Indices, row_norms
+from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.equilibrium import ConditionResult, Equilibrium
 
 
@@ -40,12 +40,13 @@ class State:
 
 
 class Linearisation(NamedTuple):
-    """The Newton matrix in blocks, on the free coordinates: [[K, Bᵀ], [J, G]]."""
+    """The Newton matrix in blocks, on the free coordinates: [[K, Bᵀ], [J, G]]; and ∂c/∂q."""
 
     stiffness: sp.csr_array
     directions: sp.csr_array
     by_position: sp.csr_array
     by_multiplier: sp.csr_array
+    by_q: sp.csr_array
 
 
 @contextmanager
@@ -90,11 +91,16 @@ class System:
         self.free = np.flatnonzero(frame.free)
         self.stiffness = node_sums(frame.network, np.abs(frame.q))
 
-    def evaluate(self, positions: Floats, multipliers: Floats | None = None) -> State:
-        """Evaluate every equation; the error is infinite where one has no value."""
+    def evaluate(
+        self, positions: Floats, multipliers: Floats | None = None, q: Floats | None = None
+    ) -> State:
+        """Evaluate every equation; the error is infinite where one has no value.
+
+        ``q`` overrules the force densities that the multipliers would give.
+        """
         frame = self.frame
         multipliers = np.zeros(self.count) if multipliers is None else multipliers
-        q = frame.q + self.change_of_q(multipliers)
+        q = frame.q + self.change_of_q(multipliers) if q is None else q
         loads = self.loading.at(positions)
         imbalance, spans = member_pull(frame.network, q, positions)
         imbalance += loads
@@ -134,6 +140,12 @@ class System:
         ]
         return sp.hstack([sp.csr_array((count, 0)), *parts], format="csr")
 
+    @cached_property
+    def changes_q(self) -> Mask:
+        """Mark the equations that are met by changing q, and not by forces of their own."""
+        marks = np.array([each.q_spread is not None for each in self.conditions], dtype=bool)
+        return np.repeat(marks, [len(each.items) for each in self.conditions])
+
     def solved(self, state: State) -> bool:
         """Whether a state meets every equation, with a margin below the final check."""
         return state.error <= TOLERANCE / 2
@@ -145,7 +157,7 @@ class System:
         stiffness = self.loading.jacobian(positions) + pull
         none = sp.csr_array((0, positions.size))
         directions, by_position = [none], [none]
-        by_q, spreads = [sp.csr_array((0, len(state.q)))], [sp.csr_array((len(state.q), 0))]
+        by_q = [sp.csr_array((0, len(state.q)))]
         for condition, rows in self._each():
             slopes = condition.slopes(positions, state.q, state.multipliers[rows])
             by_position.append(slopes.by_position)
@@ -153,16 +165,16 @@ class System:
                 stiffness += slopes.stiffness
                 directions.append(slopes.directions)
                 by_q.append(sp.csr_array((len(condition.items), len(state.q))))
-                spreads.append(by_q[-1].T)
             else:
-                directions.append(condition.q_spread.T @ self._pull_per_q(positions))
+                directions.append(condition.q_spread.T @ self.pull_per_q(positions))
                 by_q.append(slopes.by_q)
-                spreads.append(condition.q_spread)
+        all_by_q = sp.vstack(by_q, format="csr")
         return Linearisation(
             sp.csr_array(stiffness)[self.free][:, self.free],
             sp.vstack(directions, format="csr")[:, self.free],
             sp.vstack(by_position, format="csr")[:, self.free],
-            sp.csr_array(sp.vstack(by_q) @ sp.hstack(spreads)),
+            sp.csr_array(all_by_q @ self.q_spread),
+            all_by_q,
         )
 
     def result(
@@ -206,7 +218,7 @@ class System:
     def _each(self) -> Iterator[tuple[Equations, slice]]:
         return zip(self.conditions, self.rows, strict=True)
 
-    def _pull_per_q(self, positions: Floats) -> sp.csr_array:
+    def pull_per_q(self, positions: Floats) -> sp.csr_array:
         """The nodal forces of a unit force density in each member, (m, 3n)."""
         edges = self.frame.network.edges
         spans = positions[edges[:, 1]] - positions[edges[:, 0]]

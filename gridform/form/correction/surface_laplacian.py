@@ -43,13 +43,16 @@ def _layout(network: Network, nodes: Indices) -> _Layout:
     return layout
 
 
-class Film:
+class SurfaceLaplacian:
     """The factored Laplace-Beltrami matrix of a shape on some nodes, with all others held.
 
     Triangles have cotangent weights. A quad has those of its mean parallelogram, cut both ways.
+    ``softening`` is a share to take off the diagonal.
     """
 
-    def __init__(self, network: Network, nodes: Indices, positions: Floats) -> None:
+    def __init__(
+        self, network: Network, nodes: Indices, positions: Floats, softening: Floats | float = 0.0
+    ) -> None:
         layout, columns = _layout(network, nodes), np.ascontiguousarray(positions.T)
         weights = np.concatenate(
             [
@@ -59,7 +62,13 @@ class Film:
         )
         first, second = (np.bincount(ends, weights, len(positions)) for ends in layout.links)
         self._nodes, self._diagonal = nodes, (first + second)[nodes].astype(float)
-        self._factor = layout.pattern.factor(-weights, self._diagonal, definite=True, check=False)
+        self._factor = layout.pattern.factor(
+            -weights, self._diagonal * (1 - softening), definite=not np.any(softening), check=False
+        )
+
+    def is_definite(self) -> bool:
+        """Whether every eigenvalue is positive."""
+        return self._factor.count_negative() == 0
 
     def movement(self, offsets: Floats) -> Floats:
         """Return how far all nodes must move together, given how far each would have to alone."""

@@ -1,59 +1,57 @@
-"""Choose starts and solvers, quickest first, and explain a failure."""
+"""Say why no sound shape was found, and what to try."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from gridform.errors import ConvergenceError
-from gridform.form.correction import conflicts, flaws, one_factor, starts
-from gridform.form.correction.newton import Newton
-from gridform.form.correction.system import State, System
+from gridform.form.correction import soap_film
+from gridform.form.correction.judge import Flaw
+from gridform.form.correction.system import System
 from gridform.form.correction.tracker import Tracker
-from gridform.form.laplacian import ForceDensityFactor
 from gridform.model.arrays import Floats, Indices, row_norms
-from gridform.model.equilibrium import Equilibrium
+
+Trial = Callable[[Floats], bool]
+"""Whether the same problem has a sound solution with other force densities."""
+
+_HOOP_FACTORS = (0.5, 0.2, 0.05, 0.01)
 
 
-def correct(
-    system: System, factor: ForceDensityFactor, plain: Floats, solver: str, tracker: Tracker
-) -> Equilibrium:
-    """Solve the system, or raise an error that says why not."""
-    flaw = None
-    # Trial states may leave a formula's domain; they are rejected by their infinite error.
-    with np.errstate(all="ignore"):
-        for method, state in _attempts(system, factor, plain, solver, tracker):
-            tracker.offer(state)
-            if system.solved(state):
-                found = flaws.find_flaw(system, state.positions)
-                if found is None:
-                    return system.result(state, method, tracker.history)
-                flaw = flaw or found
-        if flaw:
-            raise _failure(system, tracker, f"No sound shape was found: {flaw[0]}.", flaw[1])
-        raise _unmet(system, tracker)
+def explain(
+    system: System, tracker: Tracker, flaws: list[Flaw], works_with: Trial | None
+) -> ConvergenceError:
+    """Return the error for a search that met only these flaws, or no solution at all."""
+    remedy, hoops = _slacker_hoops(system, works_with)
+    if flaws:
+        fault, nodes, advice = flaws[0]
+        message = f"No sound shape was found: {fault}. {remedy or advice}".strip()
+        return _failure(system, tracker, message, nodes, hoops)
+    if remedy:
+        message = f"No sound shape was found: the hoops pull the net towards the opening. {remedy}"
+        return _failure(
+            system, tracker, message, np.unique(system.frame.network.edges[hoops]), hoops
+        )
+    return _unmet(system, tracker)
 
 
-def _attempts(
-    system: System, factor: ForceDensityFactor, plain: Floats, solver: str, tracker: Tracker
-) -> Iterator[tuple[str, State]]:
-    shapes = starts.first_shapes(system, plain)
-    if solver == "auto" and one_factor.suits(system):
-        yield "one-factor", one_factor.solve(system, factor, shapes[0], tracker)
-    shaken = conflicts.general_position(system, shapes[0])
-    blocks = system.linearise(shaken)
-    newton = Newton(system, blocks, conflicts.independent_rows(system, shaken, blocks), tracker)
-    if starts.has_openings(system) and (film := flaws.minimal_nodes(system)).any():
-        relaxed, neck = flaws.shrink_area(system.frame.network, shapes[0], film)
-        if neck.size:
-            raise _necking(system, tracker, neck)
-        shapes = [relaxed]
-    for positions, multipliers in starts.newton_starts(system, factor, shapes):
-        yield "newton", newton.direct(positions, multipliers)
-    if system.count:
-        yield "newton", newton.stiffening(plain)
+def _slacker_hoops(system: System, works_with: Trial | None) -> tuple[str, Indices]:
+    """Find by trial how far q must be lowered round an opening; return that advice, and where."""
+    network = system.frame.network
+    if works_with and soap_film.has_openings(system) and (hoops := soap_film.hoops(network)).size:
+        for factor in _HOOP_FACTORS:
+            q = system.frame.q.copy()
+            q[hoops] *= factor
+            if works_with(q):
+                return (
+                    f"Multiply q by {factor:g} in the hoops and any diagonals round the opening, "
+                    f"{network.name_members(hoops)}: that gives a sound shape.",
+                    hoops,
+                )
+    return "", np.zeros(0, dtype=np.intp)
 
 
-def _necking(system: System, tracker: Tracker, neck: Indices) -> ConvergenceError:
+def necking(system: System, tracker: Tracker, neck: Indices) -> ConvergenceError:
+    """Return the error for a film that pinches off."""
     return _failure(
         system,
         tracker,
@@ -100,13 +98,17 @@ def _unmet(system: System, tracker: Tracker) -> ConvergenceError:
 
 
 def _advice(system: System) -> str:
-    if starts.has_openings(system):
+    if system.frame.is_free_standing:
+        return " With no supports, struts (q < 0) and cables (q > 0) must balance at every node."
+    if soap_film.has_openings(system):
         return " Between separate boundaries the surface may be close to necking; refine the mesh."
     return "".join(dict.fromkeys(f" {each.advice}" for each in system.conditions if each.advice))
 
 
-def _failure(system: System, tracker: Tracker, message: str, nodes: Indices) -> ConvergenceError:
+def _failure(
+    system: System, tracker: Tracker, message: str, nodes: Indices, members: Iterable[int] = ()
+) -> ConvergenceError:
     best = tracker.best
     usable = best is not None and np.isfinite(best.error) and np.abs(best.positions).max() < 1e40
     state = system.result(best, "failed", tracker.history, check=False) if best and usable else None
-    return ConvergenceError(message, nodes=nodes, state=state)
+    return ConvergenceError(message, nodes=nodes, members=members, state=state)
