@@ -21,6 +21,15 @@ GALLERY: dict[str, dict[str, Any]] = {
     "fitted_vault": {**BARE, "surface": "distance"},
     "corrected_patch": {**BARE, "surface": "mean", "camera": (0.4, -0.8, 1.2)},
     "ring_beam": {"case": "drifted_snow", "diagram": "moment_y", "loads": False},
+    "cone_tent": {**BARE, "case": "breeze", "scale": 1, "camera": (0.5, -1, 0.45)},
+    "masted_sail": {**BARE, "camera": (0.3, -1, 0.5)},
+    "spoke_wheel": {**BARE, "camera": (0.4, -1, 0.6)},
+    "cable_dome": {**BARE, "surface": "none", "camera": (0.4, -1, 0.4)},
+    "tensegrity": {**BARE, "camera": (0.3, -1, 0.35)},
+    "equal_mesh_net": {**BARE, "camera": (-0.5, -1, 0.7)},
+    "footbridge": {**BARE, "case": "empty", "scale": 1, "camera": (0.7, -1, 0.4)},
+    "courtyard_gridshell": {**BARE, "case": "drifted", "scale": 1},
+    "facade": {"case": "hot_wind", "reactions": False, "loads": False, "camera": (0.9, -1, 0.3)},
 }
 
 

@@ -12,8 +12,9 @@ import gridform as gf
 from gridform.scene.document import json_schema
 from tests import shapes
 from tests.scene.helpers import ROOT, SCENES
+from tests.scene.test_projects import PROJECTS
 
-NAMES = sorted(path.stem for path in SCENES.glob("*.toml"))
+NAMES = sorted({path.stem for path in SCENES.glob("*.toml")} - {e.__name__ for e in PROJECTS})
 
 
 @cache
