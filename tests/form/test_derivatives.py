@@ -49,7 +49,7 @@ def test_remainder_is_second_order(condition):
         state = system.evaluate(moved, multipliers + step * direction[len(free) :])
         return np.concatenate([state.imbalance.ravel()[free], state.values])
 
-    K, B, J, G = system.linearise(system.evaluate(positions, multipliers))
+    K, B, J, G, _ = system.linearise(system.evaluate(positions, multipliers))
     slope = sp.block_array([[K, B.T], [J, G]]) @ direction
     coarse, fine = (
         np.linalg.norm(equations(step) - equations(0) - step * slope) for step in (1e-3, 1e-4)

@@ -28,7 +28,7 @@ def find_runs(network: Network, members: Indices, named: Indices) -> Runs:
     edges = network.edges[members]
     held = network.fixed[edges]
     # An axis held all along a cable, as in a plane model, does not interrupt it.
-    supported = held.all(axis=2) | (held & ~held[:, ::-1]).any(axis=2)
+    supported = np.asarray(held.all(axis=2) | (held & ~held[:, ::-1]).any(axis=2))
     stops = np.bincount(edges.ravel(), minlength=len(network.nodes)) != 2
     stops[edges[supported]] = stops[named] = True
     kept = ~supported.all(axis=1)

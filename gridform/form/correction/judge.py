@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from gridform.form.constraints.base import Equations
 from gridform.form.constraints.curvatures import CurvatureEquations
 from gridform.form.correction import soap_film
+from gridform.form.correction.relaxation import at_scale
 from gridform.form.correction.system import State, System
 from gridform.form.laplacian import incidence
 from gridform.geometry.loading import area_vectors
@@ -21,6 +22,8 @@ _FOLD = -0.7
 _SOLID, _FLAT = 0.15, 1e-4
 # A solution within this share of the size from the drawing is the one drawn.
 _AS_DRAWN = 0.02
+# Beyond this share it is another structure, however rough the drawing.
+_UNLIKE = 0.15
 
 
 class Flaw(NamedTuple):
@@ -46,8 +49,9 @@ def find_flaw(system: System, state: State) -> Flaw | None:
 def rank(system: System, state: State) -> tuple[bool, float]:
     """Order sound solutions: those that keep the signs of q first, then by distance."""
     reverses = bool((state.q * system.frame.q < 0).any())
+    drawn = at_scale(system) if system.frame.is_free_standing else system.frame.drawn
     # Rounded, so that of two ways to the same solution the first counts.
-    return reverses, round(distance(system.frame.drawn, state.positions) / system.frame.size, 7)
+    return reverses, round(distance(drawn, state.positions) / system.frame.size, 7)
 
 
 def distance(one: Floats, other: Floats) -> float:
@@ -66,7 +70,7 @@ def is_final(system: System, state: State, from_drawing: bool) -> bool:
     if frame.is_free_standing:
         # Force densities of one size give only signs, so it is no merit to have kept them.
         kept = away < 1e-6 or np.ptp(np.abs(frame.q)) > 0 or not frame.has_both_signs
-        return bool(kept or not from_drawing)
+        return bool((kept or not from_drawing) and (away < _UNLIKE or not frame.has_both_signs))
     if away < _AS_DRAWN or frame.has_both_signs:
         return away < _AS_DRAWN
     if from_drawing or all(each.single_valued for each in system.conditions):

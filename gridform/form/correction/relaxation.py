@@ -14,6 +14,7 @@ from gridform.form.constraints.base import Response
 from gridform.form.constraints.members import MemberEquations
 from gridform.form.correction.system import System
 from gridform.form.laplacian import incidence, node_sums, pull_matrix
+from gridform.geometry.loading import Loading
 from gridform.linalg import Factor, SingularMatrixError, factorize
 from gridform.model.arrays import Floats, Mask, row_norms
 
@@ -73,9 +74,11 @@ def settle(system: System, positions: Floats) -> tuple[Floats, Floats] | None:
 def settle_elastic(
     system: System, positions: Floats, exponent: float
 ) -> tuple[Floats, Floats] | None:
-    """Return positions and q in equilibrium, with each member near the length it starts with."""
+    """Return positions and q in self-stress, with each member near the length it starts with."""
     law, _ = _law(system, positions, np.where(system.frame.q < 0, -_HOLDING, exponent))
-    lowest = _minimise(system, law, positions)
+    # Loads that squeeze the net would turn it over on the way to a least energy.
+    unloaded = System(system.frame, Loading(system.frame.network, None), [])
+    lowest = _minimise(unloaded, law, positions)
     return lowest[:2] if lowest else None
 
 
