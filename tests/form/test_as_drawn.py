@@ -8,7 +8,6 @@ import pytest
 import gridform as gf
 from tests import shapes
 from tests.form.tensegrities import by_group, mast, spoiled, strut_lengths
-from tests.form.test_sag_and_height import edge_sags
 
 
 def cap(opening, side):
@@ -122,12 +121,16 @@ def test_a_prism_that_falls_flat_is_refused_with_advice_that_works():
 
 @pytest.mark.parametrize("mast_q", [-1.0, -30.0])
 def test_a_sail_with_a_corner_on_a_guyed_mast(mast_q):
-    sail = shapes.grid(shapes.hypar, 7)
-    nodes = np.vstack([sail.nodes, [[0.8, 0.8, -1], [2.5, 1, -1], [1, 2.5, -1]]])
-    edges = np.vstack([sail.edges, [[48, 49], [48, 50], [48, 51]]])
-    net = gf.Network(nodes, edges, [0, 6, 42, 49, 50, 51], sail.faces)
-    q = np.r_[np.ones(len(sail.edges)), mast_q, 0.8, 0.8]
+    sail, load = shapes.grid(shapes.hypar, 7, "corners"), gf.SurfaceWeight(0.1)
     sag = gf.Sag(0.1, sail.member_groups["boundary"], ends=[48])
-    form = gf.find_form(net, q, gf.SurfaceWeight(0.1), [sag, gf.Length(1.5, [len(sail.edges)])])
-    assert edge_sags(form, 7) == pytest.approx([0.1] * 4)
-    assert np.linalg.norm(form.nodes[48] - nodes[48]) < 0.6
+    known = gf.find_form(sail, 1.0, load, sag)
+    # Statics gives the q with which a mast and two guys replace the support at that corner.
+    feet = np.array([[0.8, 0.8, -1], [2.5, 1, -1], [1, 2.5, -1]])
+    stays = np.linalg.solve((feet - sail.nodes[48]).T, known.reactions[48])
+    edges = np.vstack([sail.edges, [[48, 49], [48, 50], [48, 51]]])
+    net = gf.Network(np.vstack([sail.nodes, feet]), edges, [0, 6, 42, 49, 50, 51], sail.faces)
+    q = np.r_[np.ones(len(sail.edges)), mast_q, stays[1:]]
+    length = gf.Length(net.lengths[-3], [len(sail.edges)])
+    form = gf.find_form(spoiled(net, 0.25, 0), q, load, [sag, length])
+    assert form.nodes[:49] == pytest.approx(known.nodes, abs=1e-7)
+    assert form.q[-3] == pytest.approx(stays[0])
