@@ -10,7 +10,7 @@ from tests import shapes
 from tests.form.tensegrities import by_group, mast, spoiled, strut_lengths
 
 
-def cap(opening, side):
+def cap(opening, side, n=11):
     """A cap of the unit sphere, up to a polar angle, with its normals up at the pole."""
 
     def surface(a, b):
@@ -19,7 +19,7 @@ def cap(opening, side):
         radius = np.sin(polar)
         return radius * np.cos(round_about), radius * np.sin(round_about), side * np.cos(polar)
 
-    return shapes.grid(surface, 11)
+    return shapes.grid(surface, n)
 
 
 def on_cap(opening, side, condition):
@@ -134,3 +134,11 @@ def test_a_sail_with_a_corner_on_a_guyed_mast(mast_q):
     form = gf.find_form(spoiled(net, 0.25, 0), q, load, [sag, length])
     assert form.nodes[:49] == pytest.approx(known.nodes, abs=1e-7)
     assert form.q[-3] == pytest.approx(stays[0])
+
+
+def test_a_drawn_large_cap_is_not_swapped_for_the_small_one():
+    errors = []
+    for n in 11, 21:
+        form = gf.find_form(spoiled(cap(2.0, 1, n), 0.15, 0), constraints=gf.MeanCurvature(-1.0))
+        errors.append(abs(form.nodes[n * n // 2, 2] - 1))
+    assert errors[1] < errors[0] / 3 < 0.1

@@ -78,6 +78,9 @@ def is_final(system: System, state: State, from_drawing: bool) -> bool:
     # A drawing that is all but the plain form favours no solution.
     if distance(frame.drawn, frame.plain) < 0.1 * away * frame.size:
         return True
+    # A solution that has come most of the way from the plain form to the drawing is the one drawn.
+    if away * frame.size < 0.3 * distance(frame.drawn, frame.plain):
+        return True
     minimal = all(
         each.single_valued
         or (isinstance(each, CurvatureEquations) and not each.gaussian and not each.targets.any())

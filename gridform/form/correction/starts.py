@@ -46,10 +46,10 @@ class Starts:
             yield from self._free_standing()
             return
         if fast and self.factor and one_factor.suits(system):
-            leading = self._shapes[0]
-            yield Start("one-factor", leading, from_drawing=leading is frame.drawn)
-            if leading is not frame.drawn and self._drawing_differs:
-                yield Start("one-factor", self._smoothed, from_drawing=True)
+            # This solver can leave a solution that is near, so it does not speak for the drawing.
+            yield Start("one-factor", self._shapes[0])
+            if self._shapes[0] is not frame.drawn and self._drawing_differs and not found():
+                yield Start("one-factor", self._smoothed)
         # Conflicts are refused before any costly start is made.
         _ = self.linearised
         if frame.has_both_signs and system.changes_q.any():
