@@ -47,6 +47,7 @@ from .form import (
     find_form,
 )
 from .form.fit import ForceAim, LengthAim, LoadPathAim, ReactionAim, fit_form
+from .form.gradients import differentiable
 from .form.inverse import solve_force_densities
 from .geometry import Curvature, curvature, nodal_loads
 from .geometry.building.adding import add_hangers, add_masts, add_members, add_ring, add_spokes
@@ -193,6 +194,7 @@ __all__ = [
     "buckling",
     "check",
     "curvature",
+    "differentiable",
     "envelope",
     "equal_mesh",
     "export",

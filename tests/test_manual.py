@@ -18,6 +18,11 @@ def blocks(page):
     return re.findall(r"^```(python|sh|toml)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+def require_frameworks(path):
+    for name in re.findall("^import (jax|torch)$", path.read_text("utf-8"), re.M):
+        pytest.importorskip(name, reason=f"needs the {name!r} extra")
+
+
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
     for folder in ("scenes", "examples"):
@@ -29,6 +34,7 @@ def checkout(tmp_path, monkeypatch):
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
 def test_a_pages_code_runs(page, checkout, capsys):
+    require_frameworks(page)
     names = {}
     for number, (language, code) in enumerate(blocks(page)):
         if language == "toml":
@@ -54,6 +60,7 @@ def test_the_readmes_chain_is_a_sound_roof(checkout):
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
 def test_an_example_runs(script, checkout, capsys):
+    require_frameworks(script)
     runpy.run_path(str(script))
     assert "FAILED" not in capsys.readouterr().out
     assert list(Path("out").iterdir())

@@ -75,7 +75,9 @@ def test_no_files_import_one_another_in_a_circle():
 def test_solving_loads_no_viewer_and_no_mesh_library():
     script = (
         "import sys, gridform as gf; gf.find_form, gf.analyze, gf.fit_form, gf.export, gf.show;"
-        "heavy = {'trimesh', 'pyvista', 'vtkmodules', 'matplotlib', 'sympy', 'shapely'};"
+        "gf.differentiable;"
+        "heavy = {'trimesh', 'pyvista', 'vtkmodules', 'matplotlib', 'sympy', 'shapely',"
+        "'jax', 'torch'};"
         "print(*heavy & set(sys.modules))"
     )
     done = subprocess.run(

@@ -126,6 +126,15 @@ class Equations(ABC):
     def slopes(self, positions: Floats, q: Floats, multipliers: Floats) -> Slopes:
         """Differentiate the equations."""
 
+    def through_binding(
+        self, multipliers: Floats, by_value: Floats, by_q: Floats
+    ) -> tuple[Floats | float, Floats | float]:
+        """Pull a gradient back to the given q and the plain form, if binding made use of them.
+
+        ``by_value`` is the gradient by the equations' values, and ``by_q`` by the final q.
+        """
+        return 0.0, 0.0
+
     def project(self, positions: Floats) -> Floats:
         """Move nodes to where the condition holds, if that is simple, as a start."""
         return positions

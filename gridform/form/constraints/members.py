@@ -20,7 +20,7 @@ from gridform.geometry.differences import coordinates_of, scatter_blocks
 from gridform.model.arguments import (
     NumberEach,
 )
-from gridform.model.arrays import Floats, Indices, row_norms, unit_rows
+from gridform.model.arrays import Floats, Indices, row_norms, sum_at, unit_rows
 from gridform.model.labels import Selection
 
 
@@ -108,6 +108,26 @@ def _compliance(frame: Frame, chosen: Indices) -> float:
     return 1 / float(np.abs(frame.q[chosen]).mean() or np.abs(frame.q).mean() or 1.0)
 
 
+class _MeanForceEquations(MemberEquations):
+    """Each member carries the mean of the members' forces in the plain form."""
+
+    def __init__(self, frame: Frame, members: Indices) -> None:
+        first, second = frame.network.edges[members].T
+        force = np.mean(frame.q[members] * row_norms(frame.plain[second] - frame.plain[first]))
+        self._scale = _compliance(frame, members)
+        constant = np.full(len(members), -self._scale * force)
+        super().__init__(frame, members, per_force=self._scale, constant=constant)
+
+    def through_binding(
+        self, multipliers: Floats, by_value: Floats, by_q: Floats
+    ) -> tuple[Floats | float, Floats | float]:
+        frame, by_force = self.frame, -self._scale * by_value.mean()
+        spans = self._spans(frame.plain)
+        pulls = by_force * frame.q[self.members, None] * unit_rows(spans)
+        by_plain = sum_at(self._ends.T.ravel(), np.vstack([-pulls, pulls]), len(frame.plain))
+        return self._pick.T @ (by_force * row_norms(spans)), by_plain
+
+
 @dataclass(frozen=True, eq=False)
 class Length(Constraint):
     """Give members a length.
@@ -193,7 +213,4 @@ class EqualForce(Constraint):
     members: Selection | None = None
 
     def _bind(self, frame: Frame) -> Equations:
-        chosen = chosen_members(frame, self.members)
-        first, second = frame.network.edges[chosen].T
-        forces = frame.q[chosen] * row_norms(frame.plain[second] - frame.plain[first])
-        return Force(forces.mean(), chosen)._bind(frame)
+        return _MeanForceEquations(frame, chosen_members(frame, self.members))

@@ -46,7 +46,8 @@ class ScalingEquations(Equations):
                 members=idle,
             )
         mean = np.bincount(sets, np.abs(q)) / np.bincount(sets)
-        shares = q / np.copysign(mean, np.bincount(sets, q))[sets]
+        self._mean = np.copysign(mean, np.bincount(sets, q))
+        shares = q / self._mean[sets]
         self.q_spread = sp.csr_array((shares, (members, sets)), shape=(len(frame.q), len(items)))
 
     def read(self, positions: Floats, q: Floats, multipliers: Floats) -> Reading:
@@ -60,6 +61,13 @@ class ScalingEquations(Equations):
         wanted = now * np.nan_to_num(self._ratios(positions, q, response), nan=1.0)
         ratios = np.clip(wanted, 1 / _WIDEST_SCALE, _WIDEST_SCALE) / now
         return q[self.members] * ratios[self._sets]
+
+    def through_binding(
+        self, multipliers: Floats, by_value: Floats, by_q: Floats
+    ) -> tuple[Floats | float, Floats | float]:
+        scaled = np.zeros(len(by_q))
+        scaled[self.members] = (multipliers / self._mean)[self._sets] * by_q[self.members]
+        return scaled, 0.0
 
     def _factors(self, q: Floats) -> Floats:
         return np.bincount(self._sets, (q * self.frame.q)[self.members]) / self._given

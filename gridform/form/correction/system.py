@@ -150,8 +150,9 @@ class System:
         """Whether a state meets every equation, with a margin below the final check."""
         return state.error <= TOLERANCE / 2
 
-    def linearise(self, state: State) -> Linearisation:
-        """Differentiate the imbalance and the conditions."""
+    def linearise(self, state: State, coordinates: Indices | None = None) -> Linearisation:
+        """Differentiate the imbalance and the conditions, by default by the free coordinates."""
+        kept = self.free if coordinates is None else coordinates
         network, positions = self.frame.network, state.positions
         pull = sp.kron(pull_matrix(network, state.q), sp.eye_array(3), "csr")
         stiffness = self.loading.jacobian(positions) + pull
@@ -170,9 +171,9 @@ class System:
                 by_q.append(slopes.by_q)
         all_by_q = sp.vstack(by_q, format="csr")
         return Linearisation(
-            sp.csr_array(stiffness)[self.free][:, self.free],
-            sp.vstack(directions, format="csr")[:, self.free],
-            sp.vstack(by_position, format="csr")[:, self.free],
+            sp.csr_array(stiffness)[kept][:, kept],
+            sp.vstack(directions, format="csr")[:, kept],
+            sp.vstack(by_position, format="csr")[:, kept],
             sp.csr_array(all_by_q @ self.q_spread),
             all_by_q,
         )

@@ -1,0 +1,53 @@
+"""Form-finding as a JAX function: calls back to the solvers, with a rule for reverse mode."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from gridform.form.gradients.batches import Batches
+
+
+def wrap(batches: Batches) -> Callable[..., Any]:
+    """Return ``solve(q, loads=None, nodes=None)``."""
+
+    @jax.custom_vjp
+    def shape(q: Any, loads: Any, nodes: Any) -> Any:
+        return _call(lambda *given: [batches.solve(*given)], [loads], q, loads, nodes)[0]
+
+    def backward(inputs: tuple[Any, Any, Any], by_found: Any) -> tuple[Any, Any, Any]:
+        q, loads, nodes = inputs
+        by_q, by_loads, by_nodes = _call(batches.pull_back, [q, loads, loads], *inputs, by_found)
+        return by_q, by_loads, None if nodes is None else by_nodes
+
+    shape.defvjp(lambda *inputs: (shape(*inputs), inputs), backward)
+
+    def solve(q: Any, loads: Any = None, nodes: Any = None) -> Any:
+        """Return the nodes (n, 3) of the form under ``q``, ``loads`` and supports at ``nodes``."""
+        q, loads = jnp.asarray(q), jnp.asarray([0, 0, 0] if loads is None else loads)
+        nodes = None if nodes is None else jnp.asarray(nodes)
+        members, points = batches.shapes(q.shape, loads.shape, getattr(nodes, "shape", None))
+        kind = jnp.result_type(q, loads, 0.0 if nodes is None else nodes, 0.0)
+        return shape(
+            jnp.broadcast_to(q.astype(kind), members),
+            jnp.broadcast_to(loads.astype(kind), points),
+            None if nodes is None else jnp.broadcast_to(nodes.astype(kind), points),
+        )
+
+    return solve
+
+
+def _call(function: Callable[..., Any], like: list[Any], *arguments: Any) -> list[Any]:
+    """Call a NumPy function whose results have the shapes and the precision of ``like``."""
+    kind = like[0].dtype
+
+    def on_host(*given: Any) -> list[Any]:
+        return [np.asarray(each, dtype=kind) for each in function(*given)]
+
+    # A direct call keeps the type of gridform's errors, which JAX would wrap in its own.
+    if not any(isinstance(each, jax.core.Tracer) for each in arguments):
+        return [jnp.asarray(each) for each in on_host(*arguments)]
+    results = [jax.ShapeDtypeStruct(each.shape, kind) for each in like]
+    return jax.pure_callback(on_host, results, *arguments, vmap_method="broadcast_all")
