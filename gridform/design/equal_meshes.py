@@ -23,9 +23,10 @@ _ADVICE = "Turn the net so that its cables follow the curvature, or flatten the 
 def equal_mesh(form: Equilibrium, size: float, angle: float = 0.0) -> Equilibrium:
     """Replace the surface of a prestressed form by a net of equal meshes, in equilibrium.
 
-    The edges, their groups and the supports stay. The member groups ``u`` and ``v`` are the two
-    directions; ``meshes`` all have the length ``size``, and ``ends`` reach the edges. The forces
-    are about those of the form, with no load, and the edge cables keep their lengths.
+    The edges, their groups and the supports stay. Supported corners keep their numbers, and other
+    nodes are new. The member groups ``u`` and ``v`` are the two directions; ``meshes`` all have
+    the length ``size``, and ``ends`` reach the edges. The forces are about those of the form, with
+    no load, and the edge cables keep their lengths.
 
     Args:
         form: One sheet of faces in tension, held along or at points of its edges.

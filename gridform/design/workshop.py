@@ -18,6 +18,9 @@ from gridform.model.response import Response
 from gridform.model.result import Table
 from gridform.model.structure import Structure, require_structure
 
+# Stands in for the strength of a cable that has none given.
+_LARGEST_STRAIN = 0.05
+
 
 def workshop_list(
     subject: Structure | Response,
@@ -28,6 +31,7 @@ def workshop_list(
     marking_force: float = 0.0,
     cables: Mapping[str, Selection] | None = None,
     most_turn: float = 40.0,
+    cases: Mapping[str, Response] | None = None,
 ) -> dict[str, Table]:
     """Return the tables ``workshop_list``, a row per continuous cable, and ``clamp_marks``.
 
@@ -36,7 +40,7 @@ def workshop_list(
     and has no clamps.
 
     Args:
-        subject: A structure, whose stressed lengths are those under its design load; or a response.
+        subject: A structure, whose stressed lengths are those as erected; or a response.
         deductions: What the fitting at a cable's end takes up, from the node's centre: one length,
             one for each node, or a dict by node group.
         reference_temperature: The temperature at which the model's lengths hold.
@@ -44,6 +48,7 @@ def workshop_list(
         marking_force: The force under which they are measured.
         cables: Cables of your own choice, by name.
         most_turn: The largest turn at a node that a cable goes on through, in degrees.
+        cases: Responses by name, as ``analyze_cases`` gives. Each row then has its greatest force.
     """
     response = subject if isinstance(subject, Response) else _stressed(require_structure(subject))
     structure, network = response.structure, response.structure.network
@@ -59,12 +64,15 @@ def workshop_list(
     runs = _runs(
         response, cables or {}, np.radians(as_number(most_turn, "most_turn", positive=True))
     )
-    growth = _expansion(structure, np.concatenate(list(runs.values())), shop - reference)
+    listed = np.concatenate(list(runs.values()))
+    _require_bearable(structure, listed, force)
+    growth = _expansion(structure, listed, shop - reference)
     measured = structure.rest_lengths * (1 + growth + force / structure.EA)
 
     rows, marks = [], []
     for name, run in runs.items():
-        nodes = passed_nodes(network, run) if len(run) > 1 else network.edges[run[0]]
+        what = f"The cable {name!r}"
+        nodes = passed_nodes(network, run, what) if len(run) > 1 else network.edges[run[0]]
         start, end = taken[nodes[[0, -1]]]
         along, section = np.cumsum(measured[run]) - start, structure.section_of(run[0])
         if min(along[0], measured[run[-1]] - end, along[-1] - end) <= 0:
@@ -86,7 +94,8 @@ def workshop_list(
                 "start": ids[0],
                 "end": ids[-1],
                 "clamps": len(along[clamps]),
-                "greatest_force": response.forces[run].max(),
+                "stressed_force": response.forces[run].max(),
+                **_greatest(cases or {}, response, run),
                 "stressed_length": stressed[-1],
                 "unstressed_length": structure.rest_lengths[run].sum(),
                 "start_deduction": start,
@@ -113,6 +122,33 @@ def _stressed(structure: Structure) -> Response:
     with quietly():
         erected = structure.erected
         return analyze(structure, erected.loads if erected else structure.design_loads)
+
+
+def _greatest(cases: Mapping[str, Response], stressed: Response, run: Indices) -> dict[str, Any]:
+    if not isinstance(cases, Mapping) or not all(
+        isinstance(each, Response) and each.forces.shape == stressed.forces.shape
+        for each in cases.values()
+    ):
+        raise InputError("cases must be responses of this structure, by name.")
+    if not cases:
+        return {}
+    forces = {str(name): each.forces[run].max() for name, each in cases.items()}
+    forces.setdefault("as stressed", stressed.forces[run].max())
+    worst = max(forces, key=forces.__getitem__)
+    return {"greatest_force": forces[worst], "greatest_case": worst}
+
+
+def _require_bearable(structure: Structure, members: Indices, force: float) -> None:
+    most = structure.section_values("breaking_load")
+    by_stress = structure.section_values("strength") * structure.section_values("area")
+    most = np.where(np.isnan(most), by_stress, most)
+    most = np.where(np.isnan(most), _LARGEST_STRAIN * structure.EA, most)
+    if (torn := members[force > most[members]]).size:
+        raise InputError(
+            f"A marking_force of {force:g} is more than {structure.network.name_members(torn)} "
+            f"can bear, which is about {most[torn].min():.3g}. Check its unit.",
+            members=torn,
+        )
 
 
 def _deductions(network: Network, given: Any) -> Floats:
@@ -153,7 +189,16 @@ def _runs(response: Response, own: Mapping[str, Any], most_turn: float) -> dict[
     left = np.setdiff1d(
         np.flatnonzero((structure.cables | structure._ropes) & ~structure._sliding), listed
     )
-    runs += continuous_runs(network, left, _kinds(structure)[left], structure.supported, most_turn)
+    kinds = _kinds(structure)
+    for rows in network.member_groups.values():
+        # The loop round a small hole turns sharply at each of its few nodes.
+        if _is_ring(network, rows) and np.isin(rows, left).all():
+            ring = continuous_runs(
+                network, rows, kinds[rows], structure.supported, min(2 * most_turn, np.pi)
+            )
+            if len(ring) == 1:
+                runs, left = runs + ring, np.setdiff1d(left, rows)
+    runs += continuous_runs(network, left, kinds[left], structure.supported, most_turn)
     if not runs and not named:
         raise InputError("The structure has no cables. Its members are in the cutting list.")
     counts: dict[str, int] = {}
@@ -180,6 +225,10 @@ def _kinds(structure: Structure) -> Indices:
 def _is_lines(network: Network, rows: Indices) -> bool:
     """Say whether a group is of whole cables that do not meet, and not a patch of the net."""
     return np.bincount(network.edges[rows].ravel(), minlength=1).max() <= 2
+
+
+def _is_ring(network: Network, rows: Indices) -> bool:
+    return set(np.bincount(network.edges[rows].ravel()).tolist()) - {0} == {2}
 
 
 def _smallest_group(network: Network, run: Indices) -> str:

@@ -12,7 +12,7 @@ from gridform.geometry.meshing.outlines import mesh_outline
 from gridform.geometry.orientation import oriented_mesh
 from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, row_dots, row_norms, unit_rows
-from gridform.model.faces import pair_keys
+from gridform.model.faces import Polygons, pair_keys
 from gridform.model.network import Network
 
 _KINK = np.radians(35)
@@ -76,10 +76,27 @@ def drape(surface: Network, forces: Floats, size: float, angle: float) -> Draped
         },
         member_groups=groups | {"meshes": inner[whole], "ends": inner[~whole]},
     )
+    kept, before = rim_nodes[on_node.any(axis=1)], beside[on_node]
+    net = _renumbered(net, kept[before < len(nodes)], before[before < len(nodes)])
     edge_forces = np.full(len(net.edges), np.nan)
     edge_forces[rim] = forces[members[nearest]]
     work = np.delete(forces * surface.lengths, members).sum()
     return Draped(net, edge_forces, float(work / (2 * row_norms(areas).sum())))
+
+
+def _renumbered(net: Network, nodes: Indices, wanted: Indices) -> Network:
+    """Give some nodes the indices wanted, so that a corner is still the node that it was."""
+    every = np.arange(len(net.nodes))
+    index = every.copy()
+    index[nodes], index[np.setdiff1d(every, nodes)] = wanted, np.setdiff1d(every, wanted)
+    order = np.argsort(index)
+    return net.replace(
+        nodes=net.nodes[order],
+        edges=index[net.edges],
+        faces=Polygons(index[net._polygons.corners], net._polygons.starts),
+        fixed=net.fixed[order],
+        node_groups={name: np.sort(index[rows]) for name, rows in net.node_groups.items()},
+    )
 
 
 def _triangles(surface: Network) -> tuple[Floats, Indices]:

@@ -38,7 +38,15 @@ def read_or_mesh(path: Path, options: dict[str, Any]) -> tuple[Reading, float | 
 
 
 def _is_net(net: Network) -> bool:
-    return len(net.faces) > 1 or np.bincount(net.edges.ravel()).max() > 2
+    """Lines that branch are a net, unless they are a few ridges in an outline that is not flat."""
+    meeting = np.bincount(net.edges.ravel())
+    if len(net.faces) > 1 or meeting.max() <= 2:
+        return len(net.faces) > 1
+    # A plane truss has such lines too, but it is flat.
+    extents = np.linalg.svd(net.nodes - net.nodes.mean(axis=0), compute_uv=False)
+    is_flat = extents[-1] <= 1e-3 * extents[0]
+    has_few_ridges = meeting.min() == 2 and (meeting > 2).sum() <= min((meeting == 2).sum(), 4)
+    return bool(is_flat or net.fixed.any() or not has_few_ridges)
 
 
 def _outline(path: Path, options: dict[str, Any]) -> dict[str, Any] | None:

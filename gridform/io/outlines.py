@@ -15,7 +15,7 @@ from gridform.io.readers.assemble import keep_only, reorient
 from gridform.io.readers.draft import Draft, Options
 from gridform.io.reading import read_draft
 from gridform.linalg.graphs import connected_parts
-from gridform.model.arrays import Floats, Indices, row_norms
+from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.faces import Polygons, pair_keys
 
 
@@ -36,7 +36,8 @@ def read_outline(
         if only is not None:
             keep_only(draft, [only] if isinstance(only, str) else only)
         points, pairs, same = _welded(draft, weld)
-        chains = _chains(points, pairs)
+        inner = _ridges(points, pairs)
+        chains = _chains(points, pairs[~inner]) + _split_at_junctions(pairs, inner)
         loops = [points[chain[:-1]] for chain in chains if chain[0] == chain[-1]]
         lines = [points[chain] for chain in chains if chain[0] != chain[-1]]
         if not loops:
@@ -69,13 +70,49 @@ def _welded(draft: Draft, weld: float | None) -> tuple[Floats, Indices, Indices]
     return draft.points, pairs[pairs[:, 0] != pairs[:, 1]], same
 
 
+def _ridges(points: Floats, pairs: Indices) -> Mask:
+    """Mark the lines that branch off a loop into it, unless they close loops of their own."""
+    import shapely
+
+    inner = np.zeros(len(pairs), dtype=bool)
+    parts = connected_parts(len(points), *pairs.T)[1]
+    axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2]
+    for part in np.unique(parts[np.bincount(pairs.ravel(), minlength=len(points)) > 2]):
+        rows = np.flatnonzero(parts[pairs[:, 0]] == part)
+        # As for meshing, the plan comes first.
+        views = [
+            shapely.linestrings(each[pairs[rows]]) for each in (points[:, :2], points @ axes[:2].T)
+        ]
+        regions = [shapely.union_all(shapely.get_parts(shapely.polygonize(each))) for each in views]
+        view = int(regions[0].area < 0.5 * regions[1].area)
+        if regions[view].area:
+            inner[rows] = ~shapely.covers(regions[view].boundary, views[view])
+    count = connected_parts(len(points), *pairs[inner].T)[0]
+    return inner & (count + inner.sum() == len(points))
+
+
+def _split_at_junctions(pairs: Indices, inner: Mask) -> list[list[int]]:
+    """Follow the inner lines, each from one junction or loose end to the next."""
+    meeting, left = np.bincount(pairs.ravel()), pairs[inner].tolist()
+    chains = []
+    while left:
+        chain = left.pop(0)
+        for _ in range(2):
+            while meeting[chain[-1]] == 2:
+                step = left.pop(next(k for k, pair in enumerate(left) if chain[-1] in pair))
+                chain.append(sum(step) - chain[-1])
+            chain.reverse()
+        chains.append(chain)
+    return chains
+
+
 def _chains(points: Floats, pairs: Indices) -> list[list[int]]:
     """Follow the lines end to end, as first drawn. A loop ends on its first point."""
     meeting = np.bincount(pairs.ravel(), minlength=len(points))
     if (meeting > 2).any():
         raise InputError(
             f"{meeting.max()} lines meet at {spot(points[meeting.argmax()])}, so the outline is "
-            "not clear. Choose its layers with only, and give ridges that end there as lines."
+            "not clear. Choose its layers with only, and give the other lines as lines."
         )
     neighbours: dict[int, list[int]] = {}
     for a, b in pairs.tolist():

@@ -63,7 +63,7 @@ def as_sliding(network: Network, given: Any) -> tuple[Indices, ...]:
     return tuple(cables)
 
 
-def passed_nodes(network: Network, cable: Indices) -> Indices:
+def passed_nodes(network: Network, cable: Indices, what: str = "A sliding cable") -> Indices:
     """Return the nodes along a cable from end to end, or say where its members do not join."""
     ends = network.edges[cable].tolist()
     nodes = ends[0][::-1] if ends[0][1] not in ends[1] else list(ends[0])
@@ -71,7 +71,7 @@ def passed_nodes(network: Network, cable: Indices) -> Indices:
         if nodes[-1] not in (first, second):
             pair = cable[place : place + 2]
             raise InputError(
-                f"A sliding cable is broken: {network.name_members(pair[1])} does not go on from "
+                f"{what} is broken: {network.name_members(pair[1])} does not go on from "
                 f"{network.name_members(pair[0])}. List its members in order, end to end.",
                 members=pair,
             )

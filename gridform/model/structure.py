@@ -221,7 +221,8 @@ class Structure:
         if (pushed := np.flatnonzero(mask & (signs < 0))).size:
             raise InputError(
                 f"The form compresses {network.name_members(pushed)}, which cannot be cables. "
-                "Make them rods, or solve the force densities with a lower bound of zero.",
+                "Make them rods, solve the force densities with a lower bound of zero or, for a "
+                "guy, change the mast's lean or move the anchor.",
                 members=pushed,
             )
         forces = np.where(mask, form.forces.clip(0), form.forces)

@@ -67,7 +67,10 @@ def summarise(result: Result) -> list[Paragraph]:
     paragraphs = []
     if (net := result.network) is not None:
         sizes = len(net.nodes), len(net.edges), len(net._polygons), net.fixed.any(axis=1).sum()
-        counts = map(counted, sizes, ("node", "member", "face", "support"))
+        counts = list(map(counted, sizes, ("node", "member", "face", "support")))
+        held = {name: f.network.fixed.any(axis=1).sum() for name, f in result.stages.items()}
+        if set(held.values()) - {sizes[3]}:
+            counts[3] = " and ".join(f"{counted(n, 'support')} in {at}" for at, n in held.items())
         paragraphs.append(Paragraph("net", [", ".join(counts) + "."]))
     paragraphs += [
         Paragraph(name, list(_stage(form, units))) for name, form in result.stages.items()

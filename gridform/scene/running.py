@@ -59,7 +59,8 @@ def run_scene(
     studies = dict(result.studies)
     if keys.workshop is not None and result.structure is not None:
         with keys.blame("workshop"):
-            studies |= workshop_list(result.structure, **keys.workshop.arguments(places))
+            options = keys.workshop.arguments(places)
+            studies |= workshop_list(result.structure, cases=result.cases, **options)
     if plan.generator is not None:
         with plan.generator_table.blame():
             wanted = {"induce": True} if getattr(plan.generator_table, "induce", False) else {}

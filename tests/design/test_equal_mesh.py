@@ -37,7 +37,8 @@ def test_a_sail_keeps_its_corners_edges_and_forces(angle):
     close(woven.lengths[groups["meshes"]], 0.75)
     assert shapes.imbalance(woven) < 1e-9
     assert woven.forces.min() > 0
-    assert sorted(net.nodes[net.fixed.all(axis=1)].tolist()) == sorted(CORNERS)
+    assert net.nodes[:4].tolist() == CORNERS
+    assert np.flatnonzero(net.fixed.all(axis=1)).tolist() == [0, 1, 2, 3]
     before = form.network.member_groups["edge_1"]
     assert woven.lengths[groups["edge_1"]].sum() == pytest.approx(form.lengths[before].sum(), 0.005)
     assert woven.forces[groups["edge_1"]].mean() == pytest.approx(form.forces[before].mean(), 0.15)

@@ -96,3 +96,27 @@ def test_cables_of_ones_own_choice():
 def test_bad_input(options, words):
     with pytest.raises(gf.InputError, match=words):
         gf.workshop_list(line(), **options)
+
+
+def test_the_greatest_force_is_that_of_the_worst_case():
+    structure = line()
+    cases = gf.analyze_cases(structure, {"light": [0, 0, -0.1], "heavy": [0, 0, -2.0]})
+    rows = gf.workshop_list(structure, cases=cases)["workshop_list"]
+    close(rows["stressed_force"], 20.0)
+    close(rows["greatest_force"], cases["heavy"].forces.max())
+    assert list(rows["greatest_case"]) == ["heavy"]
+    with pytest.raises(gf.InputError, match="responses of this structure"):
+        gf.workshop_list(sail(), cases=cases)
+
+
+def test_a_marking_force_in_the_wrong_unit_is_refused():
+    with pytest.raises(gf.InputError, match=r"more than .* can bear"):
+        gf.workshop_list(line(), marking_force=1000)
+
+
+def test_the_loop_round_a_small_hole_is_one_cable():
+    corners = [[0, 0, 0], [9, 0, 2], [9, 9, 0], [0, 9, 2]]
+    net = gf.mesh_outline(corners, 1.2, [gf.Circle([4, 4, 1], 1.0)]).replace(fixed="outline")
+    structure = gf.Structure.from_form(gf.find_form(net, 1.0), sections=ROPE)
+    rows = gf.workshop_list(structure)["workshop_list"]
+    assert sum(name.startswith("hole_1") for name in rows["cable"]) == 1

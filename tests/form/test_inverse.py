@@ -127,3 +127,10 @@ def test_nodes_moved_by_hand_stand_under_analysis(scale, offset):
 def test_bad_arguments(options, words):
     with pytest.raises(gf.InputError, match=words):
         gf.solve_force_densities(minimal(5).braced(), DOWN, **options)
+
+
+def test_a_mast_with_one_guy_is_told_to_take_another():
+    nodes = [[0, 0, 4], [0, 0, 0], [3, 0, 0], [-5, 2, 4]]
+    net = gf.Network(nodes, [[0, 1], [0, 2], [0, 3]], fixed=[1, 2, 3])
+    with pytest.raises(gf.EquilibriumError, match=r"node 0 only in one plane .* a further guy"):
+        gf.solve_force_densities(net, None, bounds=([-np.inf, 0, 2], [0, np.inf, 2]))

@@ -160,6 +160,7 @@ def test_a_hole_within_one_mesh_is_tied_on():
         ({"points": [[0, 0, 0], [1, 1, 1], [3, 3, 3]]}, "in one line"),
         ({"points": [[0, 0], [1, 0], [0, 1]]}, r"Item 1 of the outline must be one point"),
         ({"points": [*SQUARE, [0, np.nan, 0]]}, "Item 5 .* finite"),
+        ({"points": [[0, 0, 2], [8, 0, 5], [0, 6, 5], [8, 6, 2]]}, "itself in plan"),
         ({"points": "square"}, "list of points"),
         ({"holes": [gf.Circle([20, 4, 0], 1)]}, "hole_1.* lies outside"),
         ({"holes": [gf.Circle([8, 4, 0], 1)]}, "hole_1.* crosses"),
@@ -184,3 +185,8 @@ def test_a_hole_within_one_mesh_is_tied_on():
 def test_bad_input_names_its_cause(changes, message):
     with pytest.raises(gf.InputError, match=message):
         gf.mesh_outline(**{"points": SQUARE, "size": 1} | changes)
+
+
+def test_an_upright_sail_may_cross_itself_in_plan():
+    net = gf.mesh_outline([[0, 0, 0], [8, 2, 0], [8, 0, 6], [0, 2, 6]], 1.0)
+    assert abs(areas(net)[:, 1].sum()) == pytest.approx(48)

@@ -72,3 +72,19 @@ def test_a_gap_is_found(tmp_path):
     (tmp_path / "a.obj").write_text("v 0 0 0\nv 4 0 0\nv 4 4 0\nv 0 0.1 0\nl 1 2 3 4\n")
     with pytest.raises(gf.InputError, match=r"no closed outline.*\(0, 0.1, 0\)"):
         run(f"[geometry.outline]\nfile = '{tmp_path / 'a.obj'}'\nsize = 1")
+
+
+def test_a_ridge_drawn_from_corner_to_corner_is_an_inner_line(tmp_path, capsys):
+    drawing, scene = tmp_path / "ridge.obj", tmp_path / "ridge.toml"
+    points = "v 0 0 2\nv 8 0 5\nv 8 6 2\nv 0 6 5\nv 4 3 4.5\n"
+    drawing.write_text(f"{points}l 1 2 3 4 1\nl 2 5 4\n", encoding="utf-8")
+    assert command(capsys, "init", str(drawing), "--out", str(scene))[0] == 0
+    net = gf.run_scene(scene).network
+    assert areas(net)[:, 2].sum() == pytest.approx(48)
+    assert net.lengths[net.member_groups["line_1"]].sum() == pytest.approx(2 * 25.25**0.5, 1e-3)
+
+
+def test_the_summary_counts_the_supports_of_each_stage(tmp_path, capsys):
+    scene = tmp_path / "sail.toml"
+    scene.write_text(f'{SAIL}supports = [{{ nodes = "corners" }}]\n', encoding="utf-8")
+    assert "4 supports in form" in command(capsys, "run", str(scene))[1]

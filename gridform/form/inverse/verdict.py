@@ -20,7 +20,7 @@ def blame_geometry(statics: Statics, x: Floats, unbounded: Floats) -> Equilibriu
         return blame_bounds(statics, x, None)
     best, free = (statics.imbalance(statics.densities(each)) for each in (x, unbounded))
     aside = f" Without the bounds it would be {_percent(free)}." if best > 1.01 * free else ""
-    advice = f"{_bracing(statics.network)}, or {_FIT}."
+    advice = f"{_unreached(statics, x)}{_bracing(statics.network)}, or {_FIT}."
     return _error(statics, x, f"The cause is the geometry: no bounds would help.{aside} {advice}")
 
 
@@ -67,6 +67,22 @@ def advise_tolerance(error: GridformError, movement: float, size: float) -> None
     else:
         advice = "No shape near this one was found that a wider tolerance would allow."
     error.args = (f"{error} {advice}",)
+
+
+def _unreached(statics: Statics, x: Floats) -> str:
+    """Name the worst node if a few free members, such as a mast and its guy, must hold it alone."""
+    network, node = statics.network, statics.left_over(statics.densities(x)).argmax()
+    meeting = (network.edges == node).any(axis=1)
+    ends = network.nodes[network.edges[meeting & statics.unknown]]
+    spans = (ends[:, 1] - ends[:, 0])[:, ~network.fixed[node]]
+    if not spans.size or not (meeting & statics.pinned).any():
+        return ""
+    if np.linalg.matrix_rank(spans, rtol=1e-6) == spans.shape[1]:
+        return ""
+    return (
+        f"The members whose q may change hold {network.name_nodes([node])} only in one plane or "
+        "line: add one across it, such as a further guy. "
+    )
 
 
 def _resultant(statics: Statics) -> str:

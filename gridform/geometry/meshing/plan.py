@@ -79,11 +79,17 @@ def area_vector(points: Floats) -> Floats:
 
 def normals_to_try(outline: Floats) -> list[Floats]:
     """Prefer the plan unless the outline is steep. A wall faces by the right-hand rule."""
+    if len(outline) < 3:
+        return [_UP]
     area = area_vector(outline)
     if row_norms(area) <= 1e-9 * np.ptp(outline, axis=0).max() ** 2:
         # The two halves of a figure of eight cancel.
         area = np.linalg.svd(outline - outline.mean(axis=0), full_matrices=False)[2][-1]
     own = area / row_norms(area) * (-1 if area[2] < -1e-6 * row_norms(area) else 1)
+    plan, across = (shapely.Polygon(outline @ plane_axes(each)[:2].T) for each in (_UP, own))
+    if not plan.is_valid and plan.convex_hull.area > across.convex_hull.area:
+        # A roof with two corners swapped could be meshed from the side, but nobody means that.
+        return [_UP]
     return [_UP, own] if own[2] > np.cos(np.radians(30)) else [own, _UP]
 
 
@@ -151,7 +157,8 @@ def _region(runs: list[Run], view: View) -> Any:
             names, point = _nearest(own, view, shapely.points(place))
             raise InputError(
                 f"{what} crosses or touches itself {seen}, on {' and '.join(names)} at "
-                f"{spot(point)}. Give its points in order round it, or split it into two fields."
+                f"{spot(point)}. Give its points in order round it, split it into two fields, or "
+                "give another normal to look along."
             )
         if upright := [run for run in own if _is_upright(run, view)]:
             raise InputError(
