@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridform.model.arrays import Floats, Indices, frozen, row_norms
+from gridform.model.arrays import Floats, Indices, Mask, frozen, row_norms
 from gridform.model.network import Network
 
 ROUND_OFF = 1e-6
@@ -30,6 +30,28 @@ class ConditionResult:
     error: float
 
 
+@dataclass(frozen=True, eq=False)
+class LimitResult:
+    """How one limit of a fit was met.
+
+    Attributes:
+        name: The limit, as messages name it.
+        applies_to: ``"node"`` or ``"member"``.
+        items: The member, node or row of nodes of each row.
+        values: What its function gives in this form, (k,) or (k, d).
+        active: Marks the values that are at a bound.
+        multipliers: How fast the objective falls as that bound is raised: positive at an upper
+            bound, negative at a lower one, and zero where the limit is not active.
+    """
+
+    name: str
+    applies_to: str
+    items: Indices
+    values: Floats
+    active: Mask
+    multipliers: Floats
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibrium:
     """A net in equilibrium: members, loads, reactions and artificial forces balance at each node.
@@ -50,6 +72,9 @@ class Equilibrium:
             self-stress that could be added to q.
         movement: From ``solve_force_densities``, how each node was moved from the drawing so that
             it could be held, (n, 3). It is zero if the drawing itself is held.
+        objective: From ``fit_form``, the weighted squared distances plus all aims.
+        limits: From ``fit_form``, one entry per limit, in the order given.
+        load_factors: From ``fit_form``, the factors of its variable loads, end to end.
     """
 
     network: Network
@@ -65,6 +90,9 @@ class Equilibrium:
     distances: Floats | None = None
     self_stress_count: int | None = None
     movement: Floats | None = None
+    objective: float | None = None
+    limits: tuple[LimitResult, ...] = ()
+    load_factors: Floats | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

@@ -116,6 +116,13 @@ def _stage(form: Equilibrium, units: Units) -> Iterator[str]:
     if "rms_distance" in figures:
         rms, greatest = (units.length(figures[f"{each}_distance"]) for each in ("rms", "greatest"))
         yield f"Distance from the target: {rms} RMS, {greatest} at most."
+    if form.limits:
+        active = (
+            f"{each.name} in {each.active.sum()} of {each.active.size}"
+            for each in form.limits
+            if each.active.any()
+        )
+        yield f"Met {counted(len(form.limits), 'limit')}; active: {', '.join(active) or 'none'}."
     if (count := form.self_stress_count) is not None:
         choice = (
             f"one of many solutions ({counted(count, 'state')} of self-stress)"

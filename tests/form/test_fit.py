@@ -4,7 +4,7 @@ from scipy.optimize import least_squares
 
 import gridform as gf
 from benchmarks.fit_rows import BOUNDS, creased_shell, rms_distance
-from gridform.form.fit import fitting
+from gridform.form.fit import search
 from gridform.form.fit.folding import Folding
 from gridform.form.fit.step import Stepper
 from tests import shapes
@@ -103,13 +103,13 @@ def test_aims():
 @pytest.mark.parametrize("target", ["points", "z - 0.3*x*y + 0.2"])
 def test_the_gradient_and_the_step_against_differences(monkeypatch, target):
     caught = []
-    monkeypatch.setattr(fitting, "descend", lambda *given: caught.extend(given) or ())
+    monkeypatch.setattr(search, "descend", lambda *given: caught.extend(given) or ())
     net, form = hidden(4)
     aims = [gf.LengthAim(0.5), gf.ForceAim(1, "u"), gf.ReactionAim([0, 0, 1]), gf.LoadPathAim("v")]
     loads = [DOWN, gf.SelfWeight(0.05)]
     target = form.nodes + 0.1 if target == "points" else target
     gf.fit_form(net, target, loads, form.q, aims=aims, groups=[[1, 2, 5]], movable=[1, 4])
-    problem, now = caught
+    problem, now = caught[:2]
 
     def misses(theta):
         trial = problem.trial(theta, now)

@@ -1,17 +1,23 @@
-"""Further aims of a fit. Each adds its weight times its squared miss to the squared distances."""
+"""The aims that are sums of squares with known derivatives, and so suit both methods.
+
+``_bind`` gives the misses for ``descent``, and ``_cost`` the same aim for ``interior``.
+"""
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
+from gridform.form.fit.functions import FunctionTerm
 from gridform.form.fit.shape import NO_ENTRIES, Balance, Entries, Rows, Shape
+from gridform.form.fit.terms import Cost, Layout, Term
 from gridform.geometry.loading import Loading
+from gridform.model.arguments import NumberEach, PartialVectorEach
 from gridform.model.arrays import (
     Floats,
     Indices,
+    Mask,
     as_floats,
     as_values,
     as_vectors,
@@ -26,12 +32,18 @@ Misses = Callable[[Shape], Rows]
 
 @dataclass(frozen=True, eq=False)
 class LengthAim:
-    """Bring members near a length: one number, or one for each."""
+    """Bring members near a length.
 
-    length: ArrayLike
+    Args:
+        length: One number, or one for each member.
+        members: The members; by default all.
+        weight: Its weight against the squared distances.
+    """
+
+    length: NumberEach
     members: Selection | None = None
     _: KW_ONLY
-    weight: ArrayLike = 1.0
+    weight: NumberEach = 1.0
 
     def _bind(self, network: Network, loading: Loading) -> Misses:
         members, root = _members(network, self)
@@ -44,15 +56,27 @@ class LengthAim:
 
         return misses
 
+    def _cost(self, layout: Layout, label: str) -> Cost:
+        members = chosen_members(layout.network, self.members)
+        wanted = as_values(self.length, len(members), "LengthAim", positive=True)
+        term = FunctionTerm(layout, label, "member", members, lambda at: at.lengths - wanted)
+        return weighted(term, self.weight)
+
 
 @dataclass(frozen=True, eq=False)
 class ForceAim:
-    """Bring members near a force: one number, or one for each."""
+    """Bring members near a force.
 
-    force: ArrayLike
+    Args:
+        force: One number, or one for each member.
+        members: The members; by default all.
+        weight: Its weight against the squared distances.
+    """
+
+    force: NumberEach
     members: Selection | None = None
     _: KW_ONLY
-    weight: ArrayLike = 1.0
+    weight: NumberEach = 1.0
 
     def _bind(self, network: Network, loading: Loading) -> Misses:
         members, root = _members(network, self)
@@ -68,42 +92,67 @@ class ForceAim:
 
         return misses
 
+    def _cost(self, layout: Layout, label: str) -> Cost:
+        members = chosen_members(layout.network, self.members)
+        wanted = as_values(self.force, len(members), "ForceAim")
+        term = FunctionTerm(layout, label, "member", members, lambda at: at.forces - wanted)
+        return weighted(term, self.weight)
+
 
 @dataclass(frozen=True, eq=False)
 class ReactionAim:
-    """Bring supports near a reaction: one vector, or one for each. NaN leaves a component free."""
+    """Bring supports near a reaction.
 
-    reaction: ArrayLike
+    Args:
+        reaction: One vector or, in Python, one for each support. NaN leaves a component free.
+        nodes: The supports; by default all.
+        weight: Its weight against the squared distances.
+    """
+
+    reaction: PartialVectorEach
     nodes: Selection | None = None
     _: KW_ONLY
-    weight: ArrayLike = 1.0
+    weight: NumberEach = 1.0
 
     def _bind(self, network: Network, loading: Loading) -> Misses:
-        supported = network.fixed.sum(axis=1) > 0
-        nodes = network.select_nodes(supported if self.nodes is None else self.nodes)
-        if (free := nodes[~supported[nodes]]).size:
-            raise InputError(f"ReactionAim: there is no support at {network.name_nodes(free)}.")
-        given = as_floats(self.reaction, "ReactionAim")
-        wanted = as_vectors(np.where(np.isnan(given), 0.0, given), len(nodes), "ReactionAim")
-        row, axis = np.nonzero(network.fixed[nodes] & ~np.isnan(given))
+        nodes, wanted, counted = self._wanted(network)
+        row, axis = np.nonzero(counted)
         root = _root(self, len(nodes))[row]
         balance = Balance(network, loading, 3 * nodes[row] + axis)
 
         def misses(shape: Shape) -> Rows:
             values, *slopes = balance.at(shape)
-            weighted = (each._replace(values=each.values * root[each.rows]) for each in slopes)
-            return Rows(root * (values - wanted[row, axis]), *weighted)
+            scaled = (each._replace(values=each.values * root[each.rows]) for each in slopes)
+            return Rows(root * (values - wanted[row, axis]), *scaled)
 
         return misses
+
+    def _cost(self, layout: Layout, label: str) -> Cost:
+        nodes, wanted, counted = self._wanted(layout.network)
+        term = FunctionTerm(
+            layout, label, "node", nodes, lambda at: (at.reactions - wanted) * counted
+        )
+        return weighted(term, self.weight, 3)
+
+    def _wanted(self, network: Network) -> tuple[Indices, Floats, Mask]:
+        nodes = chosen_supports(network, self.nodes, "ReactionAim")
+        given = as_floats(self.reaction, "ReactionAim")
+        wanted = as_vectors(np.where(np.isnan(given), 0.0, given), len(nodes), "ReactionAim")
+        return nodes, wanted, network.fixed[nodes] & ~np.isnan(given)
 
 
 @dataclass(frozen=True, eq=False)
 class LoadPathAim:
-    """Lessen Σ |q| L². This sum, not its square, is what the weight multiplies."""
+    """Lessen Σ |q| L². This sum, not its square, is what the weight multiplies.
+
+    Args:
+        members: The members; by default all.
+        weight: Its weight against the squared distances.
+    """
 
     members: Selection | None = None
     _: KW_ONLY
-    weight: ArrayLike = 1.0
+    weight: NumberEach = 1.0
 
     def _bind(self, network: Network, loading: Loading) -> Misses:
         members, root = _members(network, self)
@@ -122,17 +171,41 @@ class LoadPathAim:
 
         return misses
 
+    def _cost(self, layout: Layout, label: str) -> Cost:
+        members = chosen_members(layout.network, self.members)
+        term = FunctionTerm(layout, label, "member", members, lambda at: at.forces * at.lengths)
+        return weighted(term, self.weight, penalty="absolute")
 
-Aim = LengthAim | ForceAim | ReactionAim | LoadPathAim
+
+SquaresAim = LengthAim | ForceAim | ReactionAim | LoadPathAim
+
+
+def chosen_members(network: Network, members: Selection | None) -> Indices:
+    """Return the selected members, or all."""
+    return np.arange(len(network.edges)) if members is None else network.select_members(members)
+
+
+def chosen_supports(network: Network, nodes: Selection | None, label: str) -> Indices:
+    """Return the selected supports, or all."""
+    supported = network.fixed.any(axis=1)
+    chosen = network.select_nodes(supported if nodes is None else nodes)
+    if (free := chosen[~supported[chosen]]).size:
+        raise InputError(f"{label}: there is no support at {network.name_nodes(free)}.")
+    return chosen
+
+
+def weighted(term: Term, weight: NumberEach, depth: int = 1, penalty: str = "square") -> Cost:
+    """Return an aim with one weight, or one for each item, on its ``depth`` values."""
+    weights = as_values(weight, len(term.items), f"{term.name}'s weight", positive=True)
+    return Cost(term, np.repeat(weights[:, None], depth, axis=1), penalty)
 
 
 def _members(network: Network, aim: LengthAim | ForceAim | LoadPathAim) -> tuple[Indices, Floats]:
-    everything = np.arange(len(network.edges))
-    members = everything if aim.members is None else network.select_members(aim.members)
+    members = chosen_members(network, aim.members)
     return members, _root(aim, len(members))
 
 
-def _root(aim: Aim, count: int) -> Floats:
+def _root(aim: SquaresAim, count: int) -> Floats:
     return np.sqrt(as_values(aim.weight, count, f"{type(aim).__name__}'s weight", positive=True))
 
 

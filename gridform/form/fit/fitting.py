@@ -1,35 +1,52 @@
-"""Fit force densities to a target."""
+"""Fit force densities to a target and to aims, within limits."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridform.errors import ConvergenceError, GridformError, InputError
+from gridform.errors import ConvergenceError, InputError
 from gridform.form.balance import checked_equilibrium
-from gridform.form.fit.aims import Aim
-from gridform.form.fit.descent import descend
-from gridform.form.fit.problem import Problem, Trial
+from gridform.form.constraints.base import Constraint
+from gridform.form.fit.aims import SquaresAim
+from gridform.form.fit.custom import CustomAim, Limit
+from gridform.form.fit.loads import LoadFactors, VariableLoad
+from gridform.form.fit.ready import (
+    ConditionAim,
+    DirectionAim,
+    EvenAim,
+    ReactionSizeAim,
+    SmoothnessAim,
+)
+from gridform.form.fit.search import NEAR, Search
+from gridform.form.fit.shape import Shape
+from gridform.form.fit.starts import exact_start, signed_starts
+from gridform.form.fit.strategy import Task, by_newton, by_squares
 from gridform.form.fit.target import Target
 from gridform.form.fit.variables import Variables
-from gridform.form.forward import find_form
-from gridform.form.inverse import solve_force_densities
-from gridform.form.inverse.bounds import Bounds, as_bounds, as_densities
+from gridform.form.fit.verdict import limit_results, require_sound, unmet_limits
+from gridform.form.inverse.bounds import Bounds, as_bounds
 from gridform.form.laplacian import local_origin
 from gridform.geometry.loading import Loading
-from gridform.model.arrays import Floats, as_count, as_number, row_dots, row_norms
+from gridform.model.arrays import Floats, as_count, as_number, row_dots
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.labels import Selection
 from gridform.model.loads import Loads
 from gridform.model.network import Network, require_network
-from gridform.model.progress import Progress, ProgressCallback, as_callback
+from gridform.model.progress import ProgressCallback, as_callback
 
-_WINDOW = 30
-# Shares of the model's size: a fit this near is exact, or too near to be called a failure.
-_EXACT = 1e-11
-_NEAR = 1e-5
+Aim = (
+    SquaresAim
+    | CustomAim
+    | ConditionAim
+    | DirectionAim
+    | EvenAim
+    | ReactionSizeAim
+    | SmoothnessAim
+    | Constraint
+)
 
 
 def fit_form(
@@ -43,6 +60,8 @@ def fit_form(
     weights: ArrayLike = 1.0,
     groups: Sequence[Selection] | ArrayLike | None = None,
     aims: Sequence[Aim] | Aim = (),
+    limits: Sequence[Limit] | Limit = (),
+    variable_loads: Sequence[VariableLoad] | VariableLoad = (),
     movable: Selection | None = None,
     reach: ArrayLike | None = None,
     near_enough: float = 0.0,
@@ -53,20 +72,23 @@ def fit_form(
     """Change q so that the loaded net comes as near as it can to a target.
 
     The result is a true equilibrium, with no artificial forces. Its ``distances`` say how far
-    each node stays from the target. The optimum is a local one.
+    each node stays from the target, and its ``limits`` which limits are active. The optimum is a
+    local one.
 
     Args:
         network: The net. Only the supports' positions matter.
         target: Points (n, 3), where NaN leaves a coordinate free; a form, for its points; a mesh;
             or a surface φ(x, y, z) = 0 as formula text or a function. None fits the aims alone.
         loads: Nodal forces, loads that follow the shape, or a list of these.
-        q: The force densities to start from. Each keeps its sign, unless ``bounds`` allow both
-            and another start fits better. By default they are uniform, of the better sign.
+        q: The force densities to start from. Each may change its sign if ``bounds`` allow both,
+            as no bounds do. By default they are uniform, of the better sign.
         bounds: ``(lower, upper)`` on q, as for ``solve_force_densities``.
         nodes: The nodes that have a target; by default all.
         weights: A factor on the squared distance of each of them.
         groups: Sets of members whose q change by one factor, or a group number per member.
-        aims: Lengths, forces, reactions or a load path to weigh against the distances.
+        aims: What to weigh against the distances: ``CustomAim``, its ready forms, or conditions.
+        limits: What must stay between bounds.
+        variable_loads: Further loads, whose sizes may change too.
         movable: Supports whose positions may change too, given like ``Network.fixed``.
         reach: How far they may move along each axis: one number, or three.
         near_enough: Stop at this root-mean-square distance.
@@ -75,124 +97,98 @@ def fit_form(
         progress: Called after each step.
 
     Raises:
-        ConvergenceError: The fit was still gaining at ``max_steps``; ``state`` is the best form.
+        ConvergenceError: Limits cannot be met, the net collapses, or the fit was still gaining at
+            ``max_steps``; ``state`` is the best form.
     """
     progress = as_callback(progress)
     require_network(network)
-    listed = [aims] if isinstance(aims, Aim) else aims
-    if not isinstance(listed, Sequence) or not all(isinstance(each, Aim) for each in listed):
-        raise InputError("aims must hold LengthAim, ForceAim, ReactionAim or LoadPathAim.")
+    aims = _listed(aims, Aim, "aims must hold aims, such as CustomAim or LengthAim, or conditions.")
+    aims = [ConditionAim(each) if isinstance(each, Constraint) else each for each in aims]
+    limits = _listed(limits, Limit, "limits must hold Limit. Bounds on q go under bounds.")
+    varied = _listed(variable_loads, VariableLoad, "variable_loads must hold VariableLoad.")
     steps, enough = as_count(max_steps, "max_steps"), as_number(near_enough, "near_enough")
     tolerance = as_number(tolerance, "tolerance", positive=True)
-    limits, loading, origin = (
+    ends, loading, origin = (
         as_bounds(network, bounds),
         Loading(network, loads),
         local_origin(network),
     )
-    misses = [each._bind(network, loading) for each in listed]
-    starts = _starts(network, q, *limits, either_sign=q is None or bounds is not None)
-    choices = [Variables(network, start, limits, groups, movable, reach) for start in starts]
-    moving = ~network.fixed
-    moving.flat[choices[0].coordinates] = True
-    goal = Target(network, target, nodes, weights, moving, origin)
-    if bounds is not None and len(starts) > 1 and groups is None and goal.points is not None:
-        # Only a start of mixed signs can reach a target that needs both cables and struts.
-        with suppress(GridformError):
-            shape = network.with_nodes(np.where(moving, goal.points + origin, network.nodes))
-            exact = solve_force_densities(shape, loads, q=starts[0], bounds=limits, tolerance=0).q
-            find_form(shape, exact)
-            choices.append(Variables(network, exact, limits, groups, movable, reach))
-    if not goal.weights.any() and not misses:
-        raise InputError("There is nothing to fit: no free node has a target, and there is no aim.")
-    problems = [
-        Problem(network, network.nodes - origin, loading, goal, misses, each) for each in choices
-    ]
-    problem, best = min(
-        ((each, _first_trial(each)) for each in problems), key=lambda pair: pair[1].value
+    starts = signed_starts(network, q, *ends, either_sign=q is None or bounds is not None)
+    factors = LoadFactors(network, varied)
+    variables = partial(
+        Variables, network, bounds=ends, groups=groups, movable=movable, reach=reach, loads=factors
     )
+    moving = ~network.fixed
+    moving.flat[variables(starts[0]).coordinates] = True
+    goal = Target(network, target, nodes, weights, moving, origin)
+    if not goal.weights.any() and not aims and not limits:
+        raise InputError("There is nothing to fit: no free node has a target, and there is no aim.")
 
-    def distance(trial: Trial) -> float:
-        squares = row_dots(trial.offsets, trial.offsets)[goal.weights > 0]
-        return float(np.sqrt(squares.mean())) if squares.size else np.inf
+    def exact() -> Floats | None:
+        # Only a start of mixed signs can reach a target that needs both cables and struts.
+        either = ((ends[0] < 0) & (ends[1] > 0)).any()
+        if not either or (first := variables(starts[0])).factors > first.singles:
+            return None
+        if goal.points is None or np.isnan(goal.points[moving]).any():
+            return None
+        shape = network.with_nodes(np.where(moving, goal.points + origin, network.nodes))
+        return exact_start(shape, loads, starts[0], ends)
+
+    def near(shape: Shape) -> bool:
+        if enough <= 0 or not goal.weights.any():
+            return False
+        offsets = goal.offsets(shape.positions)[0][goal.weights > 0]
+        return bool(np.sqrt(row_dots(offsets, offsets).mean()) <= enough)
 
     unit = np.sqrt(goal.weights.sum() or 1.0) * (network.size or 1.0)
-    history, gaining = [np.sqrt(best.value) / unit], False
-    for best in descend(problem, best):  # noqa: B020
-        history.append(np.sqrt(best.value) / unit)
-        gain = 1 - history[-1] / history[-1 - _WINDOW] if len(history) > _WINDOW else 1.0
-        done = np.clip(np.log(max(gain, tolerance)) / np.log(tolerance), len(history) / steps, 1)
-        progress(Progress("Fitting", len(history) - 1, min(float(done), 1.0), history[-1]))
-        gaining = gain > tolerance and history[-1] > _EXACT and distance(best) > enough
-        if not gaining or len(history) > steps:
-            break
+    search = Search(unit, tolerance, steps, near, progress)
+    task = Task(network, origin, moving, loading, goal, aims, limits, variables, starts, exact)
+    if limits or varied or not all(isinstance(each, SquaresAim) for each in aims):
+        found = by_newton(task, search)
     else:
-        gaining = False
-    positions = np.where(moving, best.shape.positions + origin, network.nodes)
-    form = checked_equilibrium(
-        network.with_nodes(positions),
-        best.shape.q,
-        loading.at(best.shape.positions),
-        method="levenberg-marquardt",
-        history=np.array(history),
-        distances=goal.distances(best.shape.positions),
+        found = by_squares(task, search, exact_first=bounds is not None and groups is None)
+    walk, shape = found.walk, found.shape
+    finish = partial(
+        checked_equilibrium,
+        network.with_nodes(np.where(moving, shape.positions + origin, network.nodes)),
+        shape.q,
+        shape.loads.copy(),
+        method="interior-point" if walk else "levenberg-marquardt",
+        history=np.array(search.history),
+        distances=goal.distances(shape.positions),
+        objective=found.value,
+        limits=limit_results(walk) if walk else (),
+        load_factors=factors.complete(walk.point.theta[walk.program.variables.weights])
+        if walk and varied
+        else None,
     )
-    if gaining and history[-1] > _NEAR:
-        farthest = np.argsort(-row_norms(best.offsets) * (goal.weights > 0))[:3]
+    state = finish(check=False)
+    if walk and not walk.feasible:
+        opening = (
+            f"After {steps} steps these limits are not met"
+            if found.gaining
+            else "These limits cannot be met"
+        )
+        raise unmet_limits(walk, state, opening)
+    require_sound(task.layout, state, goal.points)
+    if found.gaining and (limits or abs(search.error(found.value)) > NEAR):
+        farthest = np.argsort(-np.nan_to_num(goal.distances(shape.positions)) * (goal.weights > 0))[
+            :3
+        ]
+        where = f", and is farthest off at {network.name_nodes(farthest)}" * bool(
+            goal.weights.any()
+        )
         raise ConvergenceError(
-            f"The fit was still gaining after {steps} steps, and is farthest off at "
-            f"{network.name_nodes(farthest)}. Raise max_steps or tolerance, or narrow the bounds.",
-            nodes=farthest,
-            state=form,
+            f"The fit was still gaining after {steps} steps{where}. Raise max_steps or tolerance, "
+            "or narrow the bounds.",
+            nodes=farthest if where else (),
+            state=state,
         )
-    return form
+    return finish()
 
 
-def _starts(
-    network: Network, q: ArrayLike | None, lower: Floats, upper: Floats, either_sign: bool
-) -> list[Floats]:
-    """Return the force densities to start from: one set, or one of each sign."""
-    given = np.zeros(len(lower)) if q is None else as_densities(network, q)
-    inside = np.clip(given, lower, upper)
-    size = 0.1 * np.abs(inside[given != 0]).mean() if inside[given != 0].any() else 1.0
-    size = np.minimum(size, (upper - lower) / 2)
-    either = (lower < 0) & (upper > 0)
-    sign = np.where(either, np.sign(given.sum()) or 1.0, np.where(upper > 0, 1.0, -1.0))
-    # A member with no force could never gain one, so it starts with a little.
-    start = np.where(given * inside > 0, inside, sign * size)
-    mirrored = [np.where(either, -start, start)] if either_sign and either.any() else []
-    return [np.clip(each, lower, upper) for each in (start, *mirrored)]
-
-
-def _first_trial(problem: Problem) -> Trial:
-    """Return the start, with all q scaled by the power of three that fits best."""
-    variables = problem.variables
-
-    def scaled(factor: float, near: Trial | None) -> Trial | None:
-        theta = variables.start.copy()
-        theta[: variables.factors] = factor
-        return problem.trial(theta.clip(variables.lower, variables.upper), near)
-
-    best, factor = scaled(1.0, None), 1.0
-    while best is None and factor < 1e6:
-        factor *= 3
-        best = scaled(factor, None)
-    if best is None:
-        raise ConvergenceError(
-            "The loads grow with the sag faster than these force densities hold."
-        )
-    if np.isnan(best.value):
-        lost = np.flatnonzero(np.isnan(best.offsets).any(axis=1))
-        raise InputError(
-            f"The target surface has no value or no slope at {problem.network.name_nodes(lost)}, "
-            "where the fit starts. Start from other force densities, or write it without roots.",
-            nodes=lost,
-        )
-    for ratio in (3.0, 1 / 3):
-        start = best
-        while (
-            trial := scaled(factor * ratio, best)
-        ) is not None and trial.value < 0.98 * best.value:
-            best, factor = trial, factor * ratio
-        if best is not start:
-            break
-    return best
+def _listed(given: Any, kind: Any, refusal: str) -> list[Any]:
+    listed = [given] if isinstance(given, kind) else given
+    if not isinstance(listed, Sequence) or not all(isinstance(each, kind) for each in listed):
+        raise InputError(refusal)
+    return list(listed)

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridform.errors import InputError, MechanismError
 from gridform.form.fit.aims import Misses
-from gridform.form.fit.shape import Balance, Rows, Shape, equilibrate, stacked
+from gridform.form.fit.shape import MOST_PASSES, Balance, Rows, Shape, equilibrate, stacked
 from gridform.form.fit.target import Target
 from gridform.form.fit.variables import Variables
 from gridform.form.laplacian import incidence
@@ -14,7 +14,7 @@ from gridform.geometry.loading import Loading
 from gridform.model.arrays import Floats, row_dots
 from gridform.model.network import Network
 
-_MOST_PASSES = 60
+_ADJOINT_PASSES = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,7 @@ class Problem:
         self.target, self.variables, self._aims = target, variables, aims
         self.free = np.flatnonzero(~network.fixed)
         self.balance = Balance(network, loading, self.free)
+        self.passes = 0
 
     def trial(self, theta: Floats, near: Trial | None = None) -> Trial | None:
         """Return None if these variables give no shape. Only a first trial says why, by raising."""
@@ -58,6 +59,7 @@ class Problem:
             if near is None:
                 raise
             return None
+        self.passes += MOST_PASSES if shape is None else shape.passes
         if shape is None:
             return None
         offsets, projectors = self.target.offsets(shape.positions)
@@ -73,7 +75,7 @@ class Problem:
         forces, adjoint = direct, shape.factor.solve(direct)
         if self.loading.follows_shape:
             following = self.loading.jacobian(shape.positions).T
-            for _ in range(_MOST_PASSES):
+            for _ in range(_ADJOINT_PASSES):
                 forces = direct + (following @ adjoint.ravel()).reshape(-1, 3)
                 previous, adjoint = adjoint, shape.factor.solve(forces)
                 if np.abs(adjoint - previous).max() <= 1e-10 * np.abs(adjoint).max():

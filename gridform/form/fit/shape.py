@@ -10,7 +10,7 @@ from gridform.geometry.loading import Loading
 from gridform.model.arrays import Floats, Indices
 from gridform.model.network import Network
 
-_MOST_PASSES = 200
+MOST_PASSES = 200
 
 
 class Entries(NamedTuple):
@@ -36,7 +36,8 @@ class Rows(NamedTuple):
     by_density: Entries
 
 
-def _summed(matrices: list[Entries]) -> Entries:
+def summed(matrices: list[Entries]) -> Entries:
+    """Add matrices."""
     parts: list[Any] = list(zip(NO_ENTRIES, *matrices, strict=True))
     return Entries(*map(np.concatenate, parts))
 
@@ -51,7 +52,7 @@ def stacked(parts: list[Rows]) -> Rows:
         moved = [
             each._replace(rows=each.rows + at) for each, at in zip(matrices, starts, strict=True)
         ]
-        return _summed(moved)
+        return summed(moved)
 
     return Rows(
         np.concatenate([np.zeros(0), *(part.values for part in parts)]),
@@ -69,21 +70,25 @@ class Shape:
     spans: Floats
     loads: Floats
     factor: ForceDensityFactor
+    passes: int = 1
 
 
-def equilibrate(network: Network, loading: Loading, q: Floats, start: Floats) -> Shape | None:
+def equilibrate(
+    network: Network, loading: Loading, q: Floats, start: Floats, added: Floats | None = None
+) -> Shape | None:
     """Return the shape with the supports at ``start``, or None if the loads run away with it."""
     factor = ForceDensityFactor(network, q)
     positions, previous = start, np.inf
-    for _ in range(_MOST_PASSES):
+    for passes in range(1, MOST_PASSES + 1):
         loads = loading.at(positions) if loading.follows_shape else loading.constant
+        loads = loads if added is None else loads + added
         moved = factor.shape(start, loads)
         change, positions = np.abs(moved - positions).max(), moved
         size = np.abs(moved).max()
         if not size < 1e30:
             break
         if not loading.follows_shape or change <= 1e-14 * size or previous <= change < 1e-12 * size:
-            return Shape(q, positions, incidence(network) @ positions, loads, factor)
+            return Shape(q, positions, incidence(network) @ positions, loads, factor, passes)
         previous = change
     return None
 
@@ -112,5 +117,5 @@ class Balance:
         by_position = Entries(*self._places, np.append(np.bincount(self._rows, q, count), -q))
         if self._loading.follows_shape:
             loads = self._loading.jacobian(shape.positions)[self._coordinates].tocoo()
-            by_position = _summed([by_position, Entries(loads.row, loads.col, -loads.data)])
+            by_position = summed([by_position, Entries(loads.row, loads.col, -loads.data)])
         return Rows(values, by_position, Entries(self._rows, self._members, arms))

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from gridform.errors import InputError
+from gridform.form.fit.terms import Blocks, Cost, Layout, Term
+from gridform.geometry.differences import coordinates_of
 from gridform.geometry.targets import ImplicitSurface, MeshSurface
 from gridform.model.arrays import Floats, Mask, as_floats, as_values, require_finite, row_norms
 from gridform.model.equilibrium import Equilibrium
@@ -64,3 +66,22 @@ class Target:
     def distances(self, positions: Floats) -> Floats:
         """Return each node's distance, or NaN if it has no target."""
         return np.where(self.listed, row_norms(self.offsets(positions)[0]), np.nan)
+
+    def costs(self, layout: Layout) -> list[Cost]:
+        """Return the squared distances as an aim, if any node has a target."""
+        term = _Distances(layout, self)
+        weights = np.repeat(self.weights[term.items, None], 3, axis=1)
+        return [Cost(term, weights)] if weights.size else []
+
+
+class _Distances(Term):
+    def __init__(self, layout: Layout, target: Target) -> None:
+        super().__init__(layout, "The target", "node", np.flatnonzero(target.weights))
+        self._target = target
+
+    def values(self, state: Floats) -> Floats:
+        return self._target.offsets(self.layout.split(state)[0])[0][self.items]
+
+    def slopes(self, state: Floats, sizes: Floats) -> Blocks:
+        projectors = self._target.offsets(self.layout.split(state)[0])[1]
+        return Blocks(coordinates_of(self.items), projectors[self.items])

@@ -1,4 +1,4 @@
-"""What a fit may change: a factor on the q of each member or group, and supports' coordinates."""
+"""What a fit may change: factors on q and on loads, and supports' coordinates."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,22 +6,27 @@ from typing import Any
 import numpy as np
 
 from gridform.errors import InputError
+from gridform.form.fit.loads import LoadFactors
 from gridform.model.arrays import Floats, Indices, as_values
 from gridform.model.network import Network
 
-# A member may fade to this share of its start. Its sign never changes.
+# A member that keeps its sign may fade to this share of its start.
 _FAINTEST = 1e-7
 _STRONGEST = 1e7
 
 
 class Variables:
-    """The variables θ: first those of single members, then of groups, then of supports.
+    """The variables θ: first those of single members, then of groups, of supports and of loads.
+
+    With ``signed``, a factor may pass through zero where the bounds allow.
 
     Attributes:
         owner: The variable of each member, or -1 if its q is pinned.
         singles: How many variables belong to one member each.
         factors: How many belong to members or groups.
-        coordinates: The coordinate of each of the rest.
+        coordinates: The coordinate of each support's variable.
+        moves, weights: Where those of supports, and those of loads, are in θ.
+        idle: Marks the variables whose members all lie between supports.
     """
 
     def __init__(
@@ -32,6 +37,8 @@ class Variables:
         groups: Any,
         movable: Any,
         reach: Any,
+        loads: LoadFactors,
+        signed: bool = False,
     ) -> None:
         lower, upper = bounds
         label = _labels(network, groups)
@@ -45,22 +52,51 @@ class Variables:
         self.owner = np.where(varied, number[label], -1)
         self.singles, self.factors = int((sizes == 1).sum()), len(used)
         low, high = np.full(len(used), _FAINTEST), np.full(len(used), _STRONGEST)
+        if signed:
+            low[:], high[:] = -np.inf, np.inf
         ends = np.sort(np.array([lower[varied], upper[varied]]) / q[varied], axis=0)
         np.maximum.at(low, self.owner[varied], ends[0])
         np.minimum.at(high, self.owner[varied], ends[1])
-        self._bounds = bounds
+        if signed and (stuck := low >= high).any():
+            # The bounds of a group's members may leave its factor no room.
+            pinned = varied & stuck[self.owner]
+            bounds = np.where(pinned, q, lower), np.where(pinned, q, upper)
+            vars(self).update(
+                vars(Variables(network, q, bounds, groups, movable, reach, loads, True))
+            )
+            return
+        self._bounds, self.loads = bounds, loads
 
-        self.coordinates: Indices = np.flatnonzero(_movable(network, movable))
-        room = np.full(len(self.coordinates), np.inf)
-        if reach is not None:
-            room = as_values(reach, 3, "reach", positive=True)[self.coordinates % 3]
-        self.lower, self.upper = np.append(low, -room), np.append(high, room)
-        self.start = np.append(np.ones(len(used)), np.zeros(len(room)))
+        rooms = np.full(3, np.inf) if reach is None else as_values(reach, 3, "reach")
+        if (rooms < 0).any():
+            raise InputError("reach must not be negative.")
+        self.coordinates: Indices = np.flatnonzero(_movable(network, movable) & (rooms > 0))
+        room = rooms[self.coordinates % 3]
+        self.moves = slice(len(used), len(used) + len(room))
+        self.weights = slice(self.moves.stop, None)
+        self.lower = np.concatenate([low, -room, loads.lower])
+        self.upper = np.concatenate([high, room, loads.upper])
+        self.start = np.concatenate([np.ones(len(used)), np.zeros(len(room)), loads.start])
+        self.idle = np.zeros(len(self.start), dtype=bool)
+        self.idle[: len(used)] = (
+            self.by_factor(1.0 - network.fixed[network.edges].all(axis=(1, 2))) == 0
+        )
         self.span = float(np.median(network.lengths)) or network.size or 1.0
 
     def densities(self, theta: Floats) -> Floats:
         """Return the q of every member."""
         return np.clip(self.base * np.append(theta, 1.0)[self.owner], *self._bounds)
+
+    def by_factor(self, values: Floats) -> Floats:
+        """Sum a value of each member at its variable."""
+        return np.bincount(self.owner + 1, values, self.factors + 1)[1:]
+
+    def scales(self, sizes: Floats) -> Floats:
+        """Return a large change of each variable, given one of each q."""
+        factors = self.by_factor(sizes) / self.by_factor(np.abs(self.base))
+        return np.concatenate(
+            [factors, np.full(len(self.coordinates), self.span), self.loads.scales]
+        )
 
 
 def _labels(network: Network, groups: Any) -> Indices:

@@ -35,6 +35,7 @@ CLASSES: dict[str, type] = {
     "Network": Network,
     "Equilibrium": equilibrium.Equilibrium,
     "ConditionResult": equilibrium.ConditionResult,
+    "LimitResult": equilibrium.LimitResult,
     "Structure": Structure,
     "Roller": Roller,
     "Spring": Spring,

@@ -39,20 +39,22 @@ class DerivedKeys(Keys):
     makes: ClassVar[type]
 
     @classmethod
-    def derive(cls, tag: str, kind: Any, note: str = "", **defaults: Any) -> Any:
+    def derive(cls, tag: str | None, kind: Any, note: str = "", **defaults: Any) -> Any:
         """Return the table of a dataclass. ``defaults`` are for selectors that Python requires."""
         meanings = docstrings.meanings(kind)
-        keys: dict[str, Any] = {"type": (Literal[tag], ...)}
+        keys: dict[str, Any] = {} if tag is None else {"type": (Literal[tag], ...)}
         for field in _public_fields(kind):
             name, description = field.name, meanings.get(field.name)
             default = field.default if field.default_factory is MISSING else field.default_factory()
             if name in SELECTORS:
                 takes: Any = Selector
+                if _mark_of(field.type) is Holds.NODES_OR_ROWS:
+                    takes = cls.key_types[Holds.NODES_OR_ROWS]
                 default = cls.default_groups[name] if default is None else default
                 default = defaults.get(name, default)
             else:
                 takes = cls._key_type(field.type, f"{kind.__name__}.{name}")
-                takes = takes | None if default is None else takes
+            takes = takes | None if default is None else takes
             default = list(default) if isinstance(default, tuple) else default
             keys[name] = (
                 takes,
@@ -77,9 +79,14 @@ class DerivedKeys(Keys):
             )
         return cls.key_types[mark]
 
+    @classmethod
+    def marks(cls) -> dict[str, Any]:
+        """Return the mark, or else the plain type, of each field."""
+        return {each.name: _mark_of(each.type) for each in _public_fields(cls.makes)}
+
     def arguments(self, places: Places) -> dict[str, Any]:
         """Return the arguments of the class, with selectors, values and formulas resolved."""
-        marks = {each.name: _mark_of(each.type) for each in _public_fields(self.makes)}
+        marks = self.marks()
 
         def marked(mark: Holds) -> tuple[str, ...]:
             return tuple(name for name in marks if marks[name] is mark)
@@ -108,7 +115,8 @@ def by_type(tables: Iterable[Any]) -> Any:
 
 
 def _public_fields(kind: Any) -> list[Any]:
-    return [each for each in fields(kind) if each.init and not each.name.startswith("_")]
+    public = [each for each in fields(kind) if each.init and not each.name.startswith("_")]
+    return [each for each in public if _mark_of(each.type) is not Holds.FUNCTION]
 
 
 def _mark_of(annotation: Any) -> Any:

@@ -13,9 +13,10 @@ from gridform.scene.schema.analysis import Analysis, Study
 from gridform.scene.schema.base import Keys, Point, Positive, Selector, refusal
 from gridform.scene.schema.checks import Checks, Choices
 from gridform.scene.schema.elastic import Prestress
+from gridform.scene.schema.fitting import Fit
 from gridform.scene.schema.geometry import Geometry, Support
 from gridform.scene.schema.loads import Load
-from gridform.scene.schema.stages import Fit, Form, Hold
+from gridform.scene.schema.stages import Form, Hold
 from gridform.scene.schema.structure import Material, Section, Structure
 from gridform.scene.schema.workshop import Workshop
 

@@ -1,4 +1,4 @@
-"""The stages that shape a net: form, fit and hold."""
+"""The stages that shape a net: form and hold, and what they share with the fit."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,16 +9,15 @@ from pydantic import Field
 
 from gridform.design.rings import funicular_ring
 from gridform.errors import EquilibriumError, InputError
-from gridform.form import fit
 from gridform.form.forward import find_form
 from gridform.form.inverse import solve_force_densities
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.network import Network
 from gridform.model.progress import ProgressCallback
-from gridform.scene.places import Places, expand
-from gridform.scene.schema.base import Keys, Limit, Limits, Names, Point, Positive, Selector, Values
+from gridform.scene.places import Places
+from gridform.scene.schema.base import Keys, Limits, Names, Selector, Values
 from gridform.scene.schema.conditions import Condition
-from gridform.scene.schema.geometry import Move, Shape, Sources, Support, mover
+from gridform.scene.schema.geometry import Move, Sources, Support, mover
 from gridform.scene.schema.loads import LoadBook
 
 Solver = Callable[[Network, Equilibrium | None, ProgressCallback | None], Equilibrium]
@@ -76,7 +75,9 @@ class Form(_Stage):
         )
 
 
-class _Inverse(_Stage):
+class Inverse(_Stage):
+    """The keys of the stages that choose q."""
+
     brace: bool = False
     """First add a diagonal to each quad; they are the member group `braces`."""
     q: Values | None = None
@@ -113,7 +114,7 @@ class _Inverse(_Stage):
         return self._values("lower", setting, -np.inf), self._values("upper", setting, np.inf)
 
 
-class Hold(_Inverse):
+class Hold(Inverse):
     """Force densities that hold the shape exactly, as `solve_force_densities`."""
 
     min_tension: Limits | None = None
@@ -159,116 +160,3 @@ class Hold(_Inverse):
                 raise
 
         return solve
-
-
-class _Aim(Keys):
-    weight: Values = 1.0
-    """Its weight against the squared distances."""
-
-    def build(self, places: Places) -> Any:
-        makes = getattr(fit, type(self).__name__)
-        return makes(**places.arguments(self, values=("length", "force", "weight")))
-
-
-class _MemberAim(_Aim):
-    members: Selector = "free"
-    """The members."""
-
-
-class LengthAim(_MemberAim):
-    """Members near a length."""
-
-    type: Literal["length"]
-    length: Values
-    """The length."""
-
-
-class ForceAim(_MemberAim):
-    """Members near a force."""
-
-    type: Literal["force"]
-    force: Values
-    """The force."""
-
-
-class LoadPathAim(_MemberAim):
-    """A small sum of abs(q) L²."""
-
-    type: Literal["load_path"]
-
-
-class ReactionAim(_Aim):
-    """Supports near a reaction."""
-
-    type: Literal["reaction"]
-    reaction: Annotated[list[Limit], Field(min_length=3, max_length=3)]
-    """The reaction; `nan` leaves a component free."""
-    nodes: Selector = "supports"
-    """The supports."""
-
-
-Aim = Annotated[LengthAim | ForceAim | LoadPathAim | ReactionAim, Field(discriminator="type")]
-
-
-class Fit(_Inverse):
-    """Force densities that bring the net near a target, as `fit_form`.
-
-    Without `surface`, `mesh` or `points`, the target is the shape so far.
-    """
-
-    surface: str | None = None
-    """A formula in x, y and z that is zero on the target, or an equation."""
-    mesh: Shape | None = None
-    """A target mesh, given like `geometry`."""
-    points: list[Point] | Literal["none"] | None = None
-    """A point for each of `nodes`; `"none"` fits the aims alone."""
-    nodes: Selector = "all"
-    """The nodes that have a target."""
-    weights: Values = 1.0
-    """A factor on each one's squared distance."""
-    groups: list[Selector] = Field([])
-    """Sets of members whose q change by one factor."""
-    aims: list[Aim] = Field([])
-    """Further aims."""
-    movable: Selector | None = None
-    """Supports that may move too."""
-    reach: Positive | Point | None = None
-    """How far they may move, or how far along each axis."""
-    near_enough: float = 0.0
-    """Stop at this root-mean-square distance."""
-    tolerance: Positive = 1e-4
-    """Stop when 30 steps gain less than this share of the miss."""
-    max_steps: Annotated[int, Field(ge=1)] = 3000
-    """The most steps."""
-
-    def prepare(self, setting: Setting) -> Solver:
-        """Check the stage."""
-        places = setting.places
-        loads, q, bounds = self._loads(setting), self._values("q", setting), self._kept(setting)
-        given = places.arguments(self, values=("weights",))
-        kept = ("nodes", "weights", "reach", "near_enough", "tolerance", "max_steps")
-        options = {key: given[key] for key in kept if key in given}
-        options["aims"] = [aim.build(places) for aim in self.aims]
-        with self.blame("groups"):
-            options["groups"] = [places.select("member", each) for each in self.groups]
-        if self.movable is not None:
-            with self.blame("movable"):
-                options["movable"] = places.select("node", self.movable)
-        targets = [key for key in ("surface", "mesh", "points") if key in given]
-        if len(targets) > 1:
-            with self.blame(targets[1]):
-                raise InputError(f"does not go with {targets[0]}.")
-        target: Any = None if self.points == "none" else self.points
-        if self.surface is not None:
-            target = expand(self.surface, places.parameters)
-        if self.mesh is not None:
-            target = self.mesh.build(setting.sources)
-        return lambda net, before, progress: fit.fit_form(
-            net,
-            target if targets else net.nodes,
-            loads,
-            before.q if q is None and before else q,
-            bounds(q, before),
-            progress=progress,
-            **options,
-        )

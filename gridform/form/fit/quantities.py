@@ -1,0 +1,123 @@
+"""The objects that a custom function is given, and formulas as such functions."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+from gridform.errors import InputError
+from gridform.geometry.formula import Formula
+from gridform.model.arrays import Floats, row_norms
+
+MEMBER_VARIABLES = ("dx", "dy", "dz", "length", "q", "force")
+NODE_VARIABLES = ("x", "y", "z", "rx", "ry", "rz", "x0", "y0", "z0")
+
+
+class MemberQuantities:
+    """Chosen members: ``vectors`` (k, 3) from first end to second, and ``lengths``, ``q`` and
+    ``forces`` (k,)."""
+
+    names = ("vectors", "lengths", "q", "forces")
+
+    def __init__(self, inputs: Floats) -> None:
+        self._inputs = inputs
+
+    @cached_property
+    def vectors(self) -> Floats:
+        return self._inputs[:, :3].copy()
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return row_norms(self._inputs[:, :3])
+
+    @cached_property
+    def q(self) -> Floats:
+        return self._inputs[:, 3].copy()
+
+    @cached_property
+    def forces(self) -> Floats:
+        return self._inputs[:, 3] * row_norms(self._inputs[:, :3])
+
+    def _chain(self, name: str, slopes: Floats) -> Floats:
+        """Turn derivatives (k, d, ·) by one quantity into those by vector and q."""
+        vectors, q, lengths = self._inputs[:, :3], self._inputs[:, 3:], self.lengths[:, None]
+        if name == "vectors":
+            return np.dstack([slopes, 0 * slopes[..., 0]])
+        by_vector, by_q = {"lengths": (1.0, 0 * q), "q": (0.0, 1 + 0 * q), "forces": (q, lengths)}[
+            name
+        ]
+        return slopes * np.hstack([by_vector * vectors / lengths, by_q])[:, None]
+
+
+class NodeQuantities:
+    """Chosen nodes: ``positions`` and ``reactions``, (k, 3) or (k, s, 3)."""
+
+    names = ("positions", "reactions")
+
+    def __init__(self, inputs: Floats, drawn: Floats, held: tuple[str, ...]) -> None:
+        self._inputs, self._drawn, self._held = inputs, drawn, held
+
+    @cached_property
+    def positions(self) -> Floats:
+        return self._part("positions")
+
+    @cached_property
+    def reactions(self) -> Floats:
+        return self._part("reactions")
+
+    def _part(self, name: str) -> Floats:
+        if name not in self._held:
+            raise InputError(f"it reads {name} only in some calls. Read them in every call.")
+        parts = self._inputs.reshape(len(self._inputs), len(self._held), -1)
+        return parts[:, self._held.index(name)].reshape(self._drawn.shape).copy()
+
+    def _chain(self, name: str, slopes: Floats) -> Floats:
+        """Put derivatives (k, d, 3 s) by one quantity among those by all inputs."""
+        return np.dstack([slopes * (name == each) for each in self._held])
+
+
+class _FirstReadError(Exception):
+    pass
+
+
+class _Spy:
+    def __getattr__(self, name: str) -> NoReturn:
+        raise _FirstReadError(name)
+
+
+def first_read(function: str | Callable[..., Any]) -> str:
+    """Return a quantity that the function reads, which tells nodes from members."""
+    if isinstance(function, str):
+        words = words_of(function)
+        if words & {*MEMBER_VARIABLES}:
+            return "lengths"
+        return "reactions" if words & {"rx", "ry", "rz"} else "positions"
+    try:
+        function(_Spy())
+    except _FirstReadError as read:
+        return str(read)
+    return ""
+
+
+def words_of(text: str) -> set[str]:
+    """Return the names in a formula."""
+    return set(re.findall(r"(?<![\w.])[^\W\d]\w*", text))
+
+
+def member_formula(text: str) -> Callable[[MemberQuantities], Floats]:
+    """Return a formula in dx, dy, dz, length, q and force as a function."""
+    formula = Formula(text, MEMBER_VARIABLES)
+    return lambda each: formula(*each.vectors.T, each.lengths, each.q, each.forces)
+
+
+def node_formula(text: str, width: int | None) -> Callable[[NodeQuantities], Floats]:
+    """Return a formula as a function. For rows of ``width`` nodes its names are x1, y1, z1, x2…"""
+    if width is not None:
+        formula = Formula(text, [f"{axis}{at + 1}" for at in range(width) for axis in "xyz"])
+        return lambda each: formula(*each.positions.reshape(-1, 3 * width).T)
+    formula, held = Formula(text, NODE_VARIABLES), first_read(text) == "reactions"
+    return lambda each: formula(
+        *each.positions.T, *(each.reactions if held else each._drawn).T, *each._drawn.T
+    )

@@ -1,0 +1,104 @@
+"""Run either method step by step: when to stop, and what to tell of the progress."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridform.form.fit.descent import descend
+from gridform.form.fit.interior import Interior, natural_units
+from gridform.form.fit.problem import Problem, Trial
+from gridform.form.fit.program import Point, Program, Tangent
+from gridform.form.fit.shape import Shape
+from gridform.form.fit.starts import best_scaled, lower_value
+from gridform.model.arrays import Floats
+from gridform.model.progress import Progress, ProgressCallback
+
+_WINDOW = 30
+# Shares of the model's size: a fit this near is exact, or too near to be called a failure.
+EXACT = 1e-11
+NEAR = 1e-5
+# A net of so few members has crawled after so many steps, or passes for loads that follow.
+_SMALL, _PATIENCE, _MOST_PASSES = 1500, 300, 3000
+
+
+@dataclass(eq=False)
+class Search:
+    """The rules for stopping, and the error after each step so far."""
+
+    unit: float
+    tolerance: float
+    max_steps: int
+    near_enough: Callable[[Shape], bool]
+    progress: ProgressCallback
+    history: list[float] = field(default_factory=list)
+
+    @property
+    def spent(self) -> bool:
+        """Whether no step is left."""
+        return len(self.history) > self.max_steps
+
+    def error(self, value: float) -> float:
+        """Return the objective as a share of the model's size."""
+        return float(np.sign(value) * np.sqrt(abs(value)) / self.unit)
+
+    def descend(self, problem: Problem, best: Trial, patient: bool = False) -> tuple[Trial, bool]:
+        """Return the best trial, and whether it was still gaining: out of steps, or crawling."""
+        own, small = [self.error(best.value)], len(best.shape.q) <= _SMALL
+        self.history = self.history or own[:]
+        for best in descend(problem, best):  # noqa: B020
+            own.append(self.error(best.value))
+            gain = 1 - own[-1] / own[-1 - _WINDOW] if len(own) > _WINDOW else 1.0
+            self._record(own[-1], np.log(max(gain, self.tolerance)) / np.log(self.tolerance))
+            if gain <= self.tolerance or own[-1] <= EXACT or self.near_enough(best.shape):
+                break
+            crawls = own[-1] < NEAR and gain < 0.5
+            crawls |= small and (len(own) > _PATIENCE or problem.passes > _MOST_PASSES)
+            if self.spent or (crawls and not patient):
+                return best, True
+        return best, False
+
+    def walk(self, program: Program, start: Point, most: float = np.inf) -> tuple[Interior, bool]:
+        """Return the walk of Newton's method, and whether it was still gaining."""
+        walk = Interior(program, start, self.tolerance)
+        self.history = self.history or [self.error(start.value)]
+        return self.resume(walk, most)
+
+    def resume(self, walk: Interior, most: float = np.inf) -> tuple[Interior, bool]:
+        """Go on with a walk, for ``most`` steps."""
+        first = walk.barrier.mu
+        for count, point in enumerate(walk.steps(), 1):
+            self._record(self.error(point.value), np.log10(first / walk.barrier.mu) / 10)
+            if self.near_enough(point.shape) and walk.feasible:
+                break
+            if self.spent or count >= most:
+                return walk, True
+        return walk, False
+
+    def _record(self, error: float, done: float) -> None:
+        self.history.append(error)
+        done = min(max(float(done), len(self.history) / self.max_steps), 1.0)
+        self.progress(Progress("Fitting", len(self.history) - 1, done, error))
+
+
+def ranked_starts(programs: list[Program]) -> list[tuple[Program, Point]]:
+    """Scale each start, and list them: the nearest to the limits first, then the least in value."""
+    units: Floats | float = 1.0
+    if programs[0].ranges:
+        plain = best_scaled(programs[0].variables, programs[0].point, most=0)
+        units = natural_units(programs[0], Tangent(programs[0], plain).units(), plain.rows)
+
+    def excess(point: Point) -> float:
+        beyond = np.maximum(programs[0].lower - point.rows, point.rows - programs[0].upper)
+        return float((beyond.clip(0) / units).sum())
+
+    def better(trial: Point, best: Point) -> bool:
+        if excess(trial) > excess(best) * (1 + 1e-9):
+            return False
+        return excess(trial) < 0.7 * excess(best) or lower_value(trial, best)
+
+    starts = [(each, best_scaled(each.variables, each.point, better, 8)) for each in programs]
+    # Mirror images differ by rounding alone, which must not turn the given q over.
+    return sorted(
+        starts, key=lambda pair: [float(f"{each:.9g}") for each in (excess(pair[1]), pair[1].value)]
+    )
