@@ -22,7 +22,7 @@ from gridform.form.fit.ready import (
 )
 from gridform.form.fit.search import NEAR, Search
 from gridform.form.fit.shape import Shape
-from gridform.form.fit.starts import exact_start, signed_starts
+from gridform.form.fit.starts import in_proportion, signed_starts
 from gridform.form.fit.strategy import Task, by_newton, by_squares
 from gridform.form.fit.target import Target
 from gridform.form.fit.variables import Variables
@@ -30,7 +30,7 @@ from gridform.form.fit.verdict import limit_results, require_sound, unmet_limits
 from gridform.form.inverse.bounds import Bounds, as_bounds
 from gridform.form.laplacian import local_origin
 from gridform.geometry.loading import Loading
-from gridform.model.arrays import Floats, as_count, as_number, row_dots
+from gridform.model.arrays import as_count, as_number, row_dots
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.labels import Selection
 from gridform.model.loads import Loads
@@ -124,16 +124,6 @@ def fit_form(
     if not goal.weights.any() and not aims and not limits:
         raise InputError("There is nothing to fit: no free node has a target, and there is no aim.")
 
-    def exact() -> Floats | None:
-        # Only a start of mixed signs can reach a target that needs both cables and struts.
-        either = ((ends[0] < 0) & (ends[1] > 0)).any()
-        if not either or (first := variables(starts[0])).factors > first.singles:
-            return None
-        if goal.points is None or np.isnan(goal.points[moving]).any():
-            return None
-        shape = network.with_nodes(np.where(moving, goal.points + origin, network.nodes))
-        return exact_start(shape, loads, starts[0], ends)
-
     def near(shape: Shape) -> bool:
         if enough <= 0 or not goal.weights.any():
             return False
@@ -142,8 +132,13 @@ def fit_form(
 
     unit = np.sqrt(goal.weights.sum() or 1.0) * (network.size or 1.0)
     search = Search(unit, tolerance, steps, near, progress)
-    task = Task(network, origin, moving, loading, goal, aims, limits, variables, starts, exact)
+    task = Task(
+        network, origin, moving, loading, goal, aims, limits, variables, starts, loads, ends
+    )
     if limits or varied or not all(isinstance(each, SquaresAim) for each in aims):
+        if q is None:
+            forces = loading.at(network.nodes) + factors.constant + factors.forces(factors.start)
+            task.starts = [in_proportion(network, forces, each, ends) for each in starts]
         found = by_newton(task, search)
     else:
         found = by_squares(task, search, exact_first=bounds is not None and groups is None)

@@ -27,7 +27,7 @@ class Interior:
         scales = variables.scales(program.layout.split(program.layout.sizes(start.shape))[2][:, 3])
         margin = np.minimum(0.01 * scales, (variables.upper - variables.lower) / 10)
         inside = start.theta.clip(variables.lower + margin, variables.upper - margin)
-        self.point = start = program.point(inside, start) or program.point(inside) or start
+        self.point = start = program.point(inside, start.shape) or program.point(inside) or start
         self._tangent = Tangent(program, start)
         units, rows = self._tangent.units(), start.rows
         excess = np.maximum(program.lower - rows, rows - program.upper).clip(0)
@@ -39,6 +39,7 @@ class Interior:
         )
         self.barrier = Barrier(program, start.theta, units, scales, worth)
         self._damping, self._raises, self._worth = 1.0, 0, worth
+        self._wait, self._yields = 0, True
         self._least = 1e-22 * self._whole
         self.multipliers = np.zeros(self.barrier.count)
 
@@ -74,15 +75,15 @@ class Interior:
             if self.point is not before:
                 yield self.point
             gap = barrier.mu * barrier.terms
-            passed.append(float(self.excess().clip(0).sum()))
             pressed = barrier.pressed(self.point.rows) and not self.feasible
+            passed.append(float(self.excess().clip(0).sum()) if pressed else np.inf)
             level = size + pressed * barrier.prices[: barrier.count] @ (
                 self.excess().clip(0) * barrier.units
             )
             stalled = len(gains) >= _WINDOW and sum(gains[-_WINDOW:]) < self._tolerance * level / 3
             settled = promise < 0.1 * gap or stalled or self.point is before
             if pressed and self._raises < _MOST_RAISES:
-                if settled or passed[-1] > 0.9 * passed[-4]:
+                if (settled and self._yields) or passed[-1] > 0.9 * max(passed[-4:-1]):
                     barrier.raise_prices(10.0)
                     self._raises, gains, passed = self._raises + 1, [], [np.inf] * 3
                 continue
@@ -110,7 +111,9 @@ class Interior:
         # A q that nothing depends on stays as it is.
         gradient += by_theta * ((gradient != 0) | ~program.variables.idle)
         apart = tangent.by_variables(tangent.by_state(multipliers))[1]
-        curvature = Curvature(tangent, weights, multipliers, apart)
+        self._wait -= 1
+        exact = self._wait <= 0
+        curvature = Curvature(tangent, weights, multipliers, apart if exact else None)
         scales = program.variables.scales(program.layout.split(tangent.sizes)[2][:, 3])
         extent = max(float(np.ptp(point.shape.positions, axis=0).max()), program.variables.span)
         merit = barrier.merit(rows, theta)
@@ -120,12 +123,17 @@ class Interior:
             found = None
             if self._system.factor(curvature, diagonal + share / scales**2, share / extent**2):
                 found = self._system.solve(gradient)
+            if found is None and exact:
+                exact, self._wait = False, 2
+                curvature = Curvature(tangent, weights, multipliers, None)
+                continue
             if found is None:
                 self._damping *= 5
                 continue
             step, moved = found
             change, promise = tangent.row_change(moved), -float(gradient @ step)
             self.multipliers = barrier.estimates(rows, change)[: barrier.count]
+            self._yields = barrier.pressed(rows + change)
             if promise < 1e-14 * (abs(merit) + level):
                 barrier.advance(rows, theta, change, step, 1.0)
                 break
@@ -143,10 +151,13 @@ class Interior:
             if trial is not None and gain > max(0.01 * hoped, 0.0):
                 barrier.advance(rows, theta, change, step, length)
                 factor = 0.2 if gain > 0.75 * hoped else 0.6 if gain > 0.4 * hoped else 2.0
-                factor = max(factor, 2.0) if length < 0.1 else factor
+                if length < 0.2:
+                    factor = max(factor, 2.0, 0.02 / damped)
+                elif length < 0.6:
+                    factor = max(factor, 1.0)
                 self.point, self._damping = trial, max(self._damping * factor, _LEAST_DAMPING)
                 return gain, promise * (30 if damped > 0.5 else 1)
-            self._damping *= 5
+            self._damping *= max(5, 0.02 / damped)
         self._damping = min(self._damping, 1.0)
         return 0.0, 0.0
 
@@ -164,7 +175,7 @@ class Interior:
             theta = (point.theta + bent).clip(low, high)
             if (barrier.box.slacks(theta) <= 0).any():
                 break
-            if (trial := self.program.point(theta, point)) is None:
+            if (trial := self.program.point(theta, point.shape)) is None:
                 break
             if not (gain := merit - barrier.merit(trial.rows, theta)) > most:
                 break

@@ -53,11 +53,11 @@ class Program:
         for limit, span in zip(ranges, self.spans[len(costs) :], strict=True):
             self.lower[span], self.upper[span] = limit.lower.ravel(), limit.upper.ravel()
 
-    def point(self, theta: Floats, near: Point | None = None) -> Point | None:
+    def point(self, theta: Floats, near: Shape | None = None) -> Point | None:
         """Return None if these variables give no shape or no values. A first point raises."""
         variables, network = self.variables, self.layout.network
         drawn, moved = network.nodes - self.layout.origin, variables.coordinates
-        start = (drawn if near is None else near.shape.positions).copy()
+        start = (drawn if near is None else near.positions).copy()
         start.flat[moved] = drawn.flat[moved] + theta[variables.moves]
         try:
             q, added = variables.densities(theta), variables.loads.forces(theta[variables.weights])

@@ -83,21 +83,29 @@ class Search:
 
 def ranked_starts(programs: list[Program]) -> list[tuple[Program, Point]]:
     """Scale each start, and list them: the nearest to the limits first, then the least in value."""
-    units: Floats | float = 1.0
-    if programs[0].ranges:
-        plain = best_scaled(programs[0].variables, programs[0].point, most=0)
-        units = natural_units(programs[0], Tangent(programs[0], plain).units(), plain.rows)
+    first = programs[0]
+
+    def scaled(program: Program, most: int) -> Point:
+        def evaluate(theta: Floats, near: Point | None) -> Point | None:
+            return program.point(theta, near.shape if near else None)
+
+        return best_scaled(program.variables, evaluate, better, most)
 
     def excess(point: Point) -> float:
-        beyond = np.maximum(programs[0].lower - point.rows, point.rows - programs[0].upper)
+        beyond = np.maximum(first.lower - point.rows, point.rows - first.upper)
         return float((beyond.clip(0) / units).sum())
 
     def better(trial: Point, best: Point) -> bool:
-        if excess(trial) > excess(best) * (1 + 1e-9):
-            return False
-        return excess(trial) < 0.7 * excess(best) or lower_value(trial, best)
+        if excess(best):
+            return excess(trial) < 0.7 * excess(best) or (
+                excess(trial) < 1.000001 * excess(best) and lower_value(trial, best)
+            )
+        return not excess(trial) and lower_value(trial, best)
 
-    starts = [(each, best_scaled(each.variables, each.point, better, 8)) for each in programs]
+    units: Floats | float = 1.0
+    if first.ranges:
+        units = natural_units(first, Tangent(first, plain := scaled(first, 0)).units(), plain.rows)
+    starts = [(each, scaled(each, 8)) for each in programs]
     # Mirror images differ by rounding alone, which must not turn the given q over.
     return sorted(
         starts, key=lambda pair: [float(f"{each:.9g}") for each in (excess(pair[1]), pair[1].value)]

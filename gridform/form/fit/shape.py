@@ -11,6 +11,8 @@ from gridform.model.arrays import Floats, Indices
 from gridform.model.network import Network
 
 MOST_PASSES = 200
+# Passes that still close in after so many are extrapolated from the last few, as by Anderson.
+_PLAIN_PASSES, _REMEMBERED = 30, 8
 
 
 class Entries(NamedTuple):
@@ -79,18 +81,38 @@ def equilibrate(
     """Return the shape with the supports at ``start``, or None if the loads run away with it."""
     factor = ForceDensityFactor(network, q)
     positions, previous = start, np.inf
+    recent: list[tuple[Floats, Floats]] = []
     for passes in range(1, MOST_PASSES + 1):
         loads = loading.at(positions) if loading.follows_shape else loading.constant
         loads = loads if added is None else loads + added
         moved = factor.shape(start, loads)
-        change, positions = np.abs(moved - positions).max(), moved
+        shift, positions = (moved - positions).ravel(), moved
+        change = np.abs(shift).max()
         size = np.abs(moved).max()
         if not size < 1e30:
             break
         if not loading.follows_shape or change <= 1e-14 * size or previous <= change < 1e-12 * size:
+            if recent and _repels(loading, factor, positions):
+                break
             return Shape(q, positions, incidence(network) @ positions, loads, factor, passes)
+        if recent or (passes > _PLAIN_PASSES and change < previous):
+            recent = [*recent[-_REMEMBERED:], (moved.ravel(), shift)]
+            places, shifts = np.diff(np.array(recent), axis=0).transpose(1, 2, 0)
+            positions = moved - (places @ np.linalg.lstsq(shifts, shift, 1e-10)[0]).reshape(-1, 3)
         previous = change
     return None
+
+
+def _repels(loading: Loading, factor: ForceDensityFactor, positions: Floats) -> bool:
+    """Say whether plain passes would leave this shape: extrapolation finds unstable ones too."""
+    following, growth = loading.jacobian(positions), 0.0
+    movement = np.random.default_rng(0).random(positions.shape)
+    for turn in range(40):
+        movement = factor.solve((following @ movement.ravel()).reshape(-1, 3))
+        if not (size := np.linalg.norm(movement)):
+            return False
+        movement, growth = movement / size, growth + np.log(size) * (turn >= 20)
+    return bool(growth > 0)
 
 
 class Balance:

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from gridform.errors import ConvergenceError, GridformError
 from gridform.form.fit.variables import Variables
-from gridform.form.forward import find_form
 from gridform.form.inverse import solve_force_densities
 from gridform.form.inverse.bounds import as_densities
+from gridform.form.laplacian import ForceDensityFactor, node_sums
 from gridform.model.arrays import Floats
+from gridform.model.equilibrium import Equilibrium
 from gridform.model.loads import Loads
 from gridform.model.network import Network
 
@@ -43,15 +44,34 @@ def signed_starts(
     return [np.clip(each, lower, upper) for each in (start, *mirrored)]
 
 
-def exact_start(
+def in_proportion(
+    network: Network, loads: Floats, q: Floats, bounds: tuple[Floats, Floats]
+) -> Floats:
+    """Scale q so that the loads sag the net by a quarter of its size, whatever the units."""
+    sag = np.abs(ForceDensityFactor(network, q).solve(loads)).max()
+    return np.clip(q * (4 * sag / network.size if sag and network.size else 1.0), *bounds)
+
+
+def holding(
     shape: Network, loads: Loads, q: Floats, bounds: tuple[Floats, Floats]
-) -> Floats | None:
-    """Return the q nearest to these that hold a shape exactly, if there are any."""
+) -> Equilibrium | None:
+    """Return a shape held exactly by the q nearest to these, if forces can hold every node."""
     with suppress(GridformError):
-        exact = solve_force_densities(shape, loads, q=q, bounds=bounds, tolerance=0).q
-        find_form(shape, exact)
-        return exact
+        form = solve_force_densities(shape, loads, q=q, bounds=bounds, tolerance=0)
+        # Without loads, q = 0 holds any shape.
+        carrying = np.abs(form.forces) > 1e-9 * np.abs(q * form.lengths).mean()
+        if (node_sums(shape, 1.0 * carrying) > 0)[~shape.fixed.any(axis=1)].all():
+            return form
     return None
+
+
+def regular(form: Equilibrium | None) -> list[Floats]:
+    """Return the q of a form as a further start, if they fix every node."""
+    with suppress(GridformError):
+        if form is not None:
+            ForceDensityFactor(form.network, form.q)
+            return [form.q]
+    return []
 
 
 def lower_value(trial: _Valued, best: _Valued) -> bool:

@@ -5,27 +5,31 @@ sign of each q. Newton's method in ``interior`` takes everything else, and takes
 where they crawl or a q wants to pass through zero.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridform.errors import ConvergenceError, InputError
+from gridform.errors import ConvergenceError, GridformError, InputError
 from gridform.form.fit.custom import Limit
 from gridform.form.fit.interior import Interior
 from gridform.form.fit.problem import Problem, Trial
-from gridform.form.fit.program import Program
+from gridform.form.fit.program import Point, Program
 from gridform.form.fit.search import EXACT, Search, ranked_starts
 from gridform.form.fit.shape import Shape, equilibrate
-from gridform.form.fit.starts import RUNAWAY, best_scaled
+from gridform.form.fit.starts import RUNAWAY, best_scaled, holding, regular
 from gridform.form.fit.target import Target
 from gridform.form.fit.terms import Cost, Layout, Range
 from gridform.form.fit.variables import Variables
 from gridform.form.fit.verdict import collapsed_members
+from gridform.form.laplacian import incidence
 from gridform.geometry.loading import Loading
 from gridform.model.arrays import Floats, Mask, row_norms
+from gridform.model.equilibrium import Equilibrium
+from gridform.model.loads import Loads
 from gridform.model.network import Network
 
 # A q has faded if it is this share of its neighbours'.
@@ -36,7 +40,7 @@ _SECOND_CHANCE = 200
 
 @dataclass(eq=False)
 class Task:
-    """A fit's checked arguments. ``exact`` gives the q that hold the target points, if any do."""
+    """A fit's checked arguments."""
 
     network: Network
     origin: Floats
@@ -47,7 +51,29 @@ class Task:
     limits: list[Limit]
     variables: Callable[..., Variables]
     starts: list[Floats]
-    exact: Callable[[], Floats | None]
+    loads: Loads
+    bounds: tuple[Floats, Floats]
+
+    @property
+    def either(self) -> Mask:
+        """Marks the members whose q may have either sign."""
+        return (self.bounds[0] < 0) & (self.bounds[1] > 0)
+
+    @cached_property
+    def held(self) -> Equilibrium | None:
+        """The target points in equilibrium, if every node has one and any q hold them."""
+        points, variables = self.target.points, self.variables(self.starts[0])
+        if (
+            points is None
+            or np.isnan(points[self.moving]).any()
+            or variables.factors > variables.singles
+        ):
+            return None
+        nodes = np.where(self.moving, points + self.origin, self.network.nodes)
+        moves = (nodes - self.network.nodes).ravel()[variables.coordinates]
+        if (np.abs(moves) > variables.upper[variables.moves]).any():
+            return None
+        return holding(self.network.with_nodes(nodes), self.loads, self.starts[0], self.bounds)
 
     @cached_property
     def layout(self) -> Layout:
@@ -89,18 +115,27 @@ class Found(NamedTuple):
 
 def by_newton(task: Task, search: Search) -> Found:
     """Walk from the best start, and from the others only if that fails."""
-    exact = task.exact()
-    starts = task.starts if exact is None or not exact.all() else [*task.starts, exact]
+    starts = task.starts + [q for q in regular(task.held if task.either.any() else None) if q.all()]
     failures = []
-    for program, start in ranked_starts([task.program(each) for each in starts]):
+
+    def attempts() -> Iterator[tuple[Program, Point]]:
+        yield from ranked_starts([task.program(each) for each in starts])
+        if len(task.starts) == 1 and task.either.any():
+            # No walk turns a whole net over: on the way every q would be zero.
+            with suppress(GridformError):
+                yield from ranked_starts(
+                    [task.program(np.where(task.either, -starts[0], starts[0]).clip(*task.bounds))]
+                )
+
+    for program, start in attempts():
         walk, gaining = search.walk(program, start)
         found = Found(walk.point.shape, walk.point.value, gaining, walk)
         if walk.feasible and not task.collapsed(found.shape):
             return found
-        failures.append((walk.excess().clip(0).sum(), len(failures), found))
+        failures.append(found)
         if search.spent:
             break
-    return min(failures)[2]
+    return failures[0]
 
 
 def by_squares(task: Task, search: Search, exact_first: bool) -> Found:
@@ -112,33 +147,56 @@ def by_squares(task: Task, search: Search, exact_first: bool) -> Found:
         problem = Problem(task.network, drawn, task.loading, task.target, misses, task.variables(q))
         return problem, _first_trial(problem)
 
-    exact = task.exact() if exact_first else None
-    starts = task.starts if exact is None else [*task.starts, exact]
-    problem, best = min(map(begun, starts), key=lambda pair: pair[1].value)
-    best, gaining = search.descend(problem, best)
+    def exact_starts() -> Iterator[tuple[Problem, Trial]]:
+        # Only a start of mixed signs can reach a target that needs both cables and struts.
+        with suppress(GridformError):
+            yield from map(begun, regular(task.held if task.either.any() else None))
 
     def finished() -> bool:
         return search.spent or search.near_enough(best.shape) or search.error(best.value) <= EXACT
 
-    if not finished() and not exact_first and (exact := task.exact()) is not None:
-        other, trial = begun(exact)
+    choices = [*map(begun, task.starts), *(exact_starts() if exact_first else ())]
+    problem, best = min(choices, key=lambda pair: pair[1].value)
+    best, gaining = search.descend(problem, best)
+    for other, trial in () if finished() or exact_first else exact_starts():
         if trial.value < best.value:
+            search.history.append(search.error(trial.value))
             problem, (best, gaining) = other, search.descend(other, trial)
-            search.history.append(search.error(best.value))
-    if finished() or not (gaining or _would_cross(task, problem, best)):
+    if finished():
         return Found(best.shape, best.value, gaining and search.spent)
-    program, before = task.program(problem.variables.base), len(search.history)
-    if len(program.variables.start) == len(best.theta) and (start := program.point(best.theta)):
-        walk, going = search.walk(program, start, _SECOND_CHANCE)
-        point = walk.point
-        if point.value < best.value and not (walk.ran_away or task.collapsed(point.shape)):
-            if going and gaining and not search.spent:
-                walk, going = search.resume(walk)
-            return Found(walk.point.shape, walk.point.value, going and gaining, walk)
-        del search.history[before:]
+    failed = gaining or task.collapsed(best.shape)
+    if failed and not task.aims and (held := task.held) is not None:
+        # Members without force may leave a support free to slide, so that no solve finds this form.
+        positions = held.nodes - task.origin
+        spans = incidence(task.network) @ positions
+        search.history.append(0.0)
+        shape = replace(best.shape, q=held.q, positions=positions, spans=spans, loads=held.loads)
+        return Found(shape, 0.0, False)
+    further = failed or _would_cross(task, problem, best)
+    if further and (found := _bettered(task, search, problem, best, gaining)):
+        return found
     if gaining:
         best, gaining = search.descend(problem, best, patient=True)
     return Found(best.shape, best.value, gaining)
+
+
+def _bettered(
+    task: Task, search: Search, problem: Problem, best: Trial, gaining: bool
+) -> Found | None:
+    """Go on by Newton's method; return None if that gives nothing sound and better."""
+    program, before = task.program(problem.variables.base), len(search.history)
+    same = len(program.variables.start) == len(best.theta)
+    if same and (start := program.point(best.theta, best.shape)):
+        walk, going = search.walk(program, start, _SECOND_CHANCE)
+        if walk.point.value < best.value and not (
+            walk.ran_away or task.collapsed(walk.point.shape)
+        ):
+            if going and not search.spent:
+                walk, going = search.resume(walk)
+            if gaining or not (going or walk.ran_away or task.collapsed(walk.point.shape)):
+                return Found(walk.point.shape, walk.point.value, going, walk)
+    del search.history[before:]
+    return None
 
 
 def _would_cross(task: Task, problem: Problem, best: Trial) -> bool:
