@@ -166,6 +166,13 @@ def fit_form(
         )
         raise unmet_limits(walk, state, opening)
     require_sound(task.layout, state, goal.points)
+    if walk and walk.jammed:
+        raise ConvergenceError(
+            "The fit is stuck short of an optimum: the slope leads on, but no step gains. Either a "
+            "function has a kink, as abs, min and max do, or loads that follow the shape are about "
+            'to run away. Write kinks with penalty="absolute" or as a Limit, or narrow the bounds.',
+            state=state,
+        )
     if found.gaining and (limits or abs(search.error(found.value)) > NEAR):
         farthest = np.argsort(-np.nan_to_num(goal.distances(shape.positions)) * (goal.weights > 0))[
             :3

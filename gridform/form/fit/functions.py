@@ -59,7 +59,13 @@ class FunctionTerm(Term):
         steps *= sizes > 0
         paired = inputs.shape[1] <= _MOST_PAIRED
         if self._gradient is None or paired or self._last is None:
-            slopes, bends = self._differences(inputs, steps, paired)
+            shift = np.zeros(inputs.shape)
+            if self.applies_to == "member":
+                # Stay on one side of q = 0, where a function of abs(q) has its kink.
+                q = inputs[:, 3]
+                shift[:, 3] = np.copysign(np.maximum(np.abs(q), 2 * steps[:, 3]), q) - q
+            slopes, bends = self._differences(inputs + shift, steps, paired)
+            slopes -= np.einsum("kdvw,kw->kdv", np.nan_to_num(bends), shift)
         if self._gradient is not None:
             given = np.where(sizes[:, None] > 0, self._given(inputs), 0.0)
             if self._last is None:

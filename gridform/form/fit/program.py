@@ -177,3 +177,17 @@ class Tangent:
         movement = np.zeros(forces.shape)
         movement.flat[self._free] = self._factors[transposed].solve(forces.ravel()[self._free])
         return movement
+
+
+def natural_units(program: Program, units: Floats, rows: Floats) -> Floats:
+    """Return a large change of each row, given one from its slopes, which may be level there."""
+    units = units.copy()
+    for span in program.spans:
+        bounds = np.abs(np.append(program.lower[span], program.upper[span]))
+        typical = (
+            units[span].mean()
+            or np.abs(rows[span]).mean()
+            or bounds[bounds < np.inf].max(initial=0)
+        )
+        units[span] = np.maximum(units[span], 0.1 * typical or 1.0)
+    return units

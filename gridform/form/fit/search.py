@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gridform.form.fit.descent import descend
-from gridform.form.fit.interior import Interior, natural_units
+from gridform.form.fit.interior import Interior
 from gridform.form.fit.problem import Problem, Trial
-from gridform.form.fit.program import Point, Program, Tangent
+from gridform.form.fit.program import Point, Program, Tangent, natural_units
 from gridform.form.fit.shape import Shape
 from gridform.form.fit.starts import best_scaled, lower_value
 from gridform.model.arrays import Floats

@@ -95,9 +95,11 @@ class Task:
         ranges = [each._range(layout, f"limits[{at}]") for at, each in enumerate(self.limits)]
         return self.target.costs(layout) + costs, ranges
 
-    def program(self, q: Floats) -> Program:
+    def program(self, q: Floats, **changes: Any) -> Program:
         """Return the problem for Newton's method, with factors on these q."""
-        return Program(self.layout, self.loading, self.variables(q, signed=True), *self._terms)
+        return Program(
+            self.layout, self.loading, self.variables(q, signed=True, **changes), *self._terms
+        )
 
     def collapsed(self, shape: Shape) -> bool:
         """Say whether members have shrunk to nothing."""
@@ -116,11 +118,19 @@ class Found(NamedTuple):
 def by_newton(task: Task, search: Search) -> Found:
     """Walk from the best start, and from the others only if that fails."""
     starts = task.starts + [q for q in regular(task.held if task.either.any() else None) if q.all()]
-    failures = []
+    failures: list[Found] = []
 
     def attempts() -> Iterator[tuple[Program, Point]]:
         yield from ranked_starts([task.program(each) for each in starts])
-        if len(task.starts) == 1 and task.either.any():
+        if failures[0].walk and failures[0].walk.jammed and task.either.any():
+            # A function of abs(q) has its kink where q changes sign, and none on one side of it.
+            lower, upper = task.bounds
+            ends = (
+                np.where(starts[0] > 0, lower.clip(0), lower),
+                np.where(starts[0] < 0, upper.clip(max=0), upper),
+            )
+            yield from ranked_starts([task.program(starts[0], bounds=ends)])
+        elif len(task.starts) == 1 and task.either.any():
             # No walk turns a whole net over: on the way every q would be zero.
             with suppress(GridformError):
                 yield from ranked_starts(
@@ -130,7 +140,7 @@ def by_newton(task: Task, search: Search) -> Found:
     for program, start in attempts():
         walk, gaining = search.walk(program, start)
         found = Found(walk.point.shape, walk.point.value, gaining, walk)
-        if walk.feasible and not task.collapsed(found.shape):
+        if walk.feasible and not walk.jammed and not task.collapsed(found.shape):
             return found
         failures.append(found)
         if search.spent:
@@ -193,7 +203,9 @@ def _bettered(
         ):
             if going and not search.spent:
                 walk, going = search.resume(walk)
-            if gaining or not (going or walk.ran_away or task.collapsed(walk.point.shape)):
+            if gaining or not (
+                going or walk.jammed or walk.ran_away or task.collapsed(walk.point.shape)
+            ):
                 return Found(walk.point.shape, walk.point.value, going, walk)
     del search.history[before:]
     return None

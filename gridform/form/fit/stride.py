@@ -1,0 +1,130 @@
+"""One damped Newton step on the barrier's merit, with a search along it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridform.form.fit.barrier import Barrier
+from gridform.form.fit.newton import Curvature, NewtonSystem
+from gridform.form.fit.program import Point, Tangent
+from gridform.model.arrays import Floats
+
+_LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e12
+_TRIES = 3
+
+
+class Stride(NamedTuple):
+    """Where a step led, and what it gained and promised.
+
+    ``change`` is what Newton's whole step would do to the rows.
+    """
+
+    point: Point
+    gain: float
+    promise: float
+    change: Floats
+
+
+class Strider:
+    """Takes steps, and keeps the damping between them. ``level`` is the objective's size."""
+
+    def __init__(self, barrier: Barrier, tangent: Tangent) -> None:
+        self._barrier, self._tangent, self._program = barrier, tangent, tangent.program
+        self._system, self._damping, self._wait = NewtonSystem(tangent.program), 1.0, 0
+        self.multipliers = np.zeros(barrier.count)
+
+    def step(self, point: Point, level: float) -> Stride:
+        """Move downhill if that can be done."""
+        barrier, rows, theta = self._barrier, point.rows, point.theta
+        multipliers = self._linearise(point, level)
+        tangent, merit, self._wait = self._tangent, barrier.merit(rows, theta), self._wait - 1
+        apart = None if self._wait > 0 else tangent.by_variables(tangent.by_state(multipliers))[1]
+        curvature, change = Curvature(tangent, self._weights, multipliers, apart), 0 * rows
+        while self._damping < _MOST_DAMPING:
+            if (found := self._newton(curvature, self._damping)) is None:
+                if apart is None:
+                    self._damping *= 5
+                else:
+                    # Where the problem is not convex, Gauss-Newton goes further than damping would.
+                    apart, self._wait = None, 2
+                    curvature = Curvature(tangent, self._weights, multipliers, None)
+                continue
+            step, moved = found
+            change, promise = tangent.row_change(moved), -float(self._gradient @ step)
+            self.multipliers = barrier.estimates(rows, change)[: barrier.count]
+            if promise < 1e-14 * (abs(merit) + level):
+                barrier.advance(rows, theta, change, step, 1.0)
+                break
+            damped = self._damping * self._share * ((step / self._scales) ** 2).sum() / promise
+            bend = float(moved @ curvature.bend(moved))
+            length = min(barrier.room(theta, step), 2 / np.abs(step / self._scales).max())
+            for _ in range(30):
+                hoped = merit - barrier.merit(rows + length * change, theta + length * step)
+                hoped -= 0.5 * length**2 * bend
+                if hoped > 0.1 * length * promise:
+                    break
+                length *= 0.6
+            trial, gain = self._try(length * step, length * change, merit, hoped)
+            if trial is not None and gain > max(0.01 * hoped, 0.0):
+                barrier.advance(rows, theta, change, step, length)
+                factor = 0.2 if gain > 0.75 * hoped else 0.6 if gain > 0.4 * hoped else 2.0
+                if length < 0.6:
+                    factor = max(factor, 1.0) if length > 0.2 else max(2.0, 0.02 / damped)
+                self._damping = float(np.clip(self._damping * factor, _LEAST_DAMPING, 1e10))
+                # Heavy damping makes any promise small, so that says little of the optimum.
+                return Stride(trial, gain, promise * (30 if damped > 0.5 else 1), change)
+            self._damping *= max(5, 0.02 / damped)
+        self._damping = min(self._damping, 1.0)
+        return Stride(point, 0.0, 0.0, change)
+
+    def slope(self, point: Point, level: float) -> float:
+        """Return the share of ``level`` that a moderate step promises: zero at an optimum."""
+        multipliers = self._linearise(point, level)
+        found = self._newton(Curvature(self._tangent, self._weights, multipliers, None), 10.0)
+        return 0.0 if found is None else -float(self._gradient @ found[0]) / level
+
+    def _linearise(self, point: Point, level: float) -> Floats:
+        program, barrier = self._program, self._barrier
+        if self._tangent.point is not point:
+            self._tangent = Tangent(program, point)
+        tangent, variables = self._tangent, program.variables
+        by_rows, by_theta = barrier.slopes(point.rows, point.theta)
+        self._weights, self._diagonal, multipliers = barrier.bends(point.rows, point.theta)
+        gradient = tangent.by_variables(tangent.by_state(by_rows))[0]
+        # A q that nothing depends on stays as it is.
+        self._gradient = gradient + by_theta * ((gradient != 0) | ~variables.idle)
+        self._scales = variables.scales(program.layout.split(tangent.sizes)[2][:, 3])
+        self._extent = max(float(np.ptp(point.shape.positions, axis=0).max()), variables.span)
+        self._share = level / len(point.theta)
+        return multipliers
+
+    def _newton(self, curvature: Curvature, damping: float) -> tuple[Floats, Floats] | None:
+        share = damping * self._share
+        diagonal = self._diagonal + share / self._scales**2
+        if not self._system.factor(curvature, diagonal, share / self._extent**2):
+            return None
+        return self._system.solve(self._gradient)
+
+    def _try(
+        self, step: Floats, change: Floats, merit: float, hoped: float
+    ) -> tuple[Point | None, float]:
+        """Take a step, bent back with the same factor where the rows curve away from it."""
+        tangent, barrier, box = self._tangent, self._barrier, self._barrier.box
+        point, best, most, bent, expected = tangent.point, None, -np.inf, step, change
+        low, high = (point.theta + 0.999 * (end - point.theta) for end in (box.lower, box.upper))
+        for left in reversed(range(_TRIES)):
+            theta = (point.theta + bent).clip(low, high)
+            if (box.slacks(theta) <= 0).any():
+                break
+            if (trial := self._program.point(theta, point.shape)) is None:
+                break
+            if not (gain := merit - barrier.merit(trial.rows, theta)) > most:
+                break
+            best, most = trial, gain
+            if gain > 0.6 * hoped or not left:
+                break
+            pulls = tangent.by_state(self._weights * (trial.rows - point.rows - expected))
+            if (found := self._system.solve(tangent.by_variables(pulls)[0])) is None:
+                break
+            bent, expected = step + found[0], change + tangent.row_change(found[1])
+        return best, most
