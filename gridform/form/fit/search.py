@@ -81,8 +81,11 @@ class Search:
         self.progress(Progress("Fitting", len(self.history) - 1, done, error))
 
 
-def ranked_starts(programs: list[Program]) -> list[tuple[Program, Point]]:
-    """Scale each start, and list them: the nearest to the limits first, then the least in value."""
+def ranked_starts(programs: list[Program], by_value: bool) -> list[tuple[Program, Point]]:
+    """Scale each start, and list them: the nearest to the limits first, then the least in value.
+
+    Without a target, aims may gain from a q of any size, so ``by_value`` leaves it to the limits.
+    """
     first = programs[0]
 
     def scaled(program: Program, most: int) -> Point:
@@ -96,11 +99,9 @@ def ranked_starts(programs: list[Program]) -> list[tuple[Program, Point]]:
         return float((beyond.clip(0) / units).sum())
 
     def better(trial: Point, best: Point) -> bool:
-        if excess(best):
-            return excess(trial) < 0.7 * excess(best) or (
-                excess(trial) < 1.000001 * excess(best) and lower_value(trial, best)
-            )
-        return not excess(trial) and lower_value(trial, best)
+        if excess(trial) < 0.7 * excess(best):
+            return True
+        return by_value and excess(trial) <= 1.000001 * excess(best) and lower_value(trial, best)
 
     units: Floats | float = 1.0
     if first.ranges:

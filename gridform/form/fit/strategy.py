@@ -8,7 +8,7 @@ where they crawl or a q wants to pass through zero.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -120,8 +120,10 @@ def by_newton(task: Task, search: Search) -> Found:
     starts = task.starts + [q for q in regular(task.held if task.either.any() else None) if q.all()]
     failures: list[Found] = []
 
+    ranked = partial(ranked_starts, by_value=task.target.weights.any())
+
     def attempts() -> Iterator[tuple[Program, Point]]:
-        yield from ranked_starts([task.program(each) for each in starts])
+        yield from ranked([task.program(each) for each in starts])
         if failures[0].walk and failures[0].walk.jammed and task.either.any():
             # A function of abs(q) has its kink where q changes sign, and none on one side of it.
             lower, upper = task.bounds
@@ -129,11 +131,11 @@ def by_newton(task: Task, search: Search) -> Found:
                 np.where(starts[0] > 0, lower.clip(0), lower),
                 np.where(starts[0] < 0, upper.clip(max=0), upper),
             )
-            yield from ranked_starts([task.program(starts[0], bounds=ends)])
+            yield from ranked([task.program(starts[0], bounds=ends)])
         elif len(task.starts) == 1 and task.either.any():
             # No walk turns a whole net over: on the way every q would be zero.
             with suppress(GridformError):
-                yield from ranked_starts(
+                yield from ranked(
                     [task.program(np.where(task.either, -starts[0], starts[0]).clip(*task.bounds))]
                 )
 

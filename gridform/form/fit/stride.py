@@ -56,6 +56,7 @@ class Strider:
                 barrier.advance(rows, theta, change, step, 1.0)
                 break
             damped = self._damping * self._share * ((step / self._scales) ** 2).sum() / promise
+            damped = max(damped, 1e-12)
             bend = float(moved @ curvature.bend(moved))
             length = min(barrier.room(theta, step), 2 / np.abs(step / self._scales).max())
             for _ in range(30):

@@ -46,6 +46,7 @@ class Layout:
         span = float(lengths.mean()) or network.size or 1.0
         # A q near zero is judged by its neighbours, or it could never pass through zero.
         around = node_sums(network, q) / node_sums(network, np.ones(len(q))).clip(1)
+        around[network.fixed.any(axis=1)] = q.max(initial=0.0)
         densities = q + 0.3 * around[network.edges].min(axis=1) + 1e-9 * q.mean()
         forces = node_sums(network, densities * lengths) + row_norms(shape.loads)
         members = np.column_stack([*[lengths + 1e-3 * span] * 3, densities])
