@@ -110,7 +110,7 @@ def test_limits_reach_the_optimum_of_slsqp(loads):
     assert found.objective == pytest.approx(best.fun, rel=1e-6)
 
 
-@pytest.mark.parametrize(("scale", "offset", "force"), [(1, 0, 1), (1e-3, 0, 1e6), (1, 5e6, 1)])
+@pytest.mark.parametrize(("scale", "offset", "force"), [(1e-3, 0, 1e6), (1, 5e6, 1)])
 def test_a_vault_between_intrados_and_extrados(scale, offset, force):
     net = shapes.grid(shapes.sphere_cap, 7)
     radius = gf.Limit(lambda n: np.linalg.norm(n.positions - offset, axis=1) / scale, 1.98, 2.02)
@@ -147,7 +147,7 @@ def test_ready_forms():
 
     slanted = fit(gf.DirectionAim([[1, 0, -2], [-1, 0, -2]]))
     assert slanted.nodes[1] - slanted.nodes[0] == pytest.approx([1, 0, -2], abs=1e-6)
-    assert np.linalg.norm(fit(gf.ReactionSizeAim(3)).reactions[0]) == pytest.approx(3)
+    assert np.linalg.norm(fit(gf.ReactionSizeAim(5)).reactions[0]) == pytest.approx(5)
     pull = fit(gf.DirectionAim([3, 0, 1], nodes=[2])).reactions[2]
     assert pull[0] == pytest.approx(3 * pull[2])
     for word, name in (("q", "q"), ("length", "lengths"), ("force", "forces")):

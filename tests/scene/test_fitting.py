@@ -45,8 +45,8 @@ def test_a_limit_is_met_stored_and_summed_up(tmp_path):
         {"type": "custom", "function": "z1 - z2 - 0.75", "nodes": [["A", "B"], ["C", "B"]]},
         {"type": "condition", "condition": {"type": "length", "length": 1.25}},
         {"type": "direction", "direction": ["2 * (x - 1)", 0, 0.75], "members": "all"},
-        {"type": "reaction_size", "size": 5 / 3},
-        {"type": "reaction", "reaction": [4 / 3, float("nan"), 1], "nodes": ["C"]},
+        {"type": "reaction_size", "size": np.hypot(4 / 3, 3).item()},
+        {"type": "reaction", "reaction": [4 / 3, float("nan"), 3], "nodes": ["C"]},
     ],
 )
 def test_each_aim_gives_the_same_sag(aim):

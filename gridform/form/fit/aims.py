@@ -187,7 +187,7 @@ def chosen_members(network: Network, members: Selection | None) -> Indices:
 
 def chosen_supports(network: Network, nodes: Selection | None, label: str) -> Indices:
     """Return the selected supports, or all."""
-    supported = network.fixed.any(axis=1)
+    supported = network.fixed.sum(axis=1) > 0
     chosen = network.select_nodes(supported if nodes is None else nodes)
     if (free := chosen[~supported[chosen]]).size:
         raise InputError(f"{label}: there is no support at {network.name_nodes(free)}.")

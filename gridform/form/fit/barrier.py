@@ -33,7 +33,7 @@ class Barrier:
         self._offsets = np.append(limits.limits, np.zeros(len(sized)))
         self.units, self._sums = units[limits.variables], program.sums - program.absolutes
         self.box = Box(program.variables.lower, program.variables.upper)
-        self.terms = len(self.rows) + len(self.box) + len(theta)
+        self.terms = len(self.rows) + len(self.box) + len(theta) or 1
         self.mu = 0.1 * worth / self.terms
         self.prices = np.append(100 * self.mu / self.units, 2 * program.absolutes[sized])
         self._duals: tuple[Floats, Floats, Floats] | None = None

@@ -29,8 +29,8 @@ class CustomAim:
             ``positions`` and ``reactions``; members have ``vectors``, ``lengths``, ``q`` and
             ``forces``. Each row must depend on its own item alone.
         nodes: k nodes, or k rows of s nodes, whose coordinates a formula calls x1, y1, z1, x2 and
-            so on. In Python, with no selection, the function tells: every free node, every support if it
-            reads reactions, or every member.
+            so on. In Python, with no selection, the function tells: every free node, every
+            support if it reads reactions, or every member.
         members: k members, in place of nodes.
         weight: A factor on the penalty: one number, or one for each row.
         penalty: Whether to add up the values' squares, the values, or their sizes.
@@ -158,6 +158,6 @@ def _items(given: CustomAim | Limit, network: Network) -> tuple[str, Indices]:
             fixed.any(axis=1) if read == "reactions" else ~fixed.all(axis=1)
         )
     first = nodes[0] if isinstance(nodes, list | tuple) and nodes else None
-    if np.ndim(first) == 1 or getattr(nodes, "ndim", 0) == 2:
+    if np.asarray(first).ndim == 1 or getattr(nodes, "ndim", 0) == 2:
         return "node", as_indices(nodes, len(network.nodes), "nodes")
     return "node", network.select_nodes(nodes)

@@ -145,7 +145,7 @@ class FunctionTerm(Term):
 
     def _differences(self, inputs: Floats, steps: Floats, paired: bool) -> tuple[Floats, Floats]:
         here, width = self._at(inputs), inputs.shape[1]
-        used = np.flatnonzero(steps.any(axis=0))
+        used = np.flatnonzero(steps.any(axis=0)).tolist()
         if self.applies_to == "member" and not {"q", "forces"} & {*self._read}:
             used = used[:3]
 

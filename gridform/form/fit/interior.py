@@ -100,7 +100,8 @@ class Interior:
             elif settled:
                 fine = max(min(1e-4 * self._tolerance, 1e-8) * level, least)
                 if gap <= fine and (self.feasible or pressed or gap < 1e-6 * fine):
-                    if self.feasible and size > 1e-12 * self._whole:
+                    smooth = all(term.smooth for term in self.program.terms)
+                    if smooth and self.feasible and size > 1e-12 * self._whole:
                         steep = max(_STEEP, 30 * self._tolerance)
                         self.jammed = self._strider.slope(self.point, size) > steep
                     return

@@ -82,7 +82,7 @@ class LoadFactors:
 
     def _sum(self, entries: Entries, factors: Floats) -> Floats:
         forces = np.bincount(entries.rows, entries.values * factors[entries.columns], self._size)
-        return forces.reshape(-1, 3)
+        return forces.reshape(-1, 3).astype(float)
 
 
 def _bound(given: NumberEach | None, count: int, absent: float) -> Floats:

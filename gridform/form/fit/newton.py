@@ -178,7 +178,7 @@ class NewtonSystem:
             read[columns] = True
         reactions, owner = read[count : 2 * count] & held, variables.owner
         single = (owner >= 0) & (owner < variables.singles)
-        self._alone = np.flatnonzero(single & ~layout.split(read)[2][:, 3])
+        self._alone = np.flatnonzero(single & ~read[2 * count + 3 :: 4])
         kept = np.ones(len(variables.start), dtype=bool)
         kept[owner[self._alone]] = kept[variables.moves] = False
         used = np.concatenate([layout.moving.ravel(), reactions, ~held | reactions, kept])

@@ -38,7 +38,7 @@ class Program:
         ranges: list[Range],
     ) -> None:
         self.layout, self.loading, self.variables, self.ranges = layout, loading, variables, ranges
-        self.terms = [each.term for each in (*costs, *ranges)]
+        self.terms = [each.term for each in costs] + [each.term for each in ranges]
         counts = [each.weights.size for each in costs] + [each.lower.size for each in ranges]
         ends = np.cumsum(counts)
         self.spans = [slice(end - count, end) for end, count in zip(ends, counts, strict=True)]
@@ -116,7 +116,8 @@ class Tangent:
     def units(self) -> Floats:
         """Return what a large change is for each row."""
         rows, columns, values = self.entries
-        return np.bincount(rows, np.abs(values) * self.sizes[columns], len(self.point.rows))
+        sizes = np.abs(values) * self.sizes[columns]
+        return np.bincount(rows, sizes, len(self.point.rows)).astype(float)
 
     def state_change(self, step: Floats) -> Floats:
         """Return the change of the state that a step in the variables makes."""
@@ -139,7 +140,7 @@ class Tangent:
         """Return the change of the rows that a change of the state makes."""
         rows, columns, values = self.entries
         return self.program.centred(
-            np.bincount(rows, values * change[columns], len(self.point.rows))
+            np.bincount(rows, values * change[columns], len(self.point.rows)).astype(float)
         )
 
     def by_state(self, multipliers: Floats) -> Floats:

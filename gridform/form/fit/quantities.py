@@ -45,10 +45,10 @@ class MemberQuantities:
         vectors, q, lengths = self._inputs[:, :3], self._inputs[:, 3:], self.lengths[:, None]
         if name == "vectors":
             return np.dstack([slopes, 0 * slopes[..., 0]])
-        by_vector, by_q = {"lengths": (1.0, 0 * q), "q": (0.0, 1 + 0 * q), "forces": (q, lengths)}[
-            name
-        ]
-        return slopes * np.hstack([by_vector * vectors / lengths, by_q])[:, None]
+        by_length = np.hstack([vectors / lengths, 0 * q])
+        by_q = np.array([0.0, 0.0, 0.0, 1.0]) + 0 * q
+        chains = {"lengths": by_length, "q": by_q, "forces": q * by_length + lengths * by_q}
+        return slopes * chains[name][:, None]
 
 
 class NodeQuantities:

@@ -193,5 +193,6 @@ class _Condition(Term):
             np.append(by_position.col, self.layout.member_columns(by_q.col)[:, 3]),
             np.append(by_position.data, by_q.data),
         )
-        self.require_finite(np.bincount(entries.rows, entries.values, len(self.items)), "no slope")
+        sums = np.bincount(entries.rows, entries.values, len(self.items))
+        self.require_finite(sums.astype(float), "no slope")
         return entries

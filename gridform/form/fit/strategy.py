@@ -120,7 +120,7 @@ def by_newton(task: Task, search: Search) -> Found:
     starts = task.starts + [q for q in regular(task.held if task.either.any() else None) if q.all()]
     failures: list[Found] = []
 
-    ranked = partial(ranked_starts, by_value=task.target.weights.any())
+    ranked = partial(ranked_starts, by_value=bool(task.target.weights.any()))
 
     def attempts() -> Iterator[tuple[Program, Point]]:
         yield from ranked([task.program(each) for each in starts])
@@ -184,7 +184,7 @@ def by_squares(task: Task, search: Search, exact_first: bool) -> Found:
         search.history.append(0.0)
         shape = replace(best.shape, q=held.q, positions=positions, spans=spans, loads=held.loads)
         return Found(shape, 0.0, False)
-    further = failed or _would_cross(task, problem, best)
+    further = gaining or _would_cross(task, problem, best)
     if further and (found := _bettered(task, search, problem, best, gaining)):
         return found
     if gaining:

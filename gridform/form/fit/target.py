@@ -77,7 +77,7 @@ class Target:
 class _Distances(Term):
     def __init__(self, layout: Layout, target: Target) -> None:
         super().__init__(layout, "The target", "node", np.flatnonzero(target.weights))
-        self._target = target
+        self._target, self.smooth = target, not isinstance(target._surface, MeshSurface)
 
     def values(self, state: Floats) -> Floats:
         return self._target.offsets(self.layout.split(state)[0])[0][self.items]

@@ -87,6 +87,8 @@ class Blocks(NamedTuple):
 class Term(ABC):
     """Rows of values for some nodes, members or faces."""
 
+    smooth = True
+    """False if it has kinks by nature, so that a fit may rest on one."""
     shape: tuple[int, ...] = ()
     """The shape in which a user's function returns them."""
 

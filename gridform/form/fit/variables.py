@@ -79,7 +79,7 @@ class Variables:
         self.start = np.concatenate([np.ones(len(used)), np.zeros(len(room)), loads.start])
         self.idle = np.zeros(len(self.start), dtype=bool)
         self.idle[: len(used)] = (
-            self.by_factor(1.0 - network.fixed[network.edges].all(axis=(1, 2))) == 0
+            self.by_factor(np.where(network.fixed[network.edges].all(axis=(1, 2)), 0.0, 1.0)) == 0
         )
         self.span = float(np.median(network.lengths)) or network.size or 1.0
 
@@ -89,7 +89,7 @@ class Variables:
 
     def by_factor(self, values: Floats) -> Floats:
         """Sum a value of each member at its variable."""
-        return np.bincount(self.owner + 1, values, self.factors + 1)[1:]
+        return np.bincount(self.owner + 1, values, self.factors + 1)[1:].astype(float)
 
     def scales(self, sizes: Floats) -> Floats:
         """Return a large change of each variable, given one of each q."""

@@ -75,7 +75,9 @@ def limit_results(walk: Interior) -> tuple[LimitResult, ...]:
             term.name,
             term.applies_to,
             term.items,
-            *(each[span].reshape(term.shape) for each in (rows, active > 0, multipliers * 1.0)),
+            rows[span].reshape(term.shape),
+            active[span].reshape(term.shape) > 0,
+            multipliers[span].reshape(term.shape).astype(float),
         )
         for (term, _, _), span in zip(program.ranges, spans, strict=True)
     )
