@@ -56,7 +56,9 @@ class Barrier:
     def merit(self, rows: Floats, theta: Floats) -> float:
         """Return the smoothed objective."""
         inside, outside = self._slacks(rows)
-        logs = np.log(inside * outside).sum() + np.log(self.box.slacks(theta)).sum()
+        if ((room := self.box.slacks(theta)) <= 0).any():
+            return np.inf
+        logs = np.log(inside * outside).sum() + np.log(room).sum()
         # The barrier alone would drive a variable that matters to nothing away without end.
         leash = np.hypot(1, (theta - self._start) / self._scales).sum()
         smooth = self._program.squares @ rows**2 + self._sums @ rows

@@ -21,7 +21,6 @@ from gridform.form.fit.ready import (
     SmoothnessAim,
 )
 from gridform.form.fit.search import NEAR, Search
-from gridform.form.fit.shape import Shape
 from gridform.form.fit.starts import in_proportion, signed_starts
 from gridform.form.fit.strategy import Task, by_newton, by_squares
 from gridform.form.fit.target import Target
@@ -30,7 +29,7 @@ from gridform.form.fit.verdict import limit_results, require_sound, unmet_limits
 from gridform.form.inverse.bounds import Bounds, as_bounds
 from gridform.form.laplacian import local_origin
 from gridform.geometry.loading import Loading
-from gridform.model.arrays import as_count, as_number, row_dots
+from gridform.model.arrays import as_count, as_number
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.labels import Selection
 from gridform.model.loads import Loads
@@ -124,14 +123,8 @@ def fit_form(
     if not goal.weights.any() and not aims and not limits:
         raise InputError("There is nothing to fit: no free node has a target, and there is no aim.")
 
-    def near(shape: Shape) -> bool:
-        if enough <= 0 or not goal.weights.any():
-            return False
-        offsets = goal.offsets(shape.positions)[0][goal.weights > 0]
-        return bool(np.sqrt(row_dots(offsets, offsets).mean()) <= enough)
-
     unit = np.sqrt(goal.weights.sum() or 1.0) * (network.size or 1.0)
-    search = Search(unit, tolerance, steps, near, progress)
+    search = Search(unit, tolerance, steps, goal, enough, progress)
     task = Task(
         network, origin, moving, loading, goal, aims, limits, variables, starts, loads, ends
     )

@@ -98,7 +98,7 @@ class Interior:
                     barrier.raise_prices(10.0)
                     self._raises, gains, passed = self._raises + 1, [], [np.inf] * 3
             elif settled:
-                fine = max(min(1e-4 * self._tolerance, 1e-8) * level, least)
+                fine = max(np.clip(1e-4 * self._tolerance, 1e-11, 1e-8) * level, least)
                 if gap <= fine and (self.feasible or pressed or gap < 1e-6 * fine):
                     smooth = all(term.smooth for term in self.program.terms)
                     if smooth and self.feasible and size > 1e-12 * self._whole:

@@ -1,6 +1,6 @@
 """Run either method step by step: when to stop, and what to tell of the progress."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,9 +9,9 @@ from gridform.form.fit.descent import descend
 from gridform.form.fit.interior import Interior
 from gridform.form.fit.problem import Problem, Trial
 from gridform.form.fit.program import Point, Program, Tangent, natural_units
-from gridform.form.fit.shape import Shape
 from gridform.form.fit.starts import best_scaled, lower_value
-from gridform.model.arrays import Floats
+from gridform.form.fit.target import Target
+from gridform.model.arrays import Floats, row_dots
 from gridform.model.progress import Progress, ProgressCallback
 
 _WINDOW = 30
@@ -29,9 +29,11 @@ class Search:
     unit: float
     tolerance: float
     max_steps: int
-    near_enough: Callable[[Shape], bool]
+    target: Target
+    enough: float
     progress: ProgressCallback
     history: list[float] = field(default_factory=list)
+    _descent: tuple[Problem, Iterator[Trial], list[float]] = field(init=False)
 
     @property
     def spent(self) -> bool:
@@ -42,15 +44,29 @@ class Search:
         """Return the objective as a share of the model's size."""
         return float(np.sign(value) * np.sqrt(abs(value)) / self.unit)
 
-    def descend(self, problem: Problem, best: Trial, patient: bool = False) -> tuple[Trial, bool]:
+    def near_enough(self, offsets: Floats) -> bool:
+        """Say whether the root-mean-square distance is as small as was asked for."""
+        squares = row_dots(offsets, offsets)[self.target.weights > 0]
+        return bool(squares.size and np.sqrt(squares.mean()) <= self.enough)
+
+    def descend(self, problem: Problem, start: Trial) -> tuple[Trial, bool]:
         """Return the best trial, and whether it was still gaining: out of steps, or crawling."""
-        own, small = [self.error(best.value)], len(best.shape.q) <= _SMALL
-        self.history = self.history or own[:]
-        for best in descend(problem, best):  # noqa: B020
+        self._descent = problem, iter(descend(problem, start)), [self.error(start.value)]
+        self.history = self.history or [self.error(start.value)]
+        return self.descend_further(start, patient=problem.target.faceted)
+
+    def descend_further(self, best: Trial, patient: bool = True) -> tuple[Trial, bool]:
+        """Go on with the last descent. If ``patient``, crawling does not end it."""
+        (problem, trials, own), small = self._descent, len(best.shape.q) <= _SMALL
+        for best in trials:
             own.append(self.error(best.value))
             gain = 1 - own[-1] / own[-1 - _WINDOW] if len(own) > _WINDOW else 1.0
             self._record(own[-1], np.log(max(gain, self.tolerance)) / np.log(self.tolerance))
-            if gain <= self.tolerance or own[-1] <= EXACT or self.near_enough(best.shape):
+            if (
+                gain <= self.tolerance
+                or own[-1] <= EXACT
+                or (self.enough and self.near_enough(best.offsets))
+            ):
                 break
             crawls = own[-1] < NEAR and gain < 0.5
             crawls |= small and (len(own) > _PATIENCE or problem.passes > _MOST_PASSES)
@@ -69,7 +85,11 @@ class Search:
         first = walk.barrier.mu
         for count, point in enumerate(walk.steps(), 1):
             self._record(self.error(point.value), np.log10(first / walk.barrier.mu) / 10)
-            if self.near_enough(point.shape) and walk.feasible:
+            if (
+                self.enough
+                and self.near_enough(self.target.offsets(point.shape.positions)[0])
+                and walk.feasible
+            ):
                 break
             if self.spent or count >= most:
                 return walk, True

@@ -165,7 +165,7 @@ def by_squares(task: Task, search: Search, exact_first: bool) -> Found:
             yield from map(begun, regular(task.held if task.either.any() else None))
 
     def finished() -> bool:
-        return search.spent or search.near_enough(best.shape) or search.error(best.value) <= EXACT
+        return search.spent or search.near_enough(best.offsets) or search.error(best.value) <= EXACT
 
     choices = [*map(begun, task.starts), *(exact_starts() if exact_first else ())]
     problem, best = min(choices, key=lambda pair: pair[1].value)
@@ -187,8 +187,8 @@ def by_squares(task: Task, search: Search, exact_first: bool) -> Found:
     further = gaining or _would_cross(task, problem, best)
     if further and (found := _bettered(task, search, problem, best, gaining)):
         return found
-    if gaining:
-        best, gaining = search.descend(problem, best, patient=True)
+    if gaining and not task.collapsed(best.shape):
+        best, gaining = search.descend_further(best)
     return Found(best.shape, best.value, gaining)
 
 

@@ -49,6 +49,7 @@ class Target:
             self._wanted = ~np.isnan(self.points)
             self.listed = self._wanted.sum(axis=1) > 0
             self._blocks = self._wanted[:, :, None] * np.eye(3)
+        self.faceted = isinstance(self._surface, MeshSurface)
         self.weights *= self.listed & moving.any(axis=1)
 
     def offsets(self, positions: Floats) -> tuple[Floats, Floats]:
@@ -77,7 +78,7 @@ class Target:
 class _Distances(Term):
     def __init__(self, layout: Layout, target: Target) -> None:
         super().__init__(layout, "The target", "node", np.flatnonzero(target.weights))
-        self._target, self.smooth = target, not isinstance(target._surface, MeshSurface)
+        self._target, self.smooth = target, not target.faceted
 
     def values(self, state: Floats) -> Floats:
         return self._target.offsets(self.layout.split(state)[0])[0][self.items]
