@@ -3,7 +3,7 @@
 import io
 import time
 from collections.abc import Callable
-from contextlib import redirect_stdout, suppress
+from contextlib import redirect_stdout
 from functools import partial
 from typing import Any
 
@@ -133,15 +133,22 @@ def _beside(
     if form.objective > min(reached, design.known):
         raise RuntimeError(f"The fit did not reach the peer's objective of {reached:.6g}.")
     note = f"{len(form.history) - 1} steps and {1e3 * whole:.0f} ms to {form.objective:.5g}"
-    if form.limits:
-        return Outcome(whole, theirs, f"{note}; theirs {reached:.2g}")
-    steps = int(np.argmax(form.objective * (form.history / form.history[-1]) ** 2 <= reached))
 
-    def as_far() -> None:
-        with suppress(gf.ConvergenceError):
-            design.solve(max_steps=steps)
+    def after(steps: int) -> gf.Equilibrium:
+        try:
+            return design.solve(max_steps=steps)
+        except gf.ConvergenceError as error:
+            return error.state
 
-    (seconds,), _ = median_times(as_far, repeats=5)
+    def as_good(state: gf.Equilibrium) -> bool:
+        pairs = zip(state.limits, design.options.get("limits", ()), strict=True)
+        return state.objective <= reached and all(
+            np.abs(found.values - found.values.clip(limit.lower, limit.upper)).max() <= 1e-6
+            for found, limit in pairs
+        )
+
+    steps = next(count for count in range(1, len(form.history)) if as_good(after(count)))
+    (seconds,), _ = median_times(partial(after, steps), repeats=5)
     return Outcome(seconds, theirs, f"{steps} steps to {reached:.5g}; run to its end, {note}")
 
 

@@ -95,7 +95,7 @@ from .model.cases import (
     Temperature,
     Wind,
 )
-from .model.equilibrium import ConditionResult, Equilibrium
+from .model.equilibrium import ConditionResult, Equilibrium, LimitResult
 from .model.kinematics import Kinematics
 from .model.loads import Pressure, SelfWeight, Snow, SurfaceWeight
 from .model.network import Network
@@ -155,6 +155,7 @@ __all__ = [
     "Length",
     "LengthAim",
     "Limit",
+    "LimitResult",
     "LineLoad",
     "LoadCase",
     "LoadPathAim",

@@ -142,6 +142,13 @@ def examined(snow, items, buckling):
     )
 
 
+def fitted(form):
+    """Return a form with the fields of a fit within limits."""
+    active = np.array([True, False])
+    limit = gf.LimitResult("depth", "node", np.array([1, 2]), numbers(1, 2), active, numbers(3, 2))
+    return replace(form, objective=0.5, limits=(limit,), load_factors=numbers(2, 3))
+
+
 def everything():
     net = network()
     built = structure(net)
@@ -213,6 +220,7 @@ def everything():
             ("Light.",),
         ),
         "examined": examined(snow, items, buckling),
+        "fitted": fitted(first),
         "loads": loads(),
         "plain": {"$ref": np.nan, "count": 10**20, "nested": [None, -np.inf]},
     }
