@@ -13,7 +13,7 @@ from gridform.model.progress import Progress, ProgressCallback
 from gridform.model.result import Result
 from gridform.report.page import render_report
 from gridform.scene.schema.root import Output
-from gridform.view.display import NO_OPENGL, has_opengl
+from gridform.view.pictures import draw_pictures
 
 _TABLES = (
     "nodes",
@@ -26,7 +26,6 @@ _TABLES = (
     "workshop_list",
     "clamp_marks",
 )
-_MOST_PICTURES = 12
 
 
 def write_output(
@@ -46,27 +45,34 @@ def write_output(
     no_pictures = ""
     if wanted is None or wanted.pictures:
         tell("Drawing", 0.0)
-        pictures, no_pictures = _pictures(result)
+        pictures, no_pictures = draw_pictures(result)
     if no_pictures:
         result = replace(result, notes=(*result.notes, no_pictures))
     tell("Writing", 0.5)
     usual = ["form.png", *(f"{name}.csv" for name in _TABLES)]
     usual += [path.name for path in as_path(folder, "out").glob("study_*.csv")]
     with write_folder(folder, protect=inputs, stale=usual) as fresh:
-        export(result, fresh / "result.json")
-        export(result, fresh / "form.obj")
-        export(result, fresh / "form.stl")
-        taken: set[str] = set()
-        builders = table_builders(result)
-        for name in builders:
-            export(result, fresh / _file_name(name, taken), table=name)
-        if pictures:
-            write_file(fresh / "form.png", pictures[0][1])
-        write_file(fresh / "report.html", render_report(result, builders, pictures, no_pictures))
+        _write_files(result, fresh, pictures, no_pictures)
         for each in wanted.files if wanted else ():
             with each.blame():
                 export(result, fresh / each.file, **each.given("file"))
     return result
+
+
+def _write_files(
+    result: Result, fresh: Path, pictures: list[tuple[str, bytes]], no_pictures: str
+) -> None:
+    """Fill an empty folder. Whatever is put there, in subfolders too, is a file of the run."""
+    export(result, fresh / "result.json")
+    export(result, fresh / "form.obj")
+    export(result, fresh / "form.stl")
+    taken: set[str] = set()
+    builders = table_builders(result)
+    for name in builders:
+        export(result, fresh / _file_name(name, taken), table=name)
+    if pictures:
+        write_file(fresh / "form.png", pictures[0][1])
+    write_file(fresh / "report.html", render_report(result, builders, pictures, no_pictures))
 
 
 def _file_name(table: str, taken: set[str]) -> str:
@@ -77,31 +83,3 @@ def _file_name(table: str, taken: set[str]) -> str:
         stem += "_"
     taken.add(stem.lower())
     return f"{stem}.csv"
-
-
-def _pictures(result: Result) -> tuple[list[tuple[str, bytes]], str]:
-    """Return the last form, the load cases and the modes, or the reason that there are none."""
-    if not has_opengl():
-        return [], f"No pictures were drawn. {NO_OPENGL}"
-    from gridform.view.canvas import Style
-    from gridform.view.frames import frames_of
-    from gridform.view.window import Viewer
-
-    modes = {name: each for name, each in result.checks.items() if each.buckling is not None}
-    lowest = sorted(modes, key=lambda name: getattr(modes[name].buckling, "factor", 0))[:1]
-    frames = frames_of(replace(result, checks={name: modes[name] for name in lowest}))
-    frames = frames[max(len(result.stages) - 1, 0) :]
-    frames = [each for each in frames if not each.name.startswith("envelope")][:_MOST_PICTURES]
-    style = Style(diagram="moment_y", units=dict(result.units))
-    viewer, pictures = Viewer(frames, style, size=(1100, 740), off_screen=True), []
-    try:
-        for place, frame in enumerate(frames):
-            fitted = getattr(frame.source, "distances", None) is not None
-            style.surface, viewer.place = "distance" if fitted else "plain", place
-            style.loads = style.reactions = frame.moves is not None
-            viewer.canvas.draw(frame, style)
-            viewer.canvas.aim()
-            pictures.append((frame.name, viewer.png()))
-    finally:
-        viewer.plotter.close()
-    return pictures, ""

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 import gridform as gf
-from gridform.scene import output
-from gridform.view import display
+from gridform.view import display, pictures
 from tests.scene.helpers import NET, NO_PICTURES, ROOT, SCENES, command
 
 FILES = {"result.json", "nodes.csv", "members.csv", "form.obj", "form.stl", "report.html"}
@@ -98,7 +97,7 @@ def test_inputs_are_never_overwritten_and_stale_output_goes(tmp_path, capsys):
 
 
 def test_without_opengl_all_but_the_pictures_is_written(tmp_path, monkeypatch):
-    monkeypatch.setattr(output, "has_opengl", lambda: False)
+    monkeypatch.setattr(pictures, "has_opengl", lambda: False)
     result = gf.run_scene(gf.Scene(NET), tmp_path)
     assert contents(tmp_path).keys() >= FILES
     assert not (tmp_path / "form.png").exists()
