@@ -1,9 +1,10 @@
-"""Write files and folders whole or not at all, and never over an input. Internal."""
+"""Write a file whole or not at all, and never over an input. Internal."""
 
 import hashlib
 import os
 import secrets
 import shutil
+import stat
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from gridform.errors import InputError
+from gridform.io.swap import move
 from gridform.io.text import PathLike, as_path
 from gridform.model.network import Network
 
@@ -25,7 +27,7 @@ def remember_sources(paths: Iterable[Path], network: Network) -> None:
     mark = (count, _topology(network, count))
     for path in paths:
         # The name outlasts a fresh save of the drawing, and the identity finds hard links.
-        for key in (os.path.realpath(path), _identity(path)):
+        for key in (os.path.realpath(path), identity_of(path)):
             _read_from.setdefault(key, set()).add(mark)
 
 
@@ -42,10 +44,10 @@ def write_file(
     """
     path = as_path(path)
     networks = list(networks)
-    _require_replaceable(path, protect, networks)
+    require_replaceable(path, protect, networks)
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".gridform-{secrets.token_hex(6)}")
-    with _reporting(path), _folder_made(target.parent):
+    draft = target.with_name(draft_name())
+    with reporting(path), folder_made(target.parent):
         try:
             with open(draft, "xb") as stream:
                 for part in [content] if isinstance(content, str | bytes) else content:
@@ -54,80 +56,33 @@ def write_file(
                 os.fsync(stream.fileno())
             with suppress(OSError):
                 shutil.copymode(target, draft)
-            os.replace(draft, target)
+            move(draft, target)
         finally:
             with suppress(OSError):
                 draft.unlink()
     if networks:
-        _written_from[_identity(target)] = networks[0].node_ids
+        _written_from[identity_of(target)] = networks[0].node_ids
     return path
 
 
-@contextmanager
-def write_folder(
-    folder: PathLike, *, protect: Iterable[PathLike] = (), stale: Iterable[str] = ()
-) -> Iterator[Path]:
-    """Yield an empty folder to write in; when the block ends, move its files into ``folder``.
-
-    If the block or any move fails, ``folder`` is left as it was. Other files in it stay, except
-    those named in ``stale``: earlier output that this set does not replace. A file in
-    ``protect`` is never replaced or removed.
-    """
-    folder, protect = as_path(folder, "folder"), list(protect)
-    work = folder / f".gridform-{secrets.token_hex(6)}"
-    fresh, earlier = work / "new", work / "earlier"
-    with _reporting(folder), _folder_made(folder):
-        fresh.mkdir(parents=True)
-        try:
-            yield fresh
-            names = sorted(path.relative_to(fresh) for path in fresh.rglob("*") if path.is_file())
-            for name in names:
-                _require_replaceable(folder / name, protect)
-            inputs = {_identity(as_path(path)) for path in protect}
-            leftovers = [
-                name
-                for name in sorted(set(map(Path, stale)) - set(names))
-                if (folder / name).is_file() and _identity(folder / name) not in inputs
-            ]
-            _swap(folder, fresh, earlier, names, leftovers)
-            shutil.rmtree(earlier, ignore_errors=True)
-        finally:
-            # Earlier files that could not be put back must survive.
-            stranded = any(not path.is_dir() for path in earlier.rglob("*"))
-            shutil.rmtree(fresh if stranded else work, ignore_errors=True)
+def draft_name() -> str:
+    """Return a new name for a file or folder that is not ready."""
+    return f".gridform-{secrets.token_hex(6)}"
 
 
-def _swap(folder: Path, fresh: Path, earlier: Path, names: list[Path], stale: list[Path]) -> None:
-    moves = [
-        (folder / name, earlier / name) for name in names + stale if os.path.lexists(folder / name)
-    ]
-    moves += [(fresh / name, folder / name) for name in names]
-    started = []
-    try:
-        for source, target in moves:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            started.append((source, target))
-            os.replace(source, target)
-    except BaseException:
-        for source, target in reversed(started):
-            if not os.path.lexists(source):
-                with suppress(OSError):
-                    os.replace(target, source)
-        raise
-
-
-def _require_replaceable(
+def require_replaceable(
     path: Path, protect: Iterable[PathLike], networks: Sequence[Network] = ()
 ) -> None:
-    if not (identity := _identity(path)):
+    """Refuse what is not a file, a file in ``protect``, and one that ``networks`` came from."""
+    if not (identity := identity_of(path)):
         return
-    if not path.is_file():
+    if not stat.S_ISREG(identity[0]):
         raise InputError(f"{path} cannot be written: it is a folder or a device.")
     marks = _read_from.get(identity, set()) | _read_from.get(os.path.realpath(path), set())
     if any(_written_from.get(identity) is network.node_ids for network in networks):
         # These networks made the file, so they did not come from it.
         marks = set()
-    if any(identity == _identity(as_path(each)) for each in protect) or any(
+    if any(identity == identity_of(as_path(each)) for each in protect) or any(
         _topology(network, count) == digest for network in networks for count, digest in marks
     ):
         raise InputError(
@@ -136,13 +91,19 @@ def _require_replaceable(
         )
 
 
-def _identity(path: Path) -> tuple[int, ...]:
+def identity_of(path: Path) -> tuple[int, ...]:
     """Tell a file from others under any of its names; empty if there is none."""
     try:
         status = path.stat()
     except OSError:
         return ()
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+    return (
+        stat.S_IFMT(status.st_mode),
+        status.st_dev,
+        status.st_ino,
+        status.st_size,
+        status.st_mtime_ns,
+    )
 
 
 def _topology(network: Network, members: int) -> bytes:
@@ -151,7 +112,7 @@ def _topology(network: Network, members: int) -> bytes:
 
 
 @contextmanager
-def _folder_made(folder: Path) -> Iterator[None]:
+def folder_made(folder: Path) -> Iterator[None]:
     """Make a folder, and take it away again if the block fails."""
     missing = [each for each in (folder, *folder.parents) if not each.exists()]
     if folder.is_file():
@@ -167,7 +128,8 @@ def _folder_made(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _reporting(path: Path) -> Iterator[None]:
+def reporting(path: Path) -> Iterator[None]:
+    """Turn the system's errors into one that says that ``path`` cannot be written."""
     try:
         yield
     except OSError as error:

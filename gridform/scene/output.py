@@ -1,18 +1,21 @@
 """The files of a run."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from gridform.io.atomic import write_file, write_folder
+from gridform.io.atomic import write_file
 from gridform.io.exporting import export
+from gridform.io.folders import write_folder
 from gridform.io.tables import table_builders
-from gridform.io.text import PathLike, as_path
+from gridform.io.text import PathLike
 from gridform.model.progress import Progress, ProgressCallback
 from gridform.model.result import Result
 from gridform.report.page import render_report
 from gridform.scene.schema.root import Output
+from gridform.scene.unrecorded import released_files
 from gridform.view.pictures import draw_pictures
 
 _TABLES = (
@@ -49,13 +52,13 @@ def write_output(
     if no_pictures:
         result = replace(result, notes=(*result.notes, no_pictures))
     tell("Writing", 0.5)
-    usual = ["form.png", *(f"{name}.csv" for name in _TABLES)]
-    usual += [path.name for path in as_path(folder, "out").glob("study_*.csv")]
-    with write_folder(folder, protect=inputs, stale=usual) as fresh:
+    unrecorded = partial(released_files, file_names=_file_names)
+    with write_folder(folder, protect=inputs, last="result.json", unrecorded=unrecorded) as fresh:
         _write_files(result, fresh, pictures, no_pictures)
         for each in wanted.files if wanted else ():
             with each.blame():
                 export(result, fresh / each.file, **each.given("file"))
+        tell("Writing", 1.0)
     return result
 
 
@@ -66,20 +69,22 @@ def _write_files(
     export(result, fresh / "result.json")
     export(result, fresh / "form.obj")
     export(result, fresh / "form.stl")
-    taken: set[str] = set()
     builders = table_builders(result)
-    for name in builders:
-        export(result, fresh / _file_name(name, taken), table=name)
+    for table, name in _file_names(builders).items():
+        export(result, fresh / name, table=table)
     if pictures:
         write_file(fresh / "form.png", pictures[0][1])
     write_file(fresh / "report.html", render_report(result, builders, pictures, no_pictures))
 
 
-def _file_name(table: str, taken: set[str]) -> str:
-    """Make a name that is safe on any system, and differs from the others in more than case."""
-    stem = re.sub(r"\W+", "_", table).strip("_")[:60]
-    stem = stem if table in _TABLES else f"study_{stem}"
-    while stem.lower() in taken:
-        stem += "_"
-    taken.add(stem.lower())
-    return f"{stem}.csv"
+def _file_names(tables: Iterable[str]) -> dict[str, str]:
+    """Make names that are safe on any system, and differ from one another in more than case."""
+    names, taken = {}, set()
+    for table in tables:
+        stem = re.sub(r"\W+", "_", table).strip("_")[:60]
+        stem = stem if table in _TABLES else f"study_{stem}"
+        while stem.lower() in taken:
+            stem += "_"
+        taken.add(stem.lower())
+        names[table] = f"{stem}.csv"
+    return names

@@ -5,7 +5,7 @@ import os
 import pytest
 
 import gridform as gf
-from gridform.io.atomic import write_file, write_folder
+from gridform.io.atomic import write_file
 from tests import shapes
 
 QUAD = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 1\nf 1 2 3 4\n"
@@ -13,14 +13,6 @@ QUAD = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 1\nf 1 2 3 4\n"
 
 def contents(folder):
     return {path.name: path.is_file() and path.read_text() for path in folder.iterdir()}
-
-
-def write_set(folder, fail=False, **options):
-    with write_folder(folder, **options) as staging:
-        for name in "abc":
-            (staging / name).write_text("new")
-        if fail:
-            raise KeyboardInterrupt
 
 
 @pytest.fixture
@@ -53,39 +45,6 @@ def test_places_that_cannot_be_written(tmp_path, earlier):
             write_file(path, "new")
     with pytest.raises(gf.InputError, match="cannot be written"):
         write_file(tmp_path / ("long" * 100) / "a", "new")
-
-
-def test_a_set_replaces_its_own_files_only(tmp_path, earlier):
-    write_set(tmp_path, stale=["old", "a", "absent", "mine"], protect=[tmp_path / "mine"])
-    assert contents(tmp_path) == {"a": "new", "b": "new", "c": "new", "mine": "earlier"}
-
-
-def test_an_interrupted_set_leaves_no_trace(tmp_path, earlier):
-    for folder in (tmp_path, tmp_path / "deep" / "out"):
-        with pytest.raises(KeyboardInterrupt):
-            write_set(folder, fail=True)
-    assert contents(tmp_path) == earlier
-
-
-@pytest.mark.parametrize("failing", range(6))
-def test_any_failed_move_is_undone(tmp_path, earlier, monkeypatch, failing):
-    calls, replace = iter(range(99)), os.replace
-
-    def flaky(source, target):
-        if next(calls) == failing:
-            raise PermissionError(13, "Permission denied")
-        replace(source, target)
-
-    monkeypatch.setattr(os, "replace", flaky)
-    with pytest.raises(gf.InputError, match="open in another program"):
-        write_set(tmp_path, stale=["old"])
-    assert contents(tmp_path) == earlier
-
-
-def test_a_set_spares_inputs(tmp_path, earlier):
-    with pytest.raises(gf.InputError, match="b is an input"):
-        write_set(tmp_path, protect=[tmp_path / "." / "b"])
-    assert contents(tmp_path) == earlier
 
 
 def test_a_model_never_overwrites_its_source_under_any_name(saved, tmp_path):
