@@ -196,7 +196,7 @@ def test_a_killed_run_leaves_one_whole_set_and_nothing_hidden(out, tmp_path, mov
 
 
 def test_a_run_that_comes_between_two_moves_waits_its_turn(out, tmp_path, monkeypatch):
-    monkeypatch.setattr(swap, "__file__", mover_that("time.sleep(0.4)", 5, tmp_path))
+    monkeypatch.setattr(swap, "__file__", mover_that("time.sleep(0.4)", 3, tmp_path))
     with ThreadPoolExecutor(1) as pool:
         first = pool.submit(write_set, out)
         until(lambda: not (out / "a").exists())
