@@ -19,8 +19,8 @@ from gridform.model.limits import MAX_RESULT_BYTES
 from gridform.model.response import BeamForces
 from gridform.model.result import Result
 from gridform.view import display
+from gridform.view.fields import COLOURINGS, SURFACES, member_colours, surface_values
 from gridform.view.frames import Frame, frame_of_error, frames_of
-from gridform.view.geometry import SURFACES, surface_values
 
 
 def show(
@@ -30,6 +30,7 @@ def show(
     case: str | None = None,
     scale: float | None = None,
     surface: str = "plain",
+    members: str = "force",
     diagram: str | None = None,
     loads: bool = True,
     reactions: bool = True,
@@ -46,7 +47,10 @@ def show(
         case: The stage, load case or mode to start at; by default the last form.
         scale: The factor on displacements; by default a round one that makes them plain.
         surface: What colours the faces: ``"plain"``, ``"mean"`` or ``"gaussian"`` curvature,
-            ``"distance"`` from a target, ``"displacement"``, or ``"none"`` to hide them.
+            ``"distance"`` from a target, ``"displacement"``, ``"slope"``, or ``"none"`` to hide
+            them.
+        members: What colours the members: ``"force"``, ``"stress"``, ``"utilisation"`` or
+            ``"movement"``.
         diagram: The one of ``BeamForces`` to draw along beams, such as ``"moment_y"``.
         loads, reactions: Whether to draw them.
         units: Labels for ``"length"`` and ``"force"``; by default those of a ``Result``.
@@ -67,6 +71,9 @@ def show(
     _require_choice("surface", surface, SURFACES)
     if surface not in ("plain", "none") and surface_values(frames[start], surface) is None:
         raise InputError(f"{frames[start].name!r} has no values for surface={surface!r}.")
+    _require_choice("members", members, COLOURINGS)
+    if members != "force" and member_colours(frames[start], members) is None:
+        raise InputError(f"{frames[start].name!r} has no values for members={members!r}.")
     if diagram is not None:
         _require_choice("diagram", diagram, BeamForces._fields)
     if (
@@ -85,7 +92,8 @@ def show(
     from gridform.view.canvas import Style
     from gridform.view.window import Viewer
 
-    style = Style(factor, surface, diagram, loads, reactions, labels | dict(units or {}), title)
+    labels |= units or {}
+    style = Style(factor, surface, diagram, loads, reactions, labels, title, members)
     viewer = Viewer(
         frames,
         style,

@@ -1,14 +1,14 @@
 """The things that one can step through in the viewer."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from gridform.errors import GridformError, InputError
 from gridform.model.arrays import Floats, Indices
-from gridform.model.assessment import Buckling, Envelope, EquilibriumPath, Reserve
+from gridform.model.assessment import Buckling, Checks, Envelope, EquilibriumPath, Reserve
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.kinematics import Kinematics
 from gridform.model.network import Network
@@ -35,6 +35,7 @@ class Frame:
         is_mode: Whether the size of ``moves`` means nothing.
         source: The form, structure or response, for everything else.
         marked: Nodes to point out.
+        checks: The checks that its utilisations come from, by case.
     """
 
     name: str
@@ -47,6 +48,7 @@ class Frame:
     is_mode: bool = False
     source: Any = None
     marked: tuple[int, ...] = ()
+    checks: Mapping[str, Checks] = field(default_factory=dict)
 
     @property
     def structure(self) -> Structure | None:
@@ -63,14 +65,17 @@ class Frame:
 
 def frames_of(result: Result) -> list[Frame]:
     """Return the stages, load cases, buckling modes and studies of a result."""
-    states: list[tuple[str, Any]] = [*result.stages.items(), *result.cases.items()]
-    frames = [frame_of(name, state) for name, state in states]
+    frames = [frame_of(name, form) for name, form in result.stages.items()]
+    for name, response in result.cases.items():
+        own = {name: result.checks[name]} if name in result.checks else {}
+        frames.append(replace(frame_of(name, response), checks=own))
     for name, checks in result.checks.items():
         if checks.buckling is not None:
             forecast = getattr(checks.reserve, "event", "") == "stopped"
             frames += _study(f"{name}: buckling{' forecast' * forecast}", checks.buckling)
     for name, study in result.studies.items():
-        frames += _study(name, study)
+        whole = isinstance(study, Envelope) and set(study.cases) == set(result.checks)
+        frames += [replace(f, checks=result.checks if whole else {}) for f in _study(name, study)]
     drawn = result.structure or result.network
     if not frames and drawn is not None:
         frames.append(frame_of("drawn", drawn))

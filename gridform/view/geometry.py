@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridform.geometry.surface import curvature
 from gridform.model.arrays import Floats, Indices, row_dots, row_norms
+from gridform.model.network import Network
 from gridform.model.response import Response
 from gridform.view.frames import BEAM_POINTS, Frame
 
-SURFACES = ("plain", "mean", "gaussian", "distance", "displacement", "none")
 _AXIS_OF_DIAGRAM = {
     "axial": 2,
     "shear_y": 1,
@@ -57,16 +56,19 @@ def segments(frame: Frame, nodes: Floats, scale: float) -> Segments:
     return Segments(np.concatenate([moved[edges[bars]], pieces]), np.append(bars, owners))
 
 
-def surface_values(frame: Frame, surface: str) -> tuple[Floats, str] | None:
-    """Return the numbers that colour the faces and their name, or None if the frame has none."""
-    if surface in ("mean", "gaussian") and len(frame.network._polygons):
-        label = {"mean": "Mean curvature", "gaussian": "Gaussian curvature"}[surface]
-        return getattr(curvature(frame.network), surface), label
-    if surface == "distance" and getattr(frame.source, "distances", None) is not None:
-        return frame.source.distances, "Distance from target"
-    if surface == "displacement" and isinstance(frame.source, Response):
-        return row_norms(frame.source.displacements), "Displacement"
-    return None
+def radius(network: Network) -> float:
+    """Return half the thickness of the most loaded member, as it is drawn."""
+    size, lengths = network.size or 1.0, network.lengths
+    typical = float(np.median(lengths)) if lengths.size else size
+    return min(0.12 * typical, 0.0035 * size) or 1e-3 * size
+
+
+def widths(frame: Frame) -> Floats:
+    """Return the thickness of each member, as a share of the greatest."""
+    if frame.values is None:
+        return np.full(len(frame.network.edges), 0.55)
+    sizes = np.nan_to_num(np.abs(frame.values))
+    return 0.4 + 0.6 * np.sqrt(sizes / (sizes.max(initial=0.0) or 1.0))
 
 
 def diagram(frame: Frame, nodes: Floats, scale: float, name: str) -> tuple[Floats, Floats] | None:

@@ -12,8 +12,9 @@ from gridform.form.forward import find_form
 from gridform.model.arrays import Floats, Indices, as_values, row_norms
 from gridform.model.loads import Loads
 from gridform.model.network import Network
-from gridform.view.canvas import Style, literal
+from gridform.view.canvas import Style
 from gridform.view.frames import frame_of
+from gridform.view.legends import literal
 from gridform.view.window import Viewer
 
 _MOST_SLIDERS = 9
@@ -122,7 +123,9 @@ class LiveViewer(Viewer):
         if self._status is not None:
             self.plotter.remove_actor(self._status, reset_camera=False, render=False)
         self.status = words
-        self._status = self.canvas.text(fill(words, 70), (0.3, 0.9), 14)
+        place = np.multiply(self.plotter.window_size, (0.3, 0.94))
+        self._status = self.canvas.legends.text(fill(words, 70), place, 14)
+        self._status.GetTextProperty().SetVerticalJustificationToTop()
 
     def _title(self, name: str) -> str:
         return f"{name}: q = {self.q[self.groups[name]].mean():.3g}"

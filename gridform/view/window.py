@@ -8,11 +8,11 @@ import numpy as np
 import pyvista as pv
 
 from gridform.model.arrays import Floats
-from gridform.model.equilibrium import Equilibrium
-from gridform.model.response import BeamForces, Response
-from gridform.view import geometry
-from gridform.view.canvas import INK, Canvas, Style, literal
+from gridform.view import fields, geometry
+from gridform.view.canvas import Canvas, Style
 from gridform.view.frames import Frame
+from gridform.view.legends import literal
+from gridform.view.symbols import INK
 
 _PICK_PIXELS = 10
 _DIAGRAMS = (None, "moment_y", "moment_z", "shear_z", "shear_y", "axial", "torsion")
@@ -22,7 +22,8 @@ class Viewer:
     """Frames on a plotter. ``interact`` adds the keys, the mouse and the slider."""
 
     hints = (
-        "←/→ step   c colour surface   d diagrams   l loads   a reactions   click a member   q quit"
+        "←/→ step   m colour members   c colour surface   d diagrams   l loads   a reactions   "
+        "click a member   q quit"
     )
 
     def __init__(
@@ -41,7 +42,7 @@ class Viewer:
         nodes = self.frame.network.nodes
         self.canvas = Canvas(self.plotter, (nodes.min(axis=0) + nodes.max(axis=0)) / 2)
         self._pick_actors: list[Any] = []
-        self._pressed = np.zeros(2)
+        self._pressed, self._live = np.zeros(2), False
         self.canvas.draw(self.frame, style)
         self.canvas.aim(direction)
 
@@ -52,37 +53,26 @@ class Viewer:
 
     def redraw(self) -> None:
         """Draw the frame anew, and what is known of the picked member."""
+        self._draw()
+        self.plotter.render()
+
+    def _draw(self) -> None:
         self.canvas.draw(self.frame, self.style, self.stretch)
         for actor in self._pick_actors:
             self.plotter.remove_actor(actor, reset_camera=False, render=False)
-        self._pick_actors = []
+        text, foot = self.canvas.legends.text, self.canvas.foot
+        self._pick_actors = [text(self.hints, (14, foot + 4), 12, "#586274")] if self._live else []
         if self.picked is not None and self.picked < len(self.frame.network.edges):
-            words = self.canvas.text(self.describe(self.picked), (0.015, 0.17), 15)
-            self._pick_actors = [self.canvas.highlight(self.picked), words]
+            words = text(self.describe(self.picked), (14, foot + 30), 15)
+            words.GetTextProperty().SetBackgroundColor(1, 1, 1)
+            words.GetTextProperty().SetBackgroundOpacity(0.85)
+            self._pick_actors += [self.canvas.highlight(self.picked), words]
         self.plotter.renderer.ResetCameraClippingRange()
-        self.plotter.render()
 
     def describe(self, member: int) -> str:
         """Return a member's values, a line each."""
-        frame, write = self.frame, self.canvas.with_unit
-        source, structure = frame.source, frame.structure
-        lines = [frame.network.name_members(member)]
-        lines.append(f"length {write(frame.network.lengths[member], 'length')}")
-        if frame.values is not None:
-            lines.append(f"{frame.quantity.lower()} {write(frame.values[member], frame.unit)}")
-        if isinstance(source, Equilibrium):
-            lines.append(f"q {source.q[member]:.4g}")
-        if structure is not None:
-            lines.append(f"rest length {structure.rest_lengths[member]:.7g}")
-            if section := structure.section_of(member):
-                lines.append(f"section {section.name or section.shape}")
-        if isinstance(source, Response) and source.slack[member]:
-            lines.append("slack")
-        if isinstance(source, Response) and source.structure.beams[member]:
-            inner = source.beam_forces(member, np.linspace(0, 1, 41))
-            for name, values in zip(BeamForces._fields[1:], inner[1:], strict=True):
-                lines.append(f"{name.replace('_', ' ')} {values.min():.4g} to {values.max():.4g}")
-        return "\n".join(lines)
+        lines = (each.line(member, self.canvas.units) for each in fields.member_values(self.frame))
+        return "\n".join([self.frame.network.name_members(member), *filter(None, lines)])
 
     def png(self) -> bytes:
         """Return the picture. It is drawn at twice the size, for smooth edges."""
@@ -102,7 +92,8 @@ class Viewer:
         """Make the window respond."""
         from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTrackballCamera
 
-        self.canvas.text(self.hints, (0.015, 0.115), 12, "#586274")
+        self._live, self.canvas.heading_share = True, 0.77
+        self._draw()
         self.mouse = mouse = vtkInteractorStyleTrackballCamera()
         self.plotter.iren.style = mouse
         self.plotter.iren.interactor.SetInteractorStyle(mouse)
@@ -123,7 +114,7 @@ class Viewer:
                 usable = [each for each in choices if self._offers(name, each)]
                 now = getattr(self.style, name)
                 place = usable.index(now) + 1 if now in usable else 0
-                setattr(self.style, name, usable[place % len(usable)])
+                setattr(self.style, name, usable[place % len(usable)] if usable else now)
                 self.redraw()
 
             return action
@@ -133,7 +124,8 @@ class Viewer:
             "r": self.recentre,
             "Right": lambda: self.step(1),
             "Left": lambda: self.step(-1),
-            "c": cycle("surface", geometry.SURFACES),
+            "m": cycle("members", fields.COLOURINGS),
+            "c": cycle("surface", fields.SURFACES),
             "d": cycle("diagram", _DIAGRAMS),
             "l": cycle("loads", (True, False)),
             "a": cycle("reactions", (True, False)),
@@ -212,5 +204,7 @@ class Viewer:
         return np.array(self.plotter.iren.interactor.GetEventPosition(), dtype=float)
 
     def _offers(self, name: str, choice: Any) -> bool:
+        if name == "members":
+            return fields.member_colours(self.frame, choice) is not None
         plain = name != "surface" or choice in ("plain", "none")
-        return plain or geometry.surface_values(self.frame, choice) is not None
+        return plain or fields.surface_values(self.frame, choice) is not None

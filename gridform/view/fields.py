@@ -1,0 +1,190 @@
+"""The values that a frame has for its members, nodes and faces, ready to colour or to read."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gridform.geometry.loading import area_vectors
+from gridform.geometry.surface import curvature
+from gridform.model.arrays import Floats, row_norms
+from gridform.model.colours import Bands, second_bands, signed_bands, size_bands, utilisation_bands
+from gridform.model.equilibrium import Equilibrium
+from gridform.model.governing import governing
+from gridform.model.network import Network
+from gridform.model.response import BeamForces, Response
+from gridform.model.units import Units
+from gridform.view.frames import Frame
+
+COLOURINGS = ("force", "stress", "utilisation", "movement")
+SURFACES = ("plain", "mean", "gaussian", "distance", "displacement", "slope", "none")
+SHARED_SURFACES = ("displacement", "distance", "slope")
+"""Those of ``SURFACES`` that model.html has too."""
+_KINDS = ("rod", "cable", "beam", "rigid link")
+
+
+class Field(NamedTuple):
+    """A value for each member, node or face; NaN where there is none.
+
+    Attributes:
+        kind: The key of its unit.
+        words: If given, the values are places in this list.
+        scale: What makes its bands, if it can colour.
+        noise: The size below which a value is round-off.
+    """
+
+    name: str
+    values: Floats
+    kind: str = ""
+    words: tuple[str, ...] = ()
+    scale: Callable[[Floats, float], Bands] | None = None
+    noise: float = 0.0
+    figures: int = 4
+    on_nodes: bool = False
+
+    def banded(self, units: Units) -> tuple[Bands, np.ndarray]:
+        """Return its bands, in the unit shown, and the band of each value."""
+        assert self.scale is not None
+        factor = units[self.kind].factor
+        bands = self.scale(self.values * factor, self.noise * factor)
+        return bands, bands.of(self.values * factor)
+
+    def line(self, row: int, units: Units) -> str:
+        """Write one value with its name, or nothing if there is none."""
+        if np.isnan(value := self.values[row]):
+            return ""
+        name = self.name.lower().removesuffix(", tension +")
+        if self.words:
+            return f"{name} {self.words[int(value)]}"
+        return f"{name} {units.write(value * (abs(value) > self.noise), self.kind, self.figures)}"
+
+
+def member_colours(frame: Frame, name: str) -> Field | None:
+    """Return the one of ``COLOURINGS`` with this name, if the frame has it."""
+    structure, source = frame.structure, frame.source
+    if name == "force" and frame.values is not None and frame.values.size:
+        signs = ", tension +" * (frame.quantity in ("Axial force", "Prestress"))
+        return _signed(frame.quantity + signs, frame.values, frame.unit)
+    if name == "stress" and structure and frame.values is not None and frame.unit == "force":
+        stress = frame.values / structure.section_values("area")
+        known = np.isfinite(stress).any()
+        return _signed("Axial stress", stress, "stress")._replace(figures=3) if known else None
+    if name == "utilisation" and frame.checks:
+        used = governing(frame.checks, "member", len(frame.network.edges)).utilisation
+        return _utilisation(used) if not np.isnan(used).all() else None
+    if name == "movement" and frame.moves is not None and len(frame.network.edges):
+        moved = row_norms(frame.moves)[frame.network.edges].max(axis=1)
+        if frame.beam_moves is not None and frame.beam_moves.size:
+            moved[frame.beams] = row_norms(frame.beam_moves).max(axis=1)
+        if frame.is_mode:
+            share = moved / (moved.max() or 1.0)
+            return Field("Share of the largest movement", share, "percent", scale=size_bands)
+        if isinstance(source, Response):
+            return _displacement("Greatest displacement", moved, frame)
+    return None
+
+
+def usual_colours(frame: Frame, wanted: str = "force") -> Field | None:
+    """Return the colouring asked for, or else the first that the frame has."""
+    found = (member_colours(frame, name) for name in (wanted, *COLOURINGS))
+    return next((each for each in found if each is not None), None)
+
+
+def member_values(frame: Frame) -> Iterator[Field]:
+    """Yield all that is known of the members."""
+    net, structure, source = frame.network, frame.structure, frame.source
+    if structure is not None:
+        kinds = structure.cables + 2.0 * structure.beams + 3 * structure.rigid
+        yield Field("Kind", kinds, words=_KINDS)
+        if names := tuple(each._label for each in structure.sections):
+            places = np.where(structure.section_index < 0, np.nan, structure.section_index)
+            yield Field("Section", places, words=names)
+    yield Field("Length", net.lengths, "length", figures=5)
+    if structure is not None:
+        yield Field("Rest length", structure.rest_lengths, "length", figures=6)
+    if isinstance(source, Equilibrium):
+        yield Field("q", source.q, "per length")
+    for name in COLOURINGS:
+        if (field := member_colours(frame, name)) is not None:
+            yield field
+        if name == "utilisation" and field is not None:
+            worst = governing(frame.checks, "member", len(net.edges))
+            words = (f"{check} in {case}" for case, check in worst.sources)
+            places = np.where(worst.source < 0, len(worst.sources), worst.source).astype(float)
+            yield Field("Governed by", places, words=(*words, "(not examined in full)"))
+    if isinstance(source, Response) and source.slack.any():
+        yield Field("State", np.where(source.slack, 0.0, np.nan), words=("slack",))
+    if isinstance(source, Response) and frame.beams.size:
+        yield from _beam_peaks(source, frame)
+
+
+def node_values(frame: Frame) -> Iterator[Field]:
+    """Yield all that is known of the nodes, besides where they are."""
+    source = frame.source
+    if isinstance(source, Response) and not frame.is_mode:
+        for axis, values in zip("xyz", source.displacements.T, strict=True):
+            yield _displacement(f"Displacement {axis}", values, frame)._replace(scale=None)
+    if isinstance(source, Equilibrium | Response) and not frame.is_mode:
+        noise = 1e-9 * np.abs(source.reactions).max()
+        for name, vectors in ("Load", source.loads), ("Reaction", source.reactions):
+            shown = np.where(row_norms(vectors)[:, None] > noise, vectors, np.nan)
+            for axis, values in zip("xyz", shown.T, strict=True):
+                yield Field(f"{name} {axis}", values, "force", noise=noise)
+
+
+def surface_values(frame: Frame, surface: str) -> Field | None:
+    """Return the one of ``SURFACES`` with this name, if the frame has it."""
+    net, source = frame.network, frame.source
+    if not len(net._polygons):
+        return None
+    if surface in ("mean", "gaussian"):
+        # Round-off on a minimal surface is no pattern worth showing.
+        noise = 1e-3 / (net.size or 1.0) ** (1 + (surface == "gaussian"))
+        name, kind = f"{surface.capitalize()} curvature", f"{surface} curvature"
+        values, kind = getattr(curvature(net), surface), kind.removeprefix("mean ")
+        return Field(name, values, kind, scale=second_bands, noise=noise, on_nodes=True)
+    if surface == "distance" and getattr(source, "distances", None) is not None:
+        distances = np.abs(source.distances)
+        return _displacement("Distance from target", distances, frame)._replace(on_nodes=True)
+    if surface == "displacement" and isinstance(source, Response) and not frame.is_mode:
+        moved = row_norms(source.displacements)
+        return _displacement("Displacement", moved, frame)._replace(on_nodes=True)
+    if surface == "slope" and not frame.is_mode:
+        slopes = _slopes(net, source.nodes if isinstance(source, Response) else net.nodes)
+        return Field("Slope", slopes, "degrees", scale=size_bands, noise=1e-6, figures=3)
+    return None
+
+
+def _slopes(net: Network, nodes: Floats) -> Floats:
+    normals = np.zeros((len(net._polygons), 3))
+    for faces, corners in net._polygons.by_size():
+        normals[faces] = area_vectors(nodes[corners])
+    return np.degrees(np.arctan2(np.hypot(*normals.T[:2]), np.abs(normals[:, 2])))
+
+
+def _signed(name: str, values: Floats, kind: str) -> Field:
+    noise = 1e-9 * np.fmax.reduce(np.abs(values), initial=0.0)
+    return Field(name, values, kind, scale=signed_bands, noise=noise)
+
+
+def _displacement(name: str, values: Floats, frame: Frame) -> Field:
+    noise = 1e-9 * frame.network.size
+    return Field(name, values, "small length", scale=size_bands, noise=noise, figures=3)
+
+
+def _utilisation(ratios: Floats) -> Field:
+    # Rounded up, so that what fails never reads as 100 %.
+    shown = np.ceil(ratios * 1000 - 1e-9) / 1000
+    return Field("Utilisation", shown, "percent", scale=lambda each, _: utilisation_bands(each))
+
+
+def _beam_peaks(response: Response, frame: Frame) -> Iterator[Field]:
+    """Yield the value of each force that is largest in size along each beam."""
+    beams = frame.beams
+    inner = response.beam_forces(beams, np.linspace(0, 1, 41 if len(beams) < 2000 else 11))
+    for name, along in zip(BeamForces._fields[1:], inner[1:], strict=True):
+        peaks = np.full(len(response.forces), np.nan)
+        peaks[beams] = along[np.arange(len(beams)), np.abs(along).argmax(axis=1)]
+        kind = "force" if name.startswith("shear") else "moment"
+        noise = 1e-9 * max(np.abs(each).max() for each in inner)
+        yield Field(f"Peak {name.replace('_', ' ')}", peaks, kind, noise=noise)
