@@ -70,11 +70,11 @@ from .geometry.building.joining import join, mirror, repeat
 from .geometry.meshing.edges import Arc, Circle, Polyline, Spline
 from .geometry.meshing.outlines import mesh_outline
 from .geometry.meshing.subdivision import subdivide
+from .interactive.exporting import export
 from .interactive.shaping import live
 from .interactive.showing import show
 from .io import (
     Reading,
-    export,
     load_result,
     read_model,
     read_network,

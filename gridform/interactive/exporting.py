@@ -35,10 +35,12 @@ def _write_page(thing: Any, path: Any, case: str | None = None, **options: Any) 
     for name, value in options.items():
         if value is not None and value is not False:
             raise InputError(f"{name} does not apply to {path.suffix.lower()} files.")
-    if "report" in path.stem.lower():
+    if "report" not in path.stem.lower():
+        page = render_model(result, whole=as_result(thing))
+    elif case is None:
         page = render_report(result, table_builders(result), [], "")
     else:
-        page = render_model(result)
+        raise InputError("case does not apply to a report, whose verdict is that of all cases.")
     return write_file(path, page, networks=networks_in(result))
 
 

@@ -60,7 +60,9 @@ def export(
 ) -> Path:
     """Write geometry (OBJ, STL, PLY, glTF, GLB, VTP, DXF), tables (CSV, xlsx) or all (JSON).
 
-    The file is written whole or not at all, and never over one that the model was read from.
+    A name that ends in ``.html`` gives a model that turns in any browser or, if it has the word
+    "report" in it, the report. The file is written whole or not at all, and never over one that
+    the model was read from.
 
     Args:
         thing: A ``Network``, ``Equilibrium``, ``Structure``, ``Response``, dict of responses,

@@ -17,6 +17,7 @@ from gridform.report.page import render_report
 from gridform.scene.schema.root import Output
 from gridform.scene.unrecorded import released_files
 from gridform.view.pictures import draw_pictures
+from gridform.view.web.page import render_model
 
 _TABLES = (
     "nodes",
@@ -74,6 +75,7 @@ def _write_files(
         export(result, fresh / name, table=table)
     if pictures:
         write_file(fresh / "form.png", pictures[0][1])
+    write_file(fresh / "model.html", render_model(result))
     write_file(fresh / "report.html", render_report(result, builders, pictures, no_pictures))
 
 

@@ -120,10 +120,11 @@ function find(text) {
   element("found").textContent = match || !text ? "" : `There is no ${word ? "" : "member or node "}${text} here.`;
   kept = match ? { kind: match[0], row: match[1] } : null;
   pointed = null;
-  if (kept) {
+  // A net that is in full view, and coarse enough to read, stays as it is.
+  if (kept && (camera.zoom !== camera.fitted || camera.zoom * shape.frame.radius < 1.5)) {
     const points = shape.outline(kept), ends = [points[0], points.at(-1)];
     camera.centre = [0, 1, 2].map((axis) => (shape.points[3 * ends[0] + axis] + shape.points[3 * ends[1] + axis]) / 2);
-    camera.zoom = Math.max(camera.zoom, 2.5 / shape.frame.radius);
+    camera.zoom = Math.max(camera.zoom, 5 / shape.frame.radius);
   }
   redraw();
 }

@@ -23,17 +23,17 @@ _VERDICTS = {
 }
 
 
-def page_data(result: Result) -> dict[str, Any]:
+def page_data(result: Result, judged: Result) -> dict[str, Any]:
     """Return the frames of a result, with their nets and arrays each stored once."""
     frames = frames_of(result)
     start = min(max(len(result.stages) - 1, 0), len(frames) - 1)
     nodes = frames[start].network.nodes
     packer = _Packer(Units(result.units), (nodes.min(axis=0) + nodes.max(axis=0)) / 2)
-    checked = bool(result.cases or result.checks)
+    checked = bool(judged.cases or judged.checks)
     return {
         "start": start,
-        "verdict": [result.verdict, _VERDICTS[result.verdict] if checked else "Not checked"],
-        "gaps": result.gaps,
+        "verdict": [judged.verdict, _VERDICTS[judged.verdict] if checked else "Not checked"],
+        "gaps": judged.gaps,
         "origin": packer.origin.tolist(),
         "lengthUnit": packer.units["length"].label,
         "direction": geometry.view_direction(nodes)[0].tolist(),
