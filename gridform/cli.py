@@ -14,6 +14,7 @@ import typer
 
 import gridform as gf
 from gridform.errors import GridformError, InputError
+from gridform.model.advice import advising
 
 app = typer.Typer(
     help="Form-finding, geometry correction and analysis of cable-rod networks.",
@@ -203,7 +204,8 @@ def main() -> None:
     for name in ("gridform.form", "gridform.io", "gridform.design.prestress"):
         logging.getLogger(name).addHandler(_WARNINGS)
     try:
-        app(prog_name="gridform")
+        with advising("command"):
+            app(prog_name="gridform")
     except GridformError as error:
         _say(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

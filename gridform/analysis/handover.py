@@ -4,6 +4,7 @@ import numpy as np
 
 from gridform.analysis.assembly.freedoms import held_directions, projectors
 from gridform.model.actions import Actions
+from gridform.model.advice import worded
 from gridform.model.arrays import Floats, Indices, row_norms, sum_at, unit_rows
 from gridform.model.connections import passed_nodes
 from gridform.model.network import Network
@@ -80,11 +81,15 @@ def share_of_reactions(network: Network, forces: Floats, members: Indices) -> li
     if not members.size:
         return []
     shares = row_norms(_pulls(network, forces, members))
+    how = worded(
+        "network.without_members(network.between_supports)",
+        scene="drop_between_supports = true in [geometry]",
+    )
     return [
         f"The reactions include the force of {len(members)} member{'s' * (len(members) > 1)} "
         f"between two supports: up to {shares.max():.4g}, at "
         f"{network.name_nodes(shares.round(9).argmax())}. If a rigid edge takes their place, drop "
-        "them: drop_between_supports in a scene's geometry, or without_members."
+        f"them: {how}."
     ]
 
 

@@ -50,7 +50,7 @@ def find_prestress(
     network = require_structure(structure).network
     rows = np.asarray(network.select_members(members))
     if (forces is None) == (q is None):
-        raise InputError("find_prestress needs either forces or q.")
+        raise InputError("Prestress needs either forces or q.")
     values = _values(structure, rows, q if forces is None else forces, forces is None)
     actions, progress = read_actions(structure, loads), as_callback(progress)
     count = first_divisions(structure) if divisions is None else as_count(divisions, "divisions")
@@ -77,7 +77,7 @@ def _values(structure: Structure, rows: Indices, given: Any, densities: bool) ->
     else:
         values[rows] = as_values(given, len(rows), what)
     if not rows.size:
-        raise InputError("find_prestress needs at least one member.")
+        raise InputError("Prestress needs at least one member.")
 
     def refuse(bad: Indices, fault: str) -> None:
         if bad.size:

@@ -69,7 +69,7 @@ def size_members(
         raise InputError("Sections with a breaking load need a cable_factor to be sized by.")
     listed = named(cases, LoadCase, "cases"), named(combinations, Combination, "combinations")
     if not listed[0]:
-        raise InputError("size_members needs at least one load case.")
+        raise InputError("Sizing needs at least one load case.")
     analysis = {"nonlinear": nonlinear, "divisions": divisions}
     trials = _Trials(structure, groups, *listed, analysis, checks, as_callback(progress))
     with quietly():

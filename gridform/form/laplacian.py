@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from gridform.errors import InputError, MechanismError
 from gridform.linalg import Factor, SingularMatrixError, SymmetricPattern
 from gridform.linalg.graphs import connected_parts, outward_order
+from gridform.model.advice import term
 from gridform.model.arrays import Floats, Indices, Mask
 from gridform.model.network import Network
 
@@ -196,7 +197,10 @@ def _require_supports(
             else "Every member that joins that part to a support has q = 0."
         )
         if not network.fixed.any():
-            advice += " A free-standing tensegrity needs a condition, such as Length on its struts."
+            advice += (
+                " A free-standing tensegrity needs a condition, such as "
+                f"{term('Length')} on its struts."
+            )
         raise InputError(
             f"No support{along} holds {network.name_nodes(loose)}. {advice}", nodes=loose
         )

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from gridform.errors import InputError
 from gridform.geometry.differences import coordinates_of, scatter_blocks, shape_derivative
 from gridform.geometry.orientation import oriented_mesh
+from gridform.model.advice import term, worded
 from gridform.model.arrays import (
     Floats,
     Indices,
@@ -74,11 +75,12 @@ class Loading:
                 self._lumped += _along_members(network, load)
             elif isinstance(load, NodeLoad):
                 rows = network.select_nodes(load.nodes)
-                np.add.at(self.constant, rows, as_vectors(load.force, len(rows), "NodeLoad"))
+                np.add.at(self.constant, rows, as_vectors(load.force, len(rows), term("NodeLoad")))
             elif isinstance(load, OwnWeight):
+                weight = worded("SelfWeight(section.weight, members)", scene="a self_weight")
                 raise InputError(
-                    "OwnWeight needs sections, and a network has none. To shape under it, give "
-                    "SelfWeight(section.weight, members) for each section."
+                    f"{term('OwnWeight')} needs sections, and a network has none. To shape under "
+                    f"it, give {weight} for each section."
                 )
             else:
                 self.constant += as_vectors(load, self._count, "loads", network.name_nodes)
@@ -136,7 +138,7 @@ def face_resultants(
 
 def face_intensities(network: Network, load: SurfaceWeight | Snow | Pressure) -> Floats:
     """Return the force per area on every face."""
-    kind, count = type(load).__name__, len(network._polygons)
+    kind, count = term(type(load).__name__), len(network._polygons)
     if not count:
         raise InputError(f"{kind} acts on faces, and this network has none.")
     chosen = np.arange(count) if load.faces is None else select(load.faces, count, {}, "face")
@@ -150,7 +152,7 @@ def member_weights(network: Network, load: SelfWeight) -> tuple[Indices, Floats]
     weight = as_values(
         load.per_length,
         len(members),
-        "SelfWeight",
+        term("SelfWeight"),
         lambda rows: network.name_members(members[rows]),
     )
     return members, weight
@@ -167,25 +169,31 @@ def _on_members(network: Network, load: SelfWeight) -> list[_Lumped]:
 
 def line_extents(load: LineLoad, count: int) -> tuple[Floats, Floats]:
     """Check a line load, and return where it starts and ends along each of its members."""
-    span = as_floats(load.span, "A LineLoad's span")
+    span = as_floats(load.span, f"A {term('LineLoad')}'s span")
     if span.shape not in ((2,), (count, 2)):
-        raise InputError("A LineLoad's span must be (start, end), or one such pair per member.")
+        raise InputError(
+            f"A {term('LineLoad')}'s span must be (start, end), or one such pair per member."
+        )
     start, end = np.broadcast_to(span, (count, 2)).T
     if not ((start >= 0) & (start < end) & (end <= 1)).all():
-        raise InputError("A LineLoad's span must rise, within 0 to 1 of the member's length.")
+        raise InputError(
+            f"A {term('LineLoad')}'s span must rise, within 0 to 1 of the member's length."
+        )
     if load.per not in ("length", "plan"):
-        raise InputError(f"A LineLoad is per 'length' or 'plan', not {load.per!r}.")
+        raise InputError(f"A {term('LineLoad')} is per 'length' or 'plan', not {load.per!r}.")
     return start, end
 
 
 def _along_members(network: Network, load: LineLoad) -> list[_Lumped]:
     """Give each end of the members what the lever rule does."""
     if load.local:
-        raise InputError("A LineLoad that shapes a net must be in the global axes, not local.")
+        raise InputError(
+            f"A {term('LineLoad')} that shapes a net must be in the global axes, not local."
+        )
     members = network.select_members("all" if load.members is None else load.members)
     start, end = line_extents(load, len(members))
     first, last = (
-        as_vectors(given, len(members), "LineLoad") * (end - start)[:, None]
+        as_vectors(given, len(members), term("LineLoad")) * (end - start)[:, None]
         for given in (load.start, load.start if load.end is None else load.end)
     )
     far = (first * (2 * start + end)[:, None] + last * (start + 2 * end)[:, None]) / 3

@@ -11,6 +11,7 @@ from gridform.interactive.showing import open_window
 from gridform.interactive.writing import changed_scene, free_path, scene_text
 from gridform.io.atomic import write_file
 from gridform.io.text import PathLike, as_path
+from gridform.model.advice import advising
 from gridform.model.arrays import Floats
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.loads import Loads
@@ -44,6 +45,7 @@ def live(
     return _shape_live(network, q, loads, constraints, write, units)
 
 
+@advising("scene")
 def live_scene(scene: Scene) -> Equilibrium:
     """Shape a scene's first stage by hand. It is saved beside the scene, under a new name."""
     plan = Plan(scene)

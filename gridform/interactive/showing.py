@@ -14,6 +14,7 @@ from gridform.io.reading import read_network
 from gridform.io.storage import load_result
 from gridform.io.subjects import as_result
 from gridform.io.text import PathLike, as_path, read_text
+from gridform.model.advice import worded
 from gridform.model.arrays import as_count, as_direction, as_number
 from gridform.model.limits import MAX_RESULT_BYTES
 from gridform.model.response import BeamForces
@@ -69,11 +70,11 @@ def show(
     title = thing.title if isinstance(thing, Result) else ""
     start = start if case is None else _place_of(case, frames)
     _require_choice("surface", surface, SURFACES)
-    if surface not in ("plain", "none") and surface_values(frames[start], surface) is None:
-        raise InputError(f"{frames[start].name!r} has no values for surface={surface!r}.")
     _require_choice("members", members, COLOURINGS)
-    if members != "force" and member_colours(frames[start], members) is None:
-        raise InputError(f"{frames[start].name!r} has no values for members={members!r}.")
+    if lacking := colours_lacking(frames[start], surface, members):
+        name, choice = lacking[0], {"surface": surface, "members": members}[lacking[0]]
+        asked = worded(f"{name}={choice!r}", command=f"--{name} {choice}")
+        raise InputError(f"{frames[start].name!r} has no values for {asked}.")
     if diagram is not None:
         _require_choice("diagram", diagram, BeamForces._fields)
     if (
@@ -109,6 +110,13 @@ def show(
         return write_file(path, viewer.png())
     finally:
         viewer.plotter.close()
+
+
+def colours_lacking(frame: Frame, surface: str, members: str) -> list[str]:
+    """Say for which of ``"surface"`` and ``"members"`` a frame lacks the values asked for."""
+    no_surface = surface not in ("plain", "none") and surface_values(frame, surface) is None
+    no_members = members != "force" and member_colours(frame, members) is None
+    return ["surface"] * no_surface + ["members"] * no_members
 
 
 def open_file(path: Path) -> Any:

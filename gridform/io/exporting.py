@@ -17,6 +17,7 @@ from gridform.io.tables import table_builders
 from gridform.io.text import PathLike, as_path
 from gridform.io.writers import dxf, gltf, obj, ply, sheets, solids, stl, vtp
 from gridform.io.writers.shape import Shape, principal_state, shape_of
+from gridform.model.advice import worded
 from gridform.model.arrays import as_number, as_values, as_vectors
 from gridform.model.network import Network
 from gridform.model.result import Result
@@ -118,7 +119,10 @@ def _tables(result: Result, path: Path, name: str | None) -> Iterable[str | byte
     if name is None and not workbook:
         name = _implied_table(result, path.stem, list(builders))
     if name is not None and (not isinstance(name, str) or name not in builders):
-        advice = " Rest lengths need a Structure." * (name == "cutting_list")
+        advice = worded(
+            " Rest lengths need a Structure.", scene=" Rest lengths need a [structure]."
+        )
+        advice *= name == "cutting_list"
         raise InputError(f"There is no table {name!r} here.{advice} {suggest(str(name), builders)}")
     chosen = {each: build() for each, build in builders.items() if name in (None, each)}
     return [sheets.write_xlsx(chosen)] if workbook else sheets.write_csv(*chosen.values())

@@ -106,11 +106,11 @@ def refuse_idle_springs(network: Network, springs: Sequence[Spring]) -> None:
 
 def _resolved(network: Network, spring: Spring) -> Spring:
     if _is_pairs(spring.nodes):
-        nodes = as_indices(spring.nodes, len(network.nodes), "A Spring's nodes")
+        nodes = as_indices(spring.nodes, len(network.nodes), "A spring's nodes")
     else:
         nodes = frozen(network.select_nodes(spring.nodes).copy())
     if not len(nodes):
-        raise InputError("A Spring needs at least one node.")
+        raise InputError("A spring needs at least one node.")
 
     def refuse(rows: Any, fault: str) -> None:
         if rows.any():
@@ -132,12 +132,12 @@ def _resolved(network: Network, spring: Spring) -> Spring:
         left, _, right = np.linalg.svd(axes)
         axes = left @ right
     if not isinstance(spring.only, str) or spring.only not in SENSES:
-        raise InputError(f"A Spring's only is 'compression' or 'tension', not {spring.only!r}.")
+        raise InputError(f"A spring's only is 'compression' or 'tension', not {spring.only!r}.")
     if spring.only:
         refuse(
             (np.count_nonzero(along, axis=1) != 1) | about.any(axis=1),
             f"acts in {spring.only} only, so it needs a stiffness along just one axis. Give the "
-            "others in a second Spring.",
+            "others in a second spring.",
         )
     if nodes.ndim == 2:
         refuse(nodes[:, 0] == nodes[:, 1], "joins a node to itself.")
@@ -163,10 +163,10 @@ def _is_pairs(nodes: Any) -> bool:
 
 
 def _rows(given: Any, shape: tuple[int, ...], what: str) -> Floats:
-    values = as_floats(given, f"A Spring's {what}")
+    values = as_floats(given, f"A spring's {what}")
     if values.shape not in (shape, shape[1:]):
         raise InputError(
-            f"A Spring's {what} must have shape {shape[1:]}, or {shape} for one each, not "
+            f"A spring's {what} must have shape {shape[1:]}, or {shape} for one each, not "
             f"{values.shape}."
         )
     return np.broadcast_to(values, shape).copy()

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gridform.errors import InputError
 from gridform.linalg.graphs import connected_parts
 from gridform.model import assignments, connections
+from gridform.model.advice import worded
 from gridform.model.arrays import (
     Floats,
     Indices,
@@ -331,7 +332,7 @@ class Structure:
         if found := found + ["compression-only members"] * int(self.compression_only.any()):
             raise InputError(
                 f"{what} takes rods, cables and beams, and not {' or '.join(found)}. Use "
-                "analyze(structure, loads, nonlinear=False)."
+                f"{linear_analysis()}."
             )
 
     @property
@@ -404,6 +405,13 @@ class Structure:
         )
 
 
+def linear_analysis() -> str:
+    """Say how to ask for a first-order analysis."""
+    return worded(
+        "analyze(structure, loads, nonlinear=False)", scene="[analysis] with nonlinear = false"
+    )
+
+
 def require_structure(value: Any) -> Structure:
     """Refuse anything but a Structure, with advice for the usual slips."""
     if not isinstance(value, Structure):
@@ -419,11 +427,14 @@ def _require_real_forces(form: Equilibrium) -> None:
     if form.artificial_share > _ARTIFICIAL_SHARE:
         sizes = row_norms(form.constraint_forces)
         worst = np.argsort(-sizes)[: np.count_nonzero(sizes > 1e-3 * sizes.max())]
+        holding = worded(
+            "solve_force_densities(form.network.braced(), loads), or come near it with fit_form",
+            scene="a [hold] table and brace = true in it, or come near it with [fit]",
+        )
         raise InputError(
             f"This form leans on artificial forces of up to {form.artificial_share:.2g} of its "
             f"largest force, most at {form.network.name_nodes(worst)}, and no real member gives "
-            "them. First find force densities that hold the shape, with "
-            "solve_force_densities(form.network.braced(), loads), or come near it with fit_form.",
+            f"them. First find force densities that hold the shape, with {holding}.",
             nodes=worst,
         )
 

@@ -13,6 +13,7 @@ from gridform.design.prestress import find_prestress
 from gridform.design.sizing import size_members, sizes_table
 from gridform.design.workshop import workshop_list
 from gridform.io.text import PathLike
+from gridform.model.advice import advising
 from gridform.model.assessment import Checks
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.progress import ProgressCallback
@@ -25,6 +26,7 @@ from gridform.scene.plan import Plan
 from gridform.scene.scene import Scene, as_scene
 
 
+@advising("scene")
 def run_scene(
     scene: Scene | PathLike,
     out: PathLike | None = None,

@@ -12,6 +12,7 @@ import tomli_w
 
 from gridform.errors import InputError
 from gridform.io.text import PathLike, as_path, read_text
+from gridform.model.advice import worded
 from gridform.scene import document
 from gridform.scene.schema.base import KeyPath
 from gridform.scene.schema.root import SceneKeys
@@ -63,10 +64,11 @@ def read_scene(path: PathLike) -> Scene:
     """Read a scene file and check its keys and values."""
     path = as_path(path)
     if path.suffix.lower() in (".obj", ".stl", ".ply", ".dxf", ".csv", ".xlsx", ".json"):
-        raise InputError(
-            f"{path} is not a scene. To write one for a model, use: "
-            "gridform init MODEL --out SCENE.toml"
+        advice = worded(
+            "Read a model with read_network, and a result with load_result.",
+            command="To write one for a model, use: gridform init MODEL --out SCENE.toml",
         )
+        raise InputError(f"{path} is not a scene. {advice}")
     return Scene(read_text(path, most=MAX_SCENE_BYTES), path)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from gridform.errors import InputError
 from gridform.io.exporting import export
 from gridform.io.text import PathLike, as_path
+from gridform.model.advice import worded
 from gridform.model.arrays import as_count
 from gridform.model.limits import require_count
 from gridform.model.progress import Progress, ProgressCallback, as_callback
@@ -84,9 +85,10 @@ def _write(table: Table, path: Path, inputs: Iterable[Path]) -> None:
 def _checked(scene: Scene, vary: Any) -> dict[str, list[Any]]:
     """Refuse a sweep that has a key for which no value makes a valid scene."""
     if not isinstance(vary, Mapping) or not vary:
+        given = worded('vary={"form.q": [1, 2, 4]}', command="--vary form.q=1,2,4")
         raise InputError(
-            "There is nothing to vary. Give values by key, such as form.q = [1, 2, 4], in the "
-            "scene's [sweep] table, as vary=, or with --vary."
+            f"There is nothing to vary. Give values by key, such as {given}, or in the scene's "
+            "[sweep] table."
         )
     lists = {}
     for key, values in vary.items():

@@ -4,32 +4,50 @@ import os
 import subprocess
 import sys
 from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 
 from gridform.errors import InputError
+from gridform.model.advice import worded
+from gridform.model.processes import HIDDEN, python_program
 
-NO_OPENGL = (
-    "Pictures need OpenGL, and this machine has none. On Debian or Ubuntu: "
-    "apt install libosmesa6 libegl1 libgl1-mesa-dri"
-)
+_REMEDIES = {
+    "win32": "Install the graphics card's driver or, in a virtual machine, Mesa's OpenGL.",
+    "darwin": "Run it in a session that is logged in at the screen.",
+    "linux": "On Debian or Ubuntu: apt install libosmesa6 libegl1 libgl1-mesa-dri",
+}
+NO_OPENGL = f"Pictures need OpenGL, and this machine has none. {_REMEDIES.get(sys.platform, '')}"
 _WINDOW_CLASS = "VTK_DEFAULT_OPENGL_WINDOW"
+_X_WINDOW = "vtkXOpenGLRenderWindow"
+# Only a pixel proves it: Windows without a driver names an OpenGL that is too old to draw with.
 _PROBE = """
+import ctypes, sys
+sys.path.append(sys.argv[1])
+if sys.platform == "win32":
+    ctypes.windll.kernel32.SetErrorMode(3)  # A crash must not wait at a dialog box.
 import vtkmodules.vtkRenderingOpenGL2
+from vtkmodules.vtkCommonCore import vtkObject, vtkUnsignedCharArray
 from vtkmodules.vtkRenderingCore import vtkRenderer, vtkRenderWindow
-window = vtkRenderWindow()
+vtkObject.GlobalWarningDisplayOff()
+window, renderer, pixel = vtkRenderWindow(), vtkRenderer(), vtkUnsignedCharArray()
 window.SetOffScreenRendering(True)
-window.AddRenderer(vtkRenderer())
+window.AddRenderer(renderer)
+renderer.SetBackground(1, 0, 1)
 window.Render()
-if "OpenGL version" in window.ReportCapabilities():
-    print(window.GetClassName())
+for front in (1, 0):
+    window.GetPixelData(5, 5, 5, 5, front, pixel, 0)
+    if [value > 127 for value in pixel.GetTuple3(0)] == [True, False, True]:
+        print("drawn by", window.GetClassName(), flush=True)
 """
 
 
 def has_opengl() -> bool:
     """Say whether pictures can be drawn."""
     if not sys.platform.startswith("linux"):
-        return True
+        # A program that embeds Python, such as Rhino, draws with OpenGL itself.
+        return python_program() is None or bool(_window_class(""))
     found = _window_class(os.environ.get("DISPLAY", ""))
-    if found and found != "vtkXOpenGLRenderWindow":
+    if found and found != _X_WINDOW:
         # Otherwise VTK tries the screen first, and complains of it.
         os.environ.setdefault(_WINDOW_CLASS, found)
     return bool(found)
@@ -44,22 +62,33 @@ def require_opengl() -> None:
 def require_screen() -> None:
     """Refuse to go on if no window can be opened."""
     display = os.environ.get("DISPLAY", "")
-    if sys.platform.startswith("linux") and (
-        not display or _window_class(display) != "vtkXOpenGLRenderWindow"
-    ):
+    if not sys.platform.startswith("linux"):
+        require_opengl()
+    elif not display or _window_class(display) != _X_WINDOW:
+        picture = worded(
+            "show(..., screenshot='picture.png')",
+            command="gridform view FILE --screenshot picture.png",
+        )
         raise InputError(
-            "There is no display to open a window on. Save a picture instead: "
-            "gridform view FILE --screenshot picture.png, or show(..., screenshot='picture.png')."
+            f"There is no display to open a window on. Save a picture instead: {picture}"
         )
 
 
 @cache
 def _window_class(display: str) -> str:
     """Try to draw in another process, and return the kind of window that worked, if any."""
+    python, vtk = python_program(), find_spec("vtkmodules")
+    if python is None or vtk is None or vtk.origin is None:
+        return ""
     try:
         done = subprocess.run(
-            [sys.executable, "-P", "-c", _PROBE], capture_output=True, text=True, timeout=60
+            [python, "-P", "-c", _PROBE, Path(vtk.origin).parents[1]],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=60,
+            creationflags=HIDDEN,
         )
     except (OSError, subprocess.TimeoutExpired):
         return ""
-    return done.stdout.strip() if done.returncode == 0 else ""
+    kind = done.stdout.partition(b"drawn by")[2].split()
+    return kind[0].decode() if kind and done.returncode == 0 else ""

@@ -188,7 +188,7 @@ def test_a_scene_takes_the_tolerance_and_stores_the_movement(tmp_path):
         [hold]
         min_tension = 1.0
     """
-    with pytest.raises(gf.EquilibriumError, match=r"tolerance=0.0026.*tolerance in \[hold\]"):
+    with pytest.raises(gf.EquilibriumError, match=r"hold: .*tolerance = 0.0026"):
         gf.run_scene(gf.Scene(text))
     result = gf.run_scene(gf.Scene(text + "tolerance = 0.0026"))
     assert "moved by up to 0.01" in str(summarise(result))

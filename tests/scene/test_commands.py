@@ -51,7 +51,7 @@ def test_the_main_job(tmp_path):
     [
         ("form.qq=1", 2, "Did you mean 'q'"),
         ("hold.loads=dead", 1, "brace = true"),
-        ("form.conditions=[{type='mean_curvature', value=40}]", 1, "MeanCurvature"),
+        ("form.conditions=[{type='mean_curvature', value=40}]", 1, "mean_curvature at"),
         ("output.files=[{file='a.xyz'}]", 2, "cannot be written"),
         ("nonsense", 2, "KEY=VALUE"),
     ],

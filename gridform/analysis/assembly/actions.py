@@ -19,6 +19,7 @@ from gridform.geometry.tributary import SideLoads, side_loads
 from gridform.geometry.wind import wind_pressure
 from gridform.model import cases
 from gridform.model.actions import Actions, SpanLoads, combine, join_spans
+from gridform.model.advice import term
 from gridform.model.arrays import (
     Floats,
     Indices,
@@ -120,9 +121,9 @@ class _Reader:
                     f"Give combination {load.name!r} to analyze_cases, with its cases."
                 )
             case cases.NodeLoad():
-                self._at_nodes(nodal[:, :3], load.nodes, load.force, "NodeLoad")
+                self._at_nodes(nodal[:, :3], load.nodes, load.force, term("NodeLoad"))
             case cases.NodeMoment():
-                self._at_nodes(nodal[:, 3:], load.nodes, load.moment, "NodeMoment")
+                self._at_nodes(nodal[:, 3:], load.nodes, load.moment, term("NodeMoment"))
             case cases.Settlement():
                 self._at_nodes(self.settlement, load.nodes, load.displacement, "Settlement")
             case cases.Temperature():
@@ -130,7 +131,9 @@ class _Reader:
             case cases.OwnWeight():
                 rows = self._members(load.members)
                 rows = rows[~self.structure.rigid[rows] | (self.structure.section_index[rows] >= 0)]
-                weights = self._known("unit_weight", rows, "OwnWeight") * self._known("area", rows)
+                weights = self._known("unit_weight", rows, term("OwnWeight")) * self._known(
+                    "area", rows
+                )
                 counted = np.bincount(rows, minlength=len(self.strain)).astype(float)
                 self.own_weight = counted + (0.0 if self.own_weight is None else self.own_weight)
                 self._line(cases.LineLoad(rows, np.outer(weights, [0.0, 0.0, -1.0])))
@@ -146,8 +149,8 @@ class _Reader:
             case cases.PointLoad():
                 self._point(load)
             case list() | tuple() if any(map(_is_term, load)):
-                for term in load:
-                    self.add(term)
+                for part in load:
+                    self.add(part)
             case _:
                 nodal[:, :3] += nodal_loads(self.network, load)
 
@@ -213,7 +216,9 @@ class _Reader:
         if load.expansion is None:
             bare = self.structure.rigid[rows] & (self.structure.section_index[rows] < 0)
             rows = rows[~bare] if np.ndim(load.change) == 0 else rows
-            expansion = self._known("expansion", rows, "Temperature without expansion=")
+            expansion = self._known(
+                "expansion", rows, "A temperature load with no expansion of its own"
+            )
         else:
             expansion = as_values(load.expansion, len(rows), "Temperature's expansion")
         change = as_values(load.change, len(rows), "Temperature")
@@ -225,7 +230,7 @@ class _Reader:
         axes = self.axes[rows]
         per = row_norms(axes[:, 0, :2])[:, None] if load.per == "plan" else 1.0
         first, last = (
-            per * _local(as_vectors(given, len(rows), "LineLoad"), axes, load.local)
+            per * _local(as_vectors(given, len(rows), term("LineLoad")), axes, load.local)
             for given in (load.start, load.start if load.end is None else load.end)
         )
         self._trapezium(rows, start, end, first, last)
@@ -250,10 +255,14 @@ class _Reader:
 
     def _point(self, load: cases.PointLoad) -> None:
         rows = self._members(load.members)
-        at = as_values(load.at, len(rows), "A PointLoad's at")
+        at = as_values(load.at, len(rows), f"A {term('PointLoad')}'s at")
         if not ((at >= 0) & (at <= 1)).all():
-            raise InputError("A PointLoad's at must be a share of the length, from 0 to 1.")
-        force = _local(as_vectors(load.force, len(rows), "PointLoad"), self.axes[rows], load.local)
+            raise InputError(
+                f"A {term('PointLoad')}'s at must be a share of the length, from 0 to 1."
+            )
+        force = _local(
+            as_vectors(load.force, len(rows), term("PointLoad")), self.axes[rows], load.local
+        )
         inside = (at > 0) & (at < 1)
         passed = ~(inside & self.structure._bending[rows])
         self._to_ends(rows[passed], at[passed], force[passed])

@@ -15,6 +15,7 @@ from gridform.analysis.solvers.newton import ROUND_OFF, TOLERANCE, newton
 from gridform.analysis.solvers.tangent import Tangent, relative_step
 from gridform.errors import ConvergenceError, GridformError, StabilityError
 from gridform.linalg import SingularMatrixError
+from gridform.model.advice import worded
 from gridform.model.arrays import Floats
 from gridform.model.progress import Progress, ProgressCallback
 
@@ -164,9 +165,10 @@ class _Path:
         event = "reaches a limit point and snaps through" if driven else "buckles"
         if now.unstable_count:
             event = "is unstable as it stands, and its equilibrium ends"
+        path = worded("trace_path", scene='A study of type = "path"')
         return StabilityError(
             f"The structure {event} {self._where()}: {words}. Reduce the load, or stiffen or "
-            f"brace it there. trace_path follows what happens beyond.{too_stiff(self.system.mesh)}",
+            f"brace it there. {path} follows what happens beyond.{too_stiff(self.system.mesh)}",
             factor=self.share,
             mode=mode,
             nodes=nodes,

@@ -22,7 +22,7 @@ from gridform.model.arrays import Floats
 from gridform.model.cases import LoadCase
 from gridform.model.quantities import Force, MemberForce
 from gridform.model.statics import ForceMethod
-from gridform.model.structure import Structure, require_structure
+from gridform.model.structure import Structure, linear_analysis, require_structure
 
 _NATURAL = [("axial", 0.5), ("torsion", 0.5)] + [
     (f"moment_{a}", e) for a in "yz" for e in (0.0, 1.0)
@@ -49,7 +49,7 @@ def force_method(structure: Structure, loads: Any = None, redundants: Any = None
     if not affordable(equations.matrix.shape[1], degree):
         raise InputError(
             f"The structure has {degree:,} redundants, too many for a dense flexibility matrix. "
-            "Use analyze(structure, loads, nonlinear=False), which gives the same answer."
+            f"Use {linear_analysis()}, which gives the same answer."
         )
     cuts = _chosen(equations, spectrum) if redundants is None else _given(structure, redundants)
     if len(cuts) != degree:
@@ -149,7 +149,7 @@ class _Primary:
             how = describe_mode(self.equations.freedoms, unknowns)[0]
         return InputError(
             f"Cutting these redundants leaves no stable primary structure: {how}. Choose others, "
-            "or leave the choice to force_method."
+            "or give none, and they are chosen for you."
         )
 
 

@@ -12,6 +12,7 @@ from gridform.analysis.statics.equations import Equations
 from gridform.analysis.stiffness import build_system
 from gridform.errors import InputError, MechanismError
 from gridform.linalg import factorize
+from gridform.model.advice import worded
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.network import Network
 from gridform.model.structure import Structure, require_structure
@@ -25,11 +26,11 @@ def solve_joints(truss: Network | Structure, loads: Any) -> Equilibrium:
     """
     structure = Structure(truss) if isinstance(truss, Network) else require_structure(truss)
     network = structure.network
-    structure._require_plain("solve_joints")
+    structure._require_plain("Joint equilibrium")
     if (beams := np.flatnonzero(structure.beams)).size:
         raise InputError(
             f"Joint equilibrium is for trusses, and there are beams: "
-            f"{network.name_members(beams)}. Use force_method or analyze.",
+            f"{network.name_members(beams)}. Use {_other_methods()}.",
             members=beams,
         )
     actions = read_actions(structure, loads)
@@ -42,8 +43,8 @@ def solve_joints(truss: Network | Structure, loads: Any) -> Equilibrium:
         members = np.argsort(-state)[: np.count_nonzero(state > 1e-6 * state.max())]
         raise InputError(
             f"The truss is statically indeterminate to degree {extra}: "
-            f"{network.name_members(members)} can hold forces with no load. Use force_method or "
-            "analyze, which take stiffness into account.",
+            f"{network.name_members(members)} can hold forces with no load. Use "
+            f"{_other_methods()}, which take stiffness into account.",
             members=members,
         )
     load = Load.of(system.freedoms, actions, prestressed=False)
@@ -76,3 +77,7 @@ def solve_joints(truss: Network | Structure, loads: Any) -> Equilibrium:
         method="joints",
         self_stress_count=0,
     )
+
+
+def _other_methods() -> str:
+    return worded("force_method or analyze", scene='[analysis] or a study of type = "force_method"')

@@ -35,7 +35,7 @@ def mohr(structure: Structure, loads: Any, quantity: Movement) -> MohrIntegral:
     actions = read_actions(require_structure(structure), loads)
     structure._require_plain("mohr")
     if not isinstance(quantity, Movement):
-        raise InputError("Mohr's integral gives a Displacement or a Rotation.")
+        raise InputError("Mohr's integral gives a displacement or a rotation.")
     system = build_system(structure, actions, nonlinear=False)
     equations, load = Equations(system), Load.of(system.freedoms, actions)
     form, solver = equations.form(quantity), FirstOrder(system, load)

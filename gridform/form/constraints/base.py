@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
+from gridform.model.advice import term
 from gridform.model.arrays import Floats, Indices, Mask, as_values, listing
 from gridform.model.labels import Selection
 from gridform.model.network import Network
@@ -157,10 +158,10 @@ class Equations(ABC):
         items = self.items[rows][np.sort(np.unique(self.items[rows], return_index=True)[1])]
         if self.applies_to == "face":
             corners = network.name_nodes(network.faces[items[0]])
-            return f"{self.name} on {listing('face', items, len(items))} (round {corners})"
+            return f"{term(self.name)} on {listing('face', items, len(items))} (round {corners})"
         if self.applies_to == "member":
-            return f"{self.name} on {network.name_members(items)}"
-        return f"{self.name} at {network.name_nodes(items)}"
+            return f"{term(self.name)} on {network.name_members(items)}"
+        return f"{term(self.name)} at {network.name_nodes(items)}"
 
 
 def chosen_nodes(frame: Frame, nodes: Selection | None) -> Indices:

@@ -17,6 +17,7 @@ from gridform.form.constraints.base import (
 )
 from gridform.geometry.differences import block_derivative, coordinates_of, scatter_blocks
 from gridform.geometry.stencils import Pointwise, Scheme, neighbourhoods, schemes_for
+from gridform.model.advice import setting, term, worded
 from gridform.model.arguments import (
     NumberEach,
 )
@@ -42,7 +43,9 @@ class CurvatureEquations(Equations):
         if gaussian and targets.min() < 0:
             self.advice = "A negative K inside a fixed boundary seldom has a solution; try H."
         elif not cotangent and np.abs(frame.q).max() > 10 * np.abs(frame.q).min():
-            self.advice = "If q jumps from one member to the next, try cotangent=True."
+            self.advice = (
+                f"If q jumps from one member to the next, try {setting('cotangent', True)}."
+            )
         self._schemes = schemes_for(frame.network, nodes, cotangent)
         ordered = np.concatenate([scheme.nodes for scheme in self._schemes])
         super().__init__(frame, ordered, ordered[:, None])
@@ -116,7 +119,7 @@ class CurvatureEquations(Equations):
         if not kinks.size:
             return None
         return (
-            f"under {self.name} the net bulges both ways at {network.name_nodes(kinks)}, in "
+            f"under {term(self.name)} the net bulges both ways at {network.name_nodes(kinks)}, in "
             "dimples. No smooth dome of this curvature may span these supports",
             kinks,
         )
@@ -150,10 +153,11 @@ class CurvatureEquations(Equations):
 def _bind_curvature(frame: Frame, condition: "MeanCurvature | GaussianCurvature") -> Equations:
     network = frame.network
     if not len(network._polygons):
-        raise InputError(
-            "curvature needs faces, and this network has none. Give faces=, or use "
-            "Network.from_grid or Network.from_mesh."
+        advice = worded(
+            "Give faces=, or use Network.from_grid or Network.from_mesh.",
+            scene='In [geometry], read a mesh, give faces, or add a step of type = "faces".',
         )
+        raise InputError(f"curvature needs faces, and this network has none. {advice}")
     chosen = chosen_nodes(frame, condition.nodes)
     kept = (neighbourhoods(network).interior & ~network.fixed.all(axis=1))[chosen]
     nodes = chosen[kept]

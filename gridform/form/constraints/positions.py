@@ -16,6 +16,7 @@ from gridform.form.constraints.base import Constraint, Equations, Frame, chosen_
 from gridform.form.constraints.blocks import BlockEquations
 from gridform.geometry.curves import Curve
 from gridform.geometry.targets import ImplicitSurface, MeshSurface
+from gridform.model.advice import setting, term
 from gridform.model.arguments import (
     FormulaOrFunction,
     NumberEach,
@@ -54,8 +55,8 @@ class _LocusEquations(BlockEquations):
         if not strays.size:
             return None
         return (
-            f"{self.name} lets {self.frame.network.name_nodes(strays)} slide off the edge or end "
-            "of its target. Extend the target, or hold the net back",
+            f"{term(self.name)} lets {self.frame.network.name_nodes(strays)} slide off the "
+            "edge or end of its target. Extend the target, or hold the net back",
             strays,
         )
 
@@ -75,7 +76,9 @@ class _OnLocus(Constraint):
         if not self.support:
             return super()._sliding_nodes(network)
         if self.nodes is None:
-            raise InputError("support=True needs nodes=, to say which nodes are the supports.")
+            raise InputError(
+                f"{setting('support', True)} needs nodes, to say which are the supports."
+            )
         return network.select_nodes(self.nodes)
 
     def _bind(self, frame: Frame) -> Equations:

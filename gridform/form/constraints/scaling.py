@@ -20,6 +20,7 @@ from gridform.form.constraints.base import (
 )
 from gridform.form.constraints.runs import Runs, find_runs
 from gridform.geometry.differences import coordinates_of, scatter_blocks
+from gridform.model.advice import term
 from gridform.model.arguments import FurtherNodes, NumberEach
 from gridform.model.arrays import Floats, Indices, as_values, row_dots, row_norms, unit_rows
 from gridform.model.labels import Selection
@@ -113,7 +114,7 @@ class _SagEquations(ScalingEquations):
         ids = self.frame.network.node_ids
         more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
         return "{} on the run from node {} to {}{}".format(
-            self.name, *ids[self.nodes[rows[0]]], more
+            term(self.name), *ids[self.nodes[rows[0]]], more
         )
 
     def shortfall(self, positions: Floats, row: int) -> str:
@@ -217,8 +218,8 @@ class Height(Constraint):
         node = network.select_nodes(self.nodes)
         if len(node) != 1:
             raise InputError(
-                f"one factor on q can place one node, not {len(node)}. Give each node a Height "
-                "with members of its own.",
+                f"one factor on q can place one node, not {len(node)}. Give each node a "
+                f"{term('Height')} condition with members of its own.",
                 nodes=node,
             )
         if not frame.free[node[0], 2]:

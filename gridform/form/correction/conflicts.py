@@ -7,6 +7,7 @@ from gridform.errors import InputError
 from gridform.form.correction.system import Linearisation, State, System
 from gridform.form.laplacian import incidence
 from gridform.linalg import SingularMatrixError, factorize
+from gridform.model.advice import setting
 from gridform.model.arrays import Floats, Indices, row_norms, unit_rows
 
 
@@ -38,7 +39,7 @@ def independent_rows(system: System, state: State, blocks: Linearisation) -> Ind
         names, nodes = system.places(stuck)
         raise InputError(
             f"{' and '.join(names)} conflicts with the supports, which hold the nodes elsewhere. "
-            "Leave those nodes out, free them, or let them slide with support=True.",
+            f"Leave those nodes out, free them, or let them slide with {setting('support', True)}.",
             nodes=nodes,
         )
     active = np.flatnonzero(movable)

@@ -9,6 +9,7 @@ from gridform.form.correction import soap_film
 from gridform.form.correction.judge import Flaw
 from gridform.form.correction.system import System
 from gridform.form.correction.tracker import Tracker
+from gridform.model.advice import term
 from gridform.model.arrays import Floats, Indices, row_norms
 
 Trial = Callable[[Floats], bool]
@@ -55,7 +56,7 @@ def necking(system: System, tracker: Tracker, neck: Indices) -> ConvergenceError
     return _failure(
         system,
         tracker,
-        f"MeanCurvature cannot be met because of necking: the surface pinches off at "
+        f"{term('MeanCurvature')} cannot be met because of necking: the surface pinches off at "
         f"{system.frame.network.name_nodes(neck)}, so no minimal surface joins these boundaries. "
         "Bring them closer together or widen them: two rings of radius R hold a catenoid only up "
         "to a gap of 1.3255 R.",

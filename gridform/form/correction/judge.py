@@ -13,6 +13,7 @@ from gridform.form.correction.system import State, System
 from gridform.form.laplacian import incidence
 from gridform.geometry.loading import area_vectors
 from gridform.geometry.orientation import oriented_mesh
+from gridform.model.advice import term
 from gridform.model.arrays import Floats, Indices, Mask, row_dots, row_norms, unit_rows
 from gridform.model.network import Network
 
@@ -156,7 +157,7 @@ def _collapse(system: System, state: State) -> Flaw | None:
     return Flaw(
         f"the net is drawn in space, but falls flat round {network.name_members(fallen)}",
         np.unique(network.edges[fallen]),
-        "Lengthen those struts, or give the cables that pull them down a Length too.",
+        f"Lengthen those struts, or give the cables that pull them down a {term('Length')} too.",
     )
 
 

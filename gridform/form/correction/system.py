@@ -17,6 +17,7 @@ from gridform.form.laplacian import node_sums, pull_matrix
 from gridform.geometry.differences import coordinates_of, scatter_blocks
 from gridform.geometry.loading import Loading
 from gridform.linalg import factorize
+from gridform.model.advice import term
 from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.equilibrium import ConditionResult, Equilibrium
 
@@ -59,7 +60,9 @@ def naming(constraints: Sequence[Constraint], index: int) -> Iterator[str]:
     try:
         yield name
     except InputError as error:
-        raise InputError(f"{name}: {error}", nodes=error.nodes, members=error.members) from None
+        raise InputError(
+            f"{term(name)}: {error}", nodes=error.nodes, members=error.members
+        ) from None
 
 
 def bind(constraints: Sequence[Constraint], frame: Frame) -> list[Equations]:

@@ -4,10 +4,10 @@ import numpy as np
 
 from gridform.errors import EquilibriumError, GridformError
 from gridform.form.inverse.statics import Statics
+from gridform.model.advice import setting, worded
 from gridform.model.arrays import Floats
 from gridform.model.network import Network
 
-_FIT = "let the shape move a little with fit_form"
 # Beyond this share of its size, a moved shape is another design.
 _FARTHEST = 0.1
 
@@ -20,7 +20,7 @@ def blame_geometry(statics: Statics, x: Floats, unbounded: Floats) -> Equilibriu
         return blame_bounds(statics, x, None)
     best, free = (statics.imbalance(statics.densities(each)) for each in (x, unbounded))
     aside = f" Without the bounds it would be {_percent(free)}." if best > 1.01 * free else ""
-    advice = f"{_unreached(statics, x)}{_bracing(statics.network)}, or {_FIT}."
+    advice = f"{_unreached(statics, x)}{_bracing(statics.network)}, or {_fitting()}."
     return _error(statics, x, f"The cause is the geometry: no bounds would help.{aside} {advice}")
 
 
@@ -30,12 +30,12 @@ def blame_bounds(statics: Statics, x: Floats, unbounded: Floats | None) -> Equil
     if unbounded is not None and np.abs(unbounded).max() > 1e-6 * np.abs(x).max():
         q = unbounded * statics.unit
         example = f", such as one from {q.min():.3g} to {q.max():.3g}"
-    bracing = " add braces with network.braced()," if _can_brace(statics.network) else ""
+    bracing = f" add braces with {_braces()}," if _can_brace(statics.network) else ""
     return _error(
         statics,
         x,
         f"The cause is the bounds: a q outside them would hold it{example}. Widen the bounds "
-        f"(allow both cables and rods, or pin fewer members),{bracing} or {_FIT}.",
+        f"(allow both cables and rods, or pin fewer members),{bracing} or {_fitting()}.",
     )
 
 
@@ -52,7 +52,9 @@ def blame_prestress(statics: Statics, x: Floats) -> EquilibriumError:
             "The cause is the geometry: it has no state of self-stress. Give the loads. "
             + _bracing(statics.network)
         )
-    return _error(statics, x, f"{cause}, or {_FIT}.", "No prestress holds this unloaded shape")
+    return _error(
+        statics, x, f"{cause}, or {_fitting()}.", "No prestress holds this unloaded shape"
+    )
 
 
 def advise_tolerance(error: GridformError, movement: float, size: float) -> None:
@@ -60,9 +62,10 @@ def advise_tolerance(error: GridformError, movement: float, size: float) -> None
     share = movement / size
     if 0 < share <= _FARTHEST:
         step = 10.0 ** (np.floor(np.log10(share)) - 1)
+        wider = setting("tolerance", float(f"{step * np.ceil(1.01 * share / step):.2g}"))
         advice = (
             f"Moving no node by more than {movement:.2g} gives a shape that can be held: "
-            f"tolerance={step * np.ceil(1.01 * share / step):.2g} allows that."
+            f"{wider} allows that."
         )
     else:
         advice = "No shape near this one was found that a wider tolerance would allow."
@@ -127,9 +130,17 @@ def _error(
     )
 
 
+def _fitting() -> str:
+    return f"let the shape move a little with {worded('fit_form', scene='a [fit] table')}"
+
+
+def _braces() -> str:
+    return worded("network.braced()", scene="brace = true")
+
+
 def _bracing(network: Network) -> str:
     if _can_brace(network):
-        return "Brace the quads with network.braced()"
+        return f"Brace the quads with {_braces()}"
     return "Brace those nodes with more members or supports"
 
 

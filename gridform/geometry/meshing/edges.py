@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
+from gridform.model.advice import worded
 from gridform.model.arrays import (
     Floats,
     as_direction,
@@ -28,7 +29,7 @@ class Arc:
         if row_norms(points - np.roll(points, 1, axis=0)).min() <= 1e-9 * np.ptp(points, 0).max():
             raise InputError(
                 f"The arc from {spot(points[0])} needs three distinct points. "
-                "For a whole circle use Circle."
+                f"For a whole circle use {worded('Circle', scene='a radius and a centre')}."
             )
         self.__dict__["points"] = points
 

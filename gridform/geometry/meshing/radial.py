@@ -7,10 +7,9 @@ from gridform.errors import InputError
 from gridform.geometry.meshing.edges import spot
 from gridform.geometry.meshing.plan import Plan, restarted, ring
 from gridform.geometry.meshing.planar import Filling, Frame, as_polygons, cross, divide, links
+from gridform.model.advice import setting
 from gridform.model.arrays import Floats, Indices, row_norms
 from gridform.model.limits import require_node_count
-
-_OTHERWISE = 'or use kind="triangles" or "quads"'
 
 
 def fill_radial(plan: Plan, size: float, centre: Floats | None) -> Filling:
@@ -21,7 +20,7 @@ def fill_radial(plan: Plan, size: float, centre: Floats | None) -> Filling:
     if loops.max() + len(apex) > 1:
         raise InputError(
             f"A radial mesh has one hub, but there are {loops.max()} holes and {len(apex)} inner "
-            f"points or ends of lines. Make a field for each hub, {_OTHERWISE}."
+            f"points or ends of lines. Make a field for each hub, {_otherwise()}."
         )
     hub = view.flat(ring(plan.runs, 1) if hole.size else plan.nodes[apex])
     if apex.size:
@@ -100,7 +99,7 @@ def _woven(frame: Frame, flat: Floats, grid: Indices, open_hub: bool) -> Filling
         near = row_norms(flat[grid[0]] - a[folded][0]).argmin()
         raise InputError(
             f"The radials cross one another on the way to {spot(frame.nodes[grid[0, near]])}."
-            f" Move the hub towards the middle, {_OTHERWISE}."
+            f" Move the hub towards the middle, {_otherwise()}."
         )
     families = {
         "radials": np.stack([grid[:-1].T, grid[1:].T], axis=-1).reshape(-1, 2),
@@ -116,7 +115,7 @@ def _sense(points: Floats, arms: Floats, what: str) -> int:
     if (hidden := sense * swept <= 1e-9 * np.abs(swept).max()).any():
         raise InputError(
             f"No straight radial from the hub reaches the {what} at {spot(points[hidden][0])}. "
-            f"Move the hub, make the edges less hollow, {_OTHERWISE}."
+            f"Move the hub, make the edges less hollow, {_otherwise()}."
         )
     return sense
 
@@ -130,7 +129,7 @@ def _spokes(plan: Plan, lines: Indices, rim: Indices) -> dict[int, tuple[int, in
         if outside.sum() != 1 or column in spokes:
             raise InputError(
                 f"In a radial mesh {plan.runs[k].name} must run from a point of its own on the "
-                f"outline to the hub, with no kink. Change it, {_OTHERWISE}."
+                f"outline to the hub, with no kink. Change it, {_otherwise()}."
             )
         spokes[column] = k, plan.ends[k, outside.argmin()]
     return spokes
@@ -162,7 +161,7 @@ def _divide_hole(
     if not spans.all() or spans.sum() != count or len(set(ends)) < len(ends):
         raise InputError(
             f"The corners of {plan.runs[hole[0]].name}, and the lines that end on it, need a "
-            f"radial each, and there are {count} radials. Use a smaller size, or a Circle."
+            f"radial each, and there are {count} radials. Use a smaller size, or a circle."
         )
     for k, column, span in zip(hole, columns, spans, strict=True):
         run = plan.runs[k]
@@ -173,3 +172,7 @@ def _divide_hole(
         wanted = np.append(0, np.cumsum(np.diff(wanted) % (2 * np.pi)))
         stations[k] = np.interp(turned[0] + wanted / wanted[-1] * np.ptp(turned), turned, fine)
     return int(columns[0]), step
+
+
+def _otherwise() -> str:
+    return f"or use {setting('kind', 'triangles')} or {setting('kind', 'quads')}"

@@ -11,6 +11,7 @@ from gridform.io.storage.encode import Encoder
 from gridform.io.subjects import as_result, networks_in
 from gridform.io.text import PathLike, as_path, parse_json, quoted, read_text
 from gridform.model import limits
+from gridform.model.advice import worded
 from gridform.model.result import Result
 
 __all__ = ["load_result", "save_result"]
@@ -40,8 +41,8 @@ def load_result(path: PathLike) -> Result:
         )
     if type(number) is not int or number < 1 or document.get("$type") != "Result":
         raise InputError(
-            f"{path} is not a gridform result, or is damaged: it lacks its format number or type. "
-            "To read a model from a file, use read_network."
+            f"{path} is not a gridform result, or is damaged: it lacks its format number or type."
+            + worded(" To read a model from a file, use read_network.", scene="")
         )
     try:
         return Decoder(document).result()

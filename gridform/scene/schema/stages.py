@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from gridform.design.rings import funicular_ring
-from gridform.errors import EquilibriumError, InputError
+from gridform.errors import InputError
 from gridform.form.forward import find_form
 from gridform.form.inverse import solve_force_densities
 from gridform.model.equilibrium import Equilibrium
@@ -143,20 +143,15 @@ class Hold(Inverse):
                     if before is None:
                         raise InputError("needs a stage before this one, to give the spokes' pull.")
                     net = net.with_nodes(funicular_ring(before, ring).nodes)
-            try:
-                return solve_force_densities(
-                    moves.apply(net),
-                    loads,
-                    q=before.q if q is None and before else q,
-                    bounds=bounds(q, before),
-                    min_tension=tension,
-                    objective=self.objective,
-                    tolerance=self.tolerance,
-                    progress=progress,
-                )
-            except EquilibriumError as error:
-                keys = "brace = true, a [fit] table, and tolerance in [hold]"
-                error.args = (f"{error} In a scene these are {keys}.",)
-                raise
+            return solve_force_densities(
+                moves.apply(net),
+                loads,
+                q=before.q if q is None and before else q,
+                bounds=bounds(q, before),
+                min_tension=tension,
+                objective=self.objective,
+                tolerance=self.tolerance,
+                progress=progress,
+            )
 
         return solve

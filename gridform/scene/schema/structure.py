@@ -178,7 +178,7 @@ class Structure(Keys):
         fixed = options.pop("fixed", None)
         with self.blame():
             if isinstance(shape, Equilibrium) and not self.model_fields_set & set(_PRESTRESS):
-                return _from_form(shape, fixed, options)
+                return structure.Structure.from_form(shape, fixed=fixed, **options)
             net = shape.network if isinstance(shape, Equilibrium) else shape
             if self.cables is None:
                 ropes = [each is not None and each.shape == "cable" for each in options["sections"]]
@@ -284,12 +284,3 @@ def _for_some(places: Places, given: Any) -> Any:
         return places.values("member", given)
     pairs = places.by_group("member", given)
     return {tuple(rows.tolist()): places.values("member", value, rows) for rows, value in pairs}
-
-
-def _from_form(form: Equilibrium, fixed: Any, options: dict[str, Any]) -> structure.Structure:
-    try:
-        return structure.Structure.from_form(form, fixed=fixed, **options)
-    except InputError as error:
-        if "artificial forces" in str(error):
-            error.args = (f"{error} In a scene, add a [hold] table with brace = true, or [fit].",)
-        raise

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridform.errors import EquilibriumError, InputError
+from gridform.model.advice import worded
 from gridform.model.arrays import Floats, as_floats, as_number
 from gridform.model.cases import LoadCase
 from gridform.model.labels import Selection
@@ -114,8 +115,9 @@ class PlasticMember:
         section = structure.section_of(int(rows[0])) if len(rows) else None
         mixed = len(np.unique(structure.section_index[rows])) != 1
         if section is None or mixed or not set(_SIZES) <= section.dimensions.keys():
+            needed = worded("Section.i_beam", scene='section of shape = "i_beam"')
             raise InputError(
-                f"A plastic member needs one Section.i_beam, and {network.name_members(rows)} "
+                f"A plastic member needs one {needed}, and {network.name_members(rows)} "
                 "cannot give it.",
                 members=rows,
             )
@@ -124,7 +126,10 @@ class PlasticMember:
         if abs(np.linalg.norm(np.ptp(ends, axis=0)) - length) > 1e-6 * length:
             raise InputError(f"There is no one straight line through {network.name_members(rows)}.")
         if section.material.strength is None and "strength" not in changes:
-            raise InputError("The member's material has no strength. Give strength=.")
+            raise InputError(
+                "The member's material has no strength. "
+                + worded("Give strength=.", scene="Give it one in [materials].")
+            )
         forces = response.beam_forces(rows, np.linspace(0, 1, 101)).axial
         taken = {
             **{name: section.dimensions[name] for name in _SIZES},
@@ -223,7 +228,8 @@ class PlasticMember:
             raise InputError(
                 "Formula (14) holds for a position from 0.05 to 0.95, an axial ratio from -0.9 to "
                 f"0.9 and a length from 6 to 21 m, not {self.position:g}, {y:.3g} and {6 * z:g} m. "
-                "Use limit_state, or set metre if your lengths are not in metres."
+                f"{worded('Use limit_state, or set', scene='Set')} metre if your lengths are "
+                "not in metres."
             )
         found = 0.436779 + 0.820793 * x**2 - 0.0346 * y**2 - 0.272245 * x
         found += 0.03261 * x * y - 0.007695 * y * z

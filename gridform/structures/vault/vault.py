@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from gridform.analysis.stiffness import analyze
 from gridform.errors import InputError
 from gridform.geometry.loading import nodal_loads
+from gridform.model.advice import setting
 from gridform.model.arrays import Floats, Indices, as_direction, as_floats
 from gridform.model.cases import LoadCase
 from gridform.model.labels import Selection
@@ -79,7 +80,7 @@ class BarrelVault:
         if self.edges == "vertical" and abs(cos(radians((self.m - 1) * self.beta))) < 1e-3:
             raise InputError(
                 f"With beta = {self.beta:g} the lowest faces are vertical, so vertical supports "
-                "cannot hold the edges out of their plane. Use edges='normal'."
+                f"cannot hold the edges out of their plane. Use {setting('edges', 'normal')}."
             )
 
     @cached_property

@@ -1,0 +1,151 @@
+"""Messages advise scene keys in a scene, flags on the command line, and Python in Python."""
+
+import ast
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import gridform as gf
+from gridform.model.advice import advising, term
+from gridform.scene.schema.conditions import CONDITIONS
+from gridform.scene.schema.fitting import AIMS
+from gridform.scene.schema.loads import LOADS
+from tests.scene.helpers import NET, command, run
+from tests.wording import messages, python_in, scene_words, scenes_in, trees
+
+SCENES_ONLY = (
+    "scene/",
+    "cli.py",
+    "interactive/starter",
+    "interactive/outlined",
+    "interactive/watch",
+)
+PYTHON_ONLY = ("form/gradients/", "structures/induction/", "structures/plastic/fit.py")
+NOT_MESSAGES = ("io/writers/", "io/storage/catalogue.py")
+LATER = ("form/fit/", "io/readers/")
+# Parts of messages that no scene can cause, and of those about a scene wherever the user is.
+RIGHT_AS_THEY_ARE = (
+    "to analyze_cases, with its cases",
+    "size_members takes no",
+    "A CustomConstraint's function",
+    "bounds must be a pair",
+    "which cannot be stored",
+    "section_index must be",
+    "from_form sets",
+    "erected does not belong",
+    "has no [form] table",
+    "or in the scene's [sweep] table",
+)
+
+
+def leaks(tree, places):
+    for line, text, seen_in in messages(tree, places):
+        sentence = " " in text or re.fullmatch("([A-Z][a-z]+){2,}", text)
+        if not sentence or any(part in text for part in RIGHT_AS_THEY_ARE):
+            continue
+        found = python_in(text) if "scene" in seen_in else []
+        found += scenes_in(text) if "python" in seen_in else []
+        if seen_in == {"scene"}:
+            named = re.findall(
+                r'(?<![\w\]}])\[(\w{3,})\]|\b(\w+) = (?:true|false)|e = "(\w+)"', text
+            )
+            found += [word for word in map("".join, named) if word not in scene_words()]
+        if found:
+            yield f"line {line}: {found} in {text!r}"
+
+
+def test_no_message_in_the_package_can_reach_the_wrong_place():
+    found = []
+    for name, tree in trees().items():
+        places = {"scene"} if name.startswith(SCENES_ONLY) else None
+        places = places or ({"python"} if name.startswith(PYTHON_ONLY) else {"scene", "python"})
+        if not name.startswith(NOT_MESSAGES + LATER):
+            found += [f"{name}, {leak}" for leak in leaks(tree, places)]
+    assert not found, "Use gridform.model.advice for:\n" + "\n".join(found)
+
+
+@pytest.mark.parametrize(
+    ("source", "count"),
+    [
+        ('raise E(f"{n} is loose. Use solve_force_densities.")', 1),
+        ('note = "Try nonlinear=False."', 1),
+        ('note = "Make it with Structure.from_form."', 1),
+        ('note = "Give them a Length too."', 1),
+        ('as_values(x, "LineLoad")', 1),
+        ('note = "Add a [hold] table."', 1),
+        ('note = "Set drop_between_supports."', 1),
+        ('note = "Run it with --strict."', 1),
+        ('worded("Use fit_form.", scene="Use fit_form.")', 1),
+        ('worded("Use fit_form.", scene="Add [fitting].")', 1),
+        ('worded("Use fit_form.", scene="Add [fit].")', 0),
+        ('note = "Length and force are in your own units. Raise max_steps."', 0),
+    ],
+)
+def test_the_search_finds_leaks(source, count):
+    assert len(list(leaks(ast.parse(source), {"scene", "python"}))) == count
+
+
+def test_every_class_is_named_by_its_type_in_a_scene():
+    for tag, kind in (*CONDITIONS.items(), *LOADS.items(), *AIMS.items()):
+        assert term(kind.__name__) == kind.__name__
+        with advising("scene"):
+            assert term(kind.__name__).split()[0] == tag
+
+
+CURVED = {"form.conditions": [{"type": "mean_curvature", "value": 0.2}]}
+MOVED = {"hold": {"loads": "dead", "moves": [{"nodes": [6], "by": [0.1, 0, 0.1]}]}}
+SPRUNG = {"structure": {"EA": 1e4, "springs": [{"nodes": [12], "stiffness": [0, 0, 1]}]}}
+BEAMS = {"sections": "tube", "beams": "all"}
+TUBE = {
+    "materials.steel": {"modulus": 2e8},
+    "sections.tube": {"shape": "tube", "material": "steel", "diameter": 0.1, "thickness": 0.01},
+}
+
+
+@pytest.mark.parametrize(
+    ("values", "advice"),
+    [
+        (CURVED | {"structure.EA": 1e4}, "a [hold] table and brace = true"),
+        (MOVED, "with brace = true, or let the shape move a little with a [fit] table"),
+        (SPRUNG | {"studies.a": {"type": "force_method"}}, "[analysis] with nonlinear = false"),
+        ({"structure": BEAMS, "studies.a": {"type": "joints"}} | TUBE, 'type = "force_method"'),
+        ({"form.conditions": [{"type": "at_height", "height": 9, "nodes": [0]}]}, "at_height"),
+        (
+            {
+                "structure.EA": 1e4,
+                "cases.wind": [
+                    {"type": "line", "members": "all", "start": [0, 0, 1], "span": [1, 0]}
+                ],
+            },
+            "A line load",
+        ),
+    ],
+)
+def test_a_scene_is_advised_in_keys(values, advice):
+    with pytest.raises(gf.GridformError, match=re.escape(advice)) as caught:
+        run(NET, **values)
+    assert not python_in(str(caught.value))
+
+
+def test_python_is_advised_in_python_even_after_or_beside_a_scene():
+    result = run(NET, **CURVED)
+    assert "drop_between_supports = true in [geometry]" in result.notes[-1]
+    assert result.form.conditions[0].name == "MeanCurvature"
+    with pytest.raises(gf.InputError, match=r"solve_force_densities\(") as caught:
+        gf.Structure.from_form(result.form)
+    assert not scenes_in(str(caught.value))
+    with advising("scene"), ThreadPoolExecutor(1) as pool:
+        assert str(pool.submit(gf.Structure.from_form, result.form).exception()) == str(
+            caught.value
+        )
+
+
+def test_a_command_is_advised_in_flags(tmp_path, capsys):
+    (scene := tmp_path / "a.toml").write_text(NET)
+    assert "--vary form.q=1,2,4" in command(capsys, "sweep", scene)[1]
+    with pytest.raises(gf.InputError, match=r'vary=\{"form.q"'):
+        gf.sweep(scene)
+    assert "gridform init MODEL" in command(capsys, "run", "roof.obj")[1]
+    with pytest.raises(gf.InputError, match="with read_network"):
+        gf.read_scene("roof.obj")
