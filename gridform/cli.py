@@ -2,11 +2,10 @@
 
 import logging
 import re
-import shlex
 import sys
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +13,8 @@ import typer
 
 import gridform as gf
 from gridform.errors import GridformError, InputError
+from gridform.interactive.console import command_line, explained, print_run, progress_bar, watched
+from gridform.interactive.console import say as _say
 from gridform.model.advice import advising
 
 app = typer.Typer(
@@ -30,8 +31,6 @@ _Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a value, such as form.q=2."),
 ]
-
-_COLOURS = {"failed": "red", "incomplete": "yellow"}
 
 
 class _Warnings(logging.Handler):
@@ -65,32 +64,28 @@ def run(
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with 1 if the verdict is incomplete, too.")
     ] = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Run again whenever the scene or its files are saved.")
+    ] = False,
 ) -> None:
     """Run a scene, print a summary, and write results, geometry and a report."""
-    from gridform.report.summary import summarise, verdict_paragraph
 
-    try:
-        with _progress_bar() as progress:
-            result = gf.run_scene(_read(scene, settings), out, progress=progress)
-    except GridformError as error:
-        if not isinstance(error, InputError) and error.state is not None:
-            words = [str(scene), *(word for each in settings or () for word in ("--set", each))]
-            error.args = (f"{error}\nTo see where: gridform view {shlex.join(words)}",)
-        raise
-    _say(result.title or scene.name, bold=True)
-    paragraphs = [verdict_paragraph(result), *summarise(result), ("notes", result.notes, "")]
-    for heading, lines, verdict in paragraphs:
-        if lines:
-            _say(f"\n{heading}", bold=True, fg=_COLOURS.get(verdict))
-            _say("\n".join(f"  {line}" for line in lines))
-    _say(f"\nWritten to {out}. Open {out / 'report.html'} for the report.")
-    if not result.passed:
-        failed = ", ".join(name for name, checks in result.checks.items() if not checks.passed)
-        _say(f"Checks failed in: {failed}.", err=True, fg="red")
-        raise typer.Exit(1)
-    if strict and result.verdict != "passed":
-        _say("The verdict is incomplete, which --strict does not accept.", err=True, fg="red")
-        raise typer.Exit(1)
+    def job(check: Callable[[], None] = lambda: None) -> Any:
+        try:
+            with progress_bar(check) as progress:
+                return gf.run_scene(_read(scene, settings), out, progress=progress)
+        except GridformError as error:
+            if not isinstance(error, InputError) and error.state is not None:
+                words = [word for each in settings or () for word in ("--set", each)]
+                error.args = (f"{error}\nTo see where: {command_line('view', scene, *words)}",)
+            raise
+
+    if not watch:
+        raise typer.Exit(print_run(job(), scene, out, strict))
+    with suppress(KeyboardInterrupt):
+        for outcome in watched(job, f"Nothing in {out} was changed."):
+            if outcome.error is None:
+                print_run(outcome.value, scene, out, strict)
 
 
 @app.command()
@@ -102,13 +97,18 @@ def view(
     case: Annotated[str | None, typer.Option(help="The stage, load case or mode.")] = None,
     scale: Annotated[float | None, typer.Option(help="The factor on displacements.")] = None,
     surface: Annotated[
-        str, typer.Option(help="plain, mean, gaussian, distance, displacement or none.")
+        str, typer.Option(help="plain, mean, gaussian, distance, displacement, slope or none.")
     ] = "plain",
+    members: Annotated[str, typer.Option(help="force, stress, utilisation or movement.")] = "force",
     diagram: Annotated[str | None, typer.Option(help="Along beams, such as moment_y.")] = None,
     live: Annotated[bool, typer.Option("--live", help="Shape a scene's form by hand.")] = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Show it anew whenever it, or what it reads, changes.")
+    ] = False,
     settings: _Settings = None,
 ) -> None:
     """Show a scene, a saved result or a model. A failed solve shows where it failed."""
+    from gridform.interactive.following import follow
     from gridform.interactive.showing import open_file
 
     if live:
@@ -116,19 +116,33 @@ def view(
 
         if screenshot is not None:
             raise InputError("--live needs a window, so it does not go with --screenshot.")
+        if watch:
+            raise InputError("--live does not go with --watch: a save would undo your shaping.")
         live_scene(_read(file, settings))
         return
-    try:
-        with _progress_bar() as progress:
+
+    def job(check: Callable[[], None] = lambda: None) -> Any:
+        with progress_bar(check) as progress:
             scene = _read(file, settings) if settings or file.suffix.lower() == ".toml" else None
             thing = gf.run_scene(scene, progress=progress) if scene else open_file(file)
+        check()
+        return thing
+
+    look: dict[str, Any] = {"case": case, "scale": scale, "diagram": diagram}
+    look |= {"surface": surface, "members": members}
+    if watch:
+        with suppress(KeyboardInterrupt):
+            follow(job, screenshot, look)
+        return
+    try:
+        thing = job()
     except GridformError as error:
         if isinstance(error, InputError) or error.state is None:
             raise
         _say(f"Error: {error}", err=True)
         gf.show(error, screenshot=screenshot)
         raise typer.Exit(1) from None
-    gf.show(thing, screenshot=screenshot, case=case, scale=scale, surface=surface, diagram=diagram)
+    gf.show(thing, screenshot=screenshot, **look)
     if screenshot is not None:
         _say(f"Written to {screenshot}.")
 
@@ -151,7 +165,7 @@ def init(
     options = {"members": members, "scale": scale, "up": up, "weld": weld}
     given = {key: value for key, value in options.items() if value is not None}
     _say("\n".join(write_starter(model, out, example, given)))
-    _say(f"Written to {out}. Next: gridform run {shlex.quote(str(out))} --out out")
+    _say(f"Written to {out}. Next: {command_line('run', out, '--out', 'out')}")
 
 
 @app.command()
@@ -173,7 +187,7 @@ def sweep(
 
     lists = {key: _values(text) for key, text in map(_pair, vary or ())}
     read = _read(scene, settings)
-    with dask_client(dask) as client, _progress_bar() as progress:
+    with dask_client(dask) as client, progress_bar() as progress:
         table = gf.sweep(
             read, lists or None, out, executor=client, workers=workers, progress=progress
         )
@@ -206,17 +220,9 @@ def main() -> None:
     try:
         with advising("command"):
             app(prog_name="gridform")
-    except GridformError as error:
-        _say(f"Error: {error}", err=True)
+    except (GridformError, MemoryError) as error:
+        _say(f"Error: {explained(error)}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except MemoryError:
-        _say("Error: there is not enough memory for this model. Use a coarser one.", err=True)
-        sys.exit(1)
-
-
-def _say(words: str, **style: Any) -> None:
-    """Print text from users' files without its control characters."""
-    typer.secho(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", words), **style)
 
 
 def _read(path: Path, settings: list[str] | None) -> Any:
@@ -249,19 +255,3 @@ def _values(text: str) -> list[Any]:
         if isinstance(listed := _value(written), list):
             return listed
     return [_value(each.strip()) for each in text.split(",")]
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Any]:
-    """Yield a callback that draws a bar, if a person is there to see it."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    words = TextColumn("{task.description}", markup=False)
-    columns = words, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("Reading", total=1.0)
-        yield lambda step: bar.update(task, description=step.task, completed=step.fraction)

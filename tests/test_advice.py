@@ -19,7 +19,8 @@ SCENES_ONLY = (
     "cli.py",
     "interactive/starter",
     "interactive/outlined",
-    "interactive/watch",
+    "interactive/console",
+    "interactive/following",
 )
 PYTHON_ONLY = ("form/gradients/", "structures/induction/", "structures/plastic/fit.py")
 NOT_MESSAGES = ("io/writers/", "io/storage/catalogue.py")

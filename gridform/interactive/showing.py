@@ -4,15 +4,17 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from gridform.errors import GridformError, InputError, suggest
 from gridform.io.atomic import write_file
 from gridform.io.reading import read_network
+from gridform.io.reads import note_read
 from gridform.io.storage import load_result
 from gridform.io.subjects import as_result
+from gridform.io.swap import recover
 from gridform.io.text import PathLike, as_path, read_text
 from gridform.model.advice import worded
 from gridform.model.arrays import as_count, as_direction, as_number
@@ -58,16 +60,66 @@ def show(
         camera: The direction to look from.
         size: The width and height in pixels.
     """
+    path = None if screenshot is None else as_path(screenshot, "screenshot")
+    if path is not None and path.suffix.lower() != ".png":
+        raise InputError(f"{path}: a screenshot is a PNG file, so its name must end in .png.")
+    viewer = viewer_of(
+        thing,
+        off_screen=path is not None,
+        case=case,
+        scale=scale,
+        surface=surface,
+        members=members,
+        diagram=diagram,
+        loads=loads,
+        reactions=reactions,
+        units=units,
+        camera=camera,
+        size=size,
+    )
+    if path is None:
+        open_window(viewer)
+        return None
+    try:
+        return write_file(path, viewer.png())
+    finally:
+        viewer.plotter.close()
+
+
+class Sight(NamedTuple):
+    """What there is to see of a thing, and the frame to start at."""
+
+    frames: list[Frame]
+    start: int
+    units: dict[str, str]
+    title: str
+
+
+def sight_of(thing: Any) -> Sight:
+    """Return the frames of anything that ``show`` takes."""
     if isinstance(thing, GridformError):
-        frames, start, labels = [frame_of_error(thing)], 0, {}
-    else:
-        result = as_result(thing)
-        frames, start, labels = (
-            frames_of(result),
-            max(len(result.stages) - 1, 0),
-            dict(result.units),
-        )
-    title = thing.title if isinstance(thing, Result) else ""
+        return Sight([frame_of_error(thing)], 0, {}, "")
+    result, title = as_result(thing), thing.title if isinstance(thing, Result) else ""
+    return Sight(frames_of(result), max(len(result.stages) - 1, 0), dict(result.units), title)
+
+
+def viewer_of(
+    thing: Any,
+    *,
+    off_screen: bool = False,
+    case: str | None = None,
+    scale: float | None = None,
+    surface: str = "plain",
+    members: str = "force",
+    diagram: str | None = None,
+    loads: bool = True,
+    reactions: bool = True,
+    units: Mapping[str, str] | None = None,
+    camera: ArrayLike | None = None,
+    size: Sequence[int] = (1280, 860),
+) -> Any:
+    """Check the arguments of ``show``, and return a viewer that is not yet open."""
+    frames, start, labels, title = sight_of(thing)
     start = start if case is None else _place_of(case, frames)
     _require_choice("surface", surface, SURFACES)
     _require_choice("members", members, COLOURINGS)
@@ -83,33 +135,17 @@ def show(
         or max(as_count(n, "size", 50) for n in size) > 8000
     ):
         raise InputError("size must be a width and a height, from 50 to 8,000 pixels.")
-    path = None if screenshot is None else as_path(screenshot, "screenshot")
-    if path is not None and path.suffix.lower() != ".png":
-        raise InputError(f"{path}: a screenshot is a PNG file, so its name must end in .png.")
     factor = None if scale is None else as_number(scale, "scale")
     direction = None if camera is None else as_direction(camera, "camera")
-    display.require_opengl() if path else _require_somewhere_to_show()
+    display.require_opengl() if off_screen else _require_somewhere_to_show()
 
     from gridform.view.canvas import Style
     from gridform.view.window import Viewer
 
     labels |= units or {}
     style = Style(factor, surface, diagram, loads, reactions, labels, title, members)
-    viewer = Viewer(
-        frames,
-        style,
-        start=start,
-        size=size,
-        direction=direction,
-        off_screen=True if path else None,
-    )
-    if path is None:
-        open_window(viewer)
-        return None
-    try:
-        return write_file(path, viewer.png())
-    finally:
-        viewer.plotter.close()
+    hidden = True if off_screen else None
+    return Viewer(frames, style, start=start, size=size, direction=direction, off_screen=hidden)
 
 
 def colours_lacking(frame: Frame, surface: str, members: str) -> list[str]:
@@ -121,7 +157,11 @@ def colours_lacking(frame: Frame, surface: str, members: str) -> list[str]:
 
 def open_file(path: Path) -> Any:
     """Return the result in a file or a run's folder, or else the model in a file."""
-    path = path / "result.json" if path.is_dir() else path
+    note_read(path)
+    if path.is_dir():
+        if not (path / "result.json").exists():
+            recover(path)
+        path = path / "result.json"
     if path.suffix.lower() == ".json":
         text = read_text(path, most=MAX_RESULT_BYTES)
         if re.search(r'"\$type"\s*:\s*"Result"', text):

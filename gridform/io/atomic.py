@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from gridform.errors import InputError
+from gridform.io.reads import note_read
 from gridform.io.swap import move
 from gridform.io.text import PathLike, as_path
 from gridform.model.network import Network
@@ -26,6 +27,7 @@ def remember_sources(paths: Iterable[Path], network: Network) -> None:
     count = len(network.edges)
     mark = (count, _topology(network, count))
     for path in paths:
+        note_read(path)
         # The name outlasts a fresh save of the drawing, and the identity finds hard links.
         for key in (os.path.realpath(path), identity_of(path)):
             _read_from.setdefault(key, set()).add(mark)

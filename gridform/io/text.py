@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gridform.errors import InputError
+from gridform.io.reads import note_read
 from gridform.model.limits import require_file_size
 
 PathLike = str | os.PathLike[str]
@@ -45,6 +46,7 @@ def quoted(value: object) -> str:
 def read_bytes(path: PathLike, most: int | None = None) -> bytes:
     """Return the contents of an ordinary file within the size limit."""
     path = as_path(path)
+    note_read(path)
     require_file_size(path, most)
     try:
         return path.read_bytes()

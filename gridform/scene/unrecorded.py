@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from gridform.errors import InputError
+from gridform.io.reads import noting_reads
 from gridform.io.storage import load_result
 from gridform.io.swap import digest
 from gridform.io.tables import table_builders
@@ -20,7 +21,9 @@ def released_files(
 ) -> dict[str, str]:
     """Return the files that came with a folder's result, and the digests of those unedited."""
     try:
-        result = load_result(folder / "result.json")
+        # This is no input, so a watch must not take its replacement for a save.
+        with noting_reads():
+            result = load_result(folder / "result.json")
         output = tomllib.loads(result.scene).get("output", {})
         further = [str(each["file"]) for each in output.get("files", ())]
         written = (folder / "result.json").stat().st_mtime

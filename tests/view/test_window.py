@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import pytest
 
 import gridform as gf
 from gridform.view.display import has_opengl
-from tests.scene.helpers import NET
+from tests.scene.helpers import NET, NO_PICTURES
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("Xvfb") and shutil.which("xdotool") and has_opengl()),
@@ -82,3 +83,34 @@ def test_a_slider_a_drag_a_pick_and_saving(screen, tmp_path):
     assert scene.read_text() == NET
     saved = gf.run_scene(tmp_path / "net-live.toml")
     assert saved.form.nodes == pytest.approx(np.array(last["nodes"]))
+
+
+def test_a_window_follows_a_run_and_keeps_its_view(screen, tmp_path):
+    def run(rise):
+        values = {"geometry.grid.z": f"{rise} * u * v", "structure.EA": 1e4}
+        gf.run_scene(gf.Scene(NET + NO_PICTURES).with_values(values), tmp_path)
+
+    def after(start):
+        return next(line for line in window.stdout if line.startswith(start)).removeprefix(start)
+
+    run(0.5)
+    script = [sys.executable, Path(__file__).with_name("following_window.py"), "view", tmp_path]
+    script += ["--watch", "--case", "dead"]
+    with subprocess.Popen(script, env=screen, stdout=subprocess.PIPE, text=True) as window:
+        guard = threading.Timer(120, window.kill)
+        guard.start()
+        try:
+            after("That took")
+            run(0.45)
+            first = json.loads(after("state"))
+            assert (first["frame"], first["height"], first["warned"]) == ("dead", 0.45, False)
+            with (tmp_path / "result.json").open("a") as stream:
+                stream.write("spoilt")
+            assert json.loads(after("state")) == first | {"warned": True}
+            run(0.4)
+            assert json.loads(after("state")) == first | {"height": 0.4}
+            subprocess.run(["xdotool", "mousemove", "600", "400", "key", "q"], env=screen)
+            assert window.wait(60) == 0
+        finally:
+            guard.cancel()
+            window.kill()

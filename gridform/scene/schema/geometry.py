@@ -13,6 +13,8 @@ from gridform.geometry.building.joining import join
 from gridform.geometry.formula import Formula
 from gridform.geometry.meshing.subdivision import subdivide
 from gridform.io.reading import read_model
+from gridform.io.reads import note_read
+from gridform.io.text import as_path
 from gridform.model.arrays import Floats, Mask
 from gridform.model.labels import as_ids
 from gridform.model.limits import require_node_count
@@ -47,7 +49,8 @@ class Sources:
 
     def path(self, name: str) -> Path:
         """Return a path that is relative to the scene, with either kind of slash."""
-        return self.folder / Path(name.replace("\\", "/")).expanduser()
+        note_read(path := self.folder / as_path(name.replace("\\", "/")))
+        return path
 
 
 class Grid(Keys):
