@@ -14,7 +14,10 @@ from gridform.errors import GridformError, InputError
 from gridform.report.figures import key_figures
 from gridform.scene.running import run_scene
 from gridform.scene.scene import Scene
+from gridform.scene.schema.base import Keys
 from gridform.scene.schema.geometry import Shape, Sources
+from gridform.scene.schema.root import Export
+from gridform.sweeps.copies import beside_its_files
 
 
 class Row(NamedTuple):
@@ -28,7 +31,10 @@ class Row(NamedTuple):
 
 
 class Task(NamedTuple):
-    """All that a worker needs, with the model's files for one that cannot see them."""
+    """All that a worker needs, with the model's files for one that cannot see them.
+
+    The paths are written as on the sender's system, which may not be the worker's.
+    """
 
     text: str
     path: str
@@ -39,8 +45,8 @@ class Task(NamedTuple):
 class Designs:
     """The designs of a sweep, and the files that each reads."""
 
-    def __init__(self, scene: Scene, choices: list[dict[str, Any]], travelling: bool) -> None:
-        self._scene, self._choices, self._travelling = scene, choices, travelling
+    def __init__(self, scene: Scene, choices: list[dict[str, Any]]) -> None:
+        self._scene, self._choices = scene, choices
         self._path = scene.path.absolute()
         self._read: dict[str, list[Path]] = {}
         self.files: dict[Path, tuple[bytes, str]] = {}
@@ -54,9 +60,8 @@ class Designs:
         return _digest([self._base, sorted(self._choices[index].items()), contents])
 
     def task(self, index: int) -> Task:
-        """Return a design as it is sent to a worker."""
-        paths = self._files_of(index) if self._travelling else []
-        files = {str(path): self.files[path][0] for path in paths}
+        """Return a design with its files as they were at the start, whatever is saved since."""
+        files = {str(path): self.files[path][0] for path in self._files_of(index)}
         return Task(self._scene.text, str(self._path), self._choices[index], files)
 
     def _files_of(self, index: int) -> list[Path]:
@@ -65,11 +70,12 @@ class Designs:
         with suppress(InputError):
             if self._names_files:
                 keys = self._scene.with_values(self._choices[index])._keys
-                for shape in _file_shapes(keys):
-                    paths += self._files_read_by(shape)
-                tables = (getattr(each, "file", None) for each in keys.sizing.values())
-                named = map(Sources(self._path.parent, {}).path, filter(None, tables))
-                paths += [self._kept(path) for path in named if path.is_file()]
+                sources = Sources(self._path.parent, {})
+                for table in _file_tables(keys):
+                    if isinstance(table, Shape):
+                        paths += self._files_read_by(table)
+                    elif (path := sources.path(table.file)) in self.files or path.is_file():
+                        paths.append(self._kept(path))
         return paths
 
     def _files_read_by(self, shape: Shape) -> list[Path]:
@@ -89,12 +95,15 @@ class Designs:
 
 def evaluate(task: Task) -> Row:
     """Run one design, in a worker."""
+    path = Path(task.path)
     try:
         with TemporaryDirectory(prefix="gridform-") as scratch:
-            scene = Scene(task.text, _scene_beside_files(task, Path(scratch)))
-            result = run_scene(scene.with_values(task.values))
+            scene = Scene(task.text, path).with_values(task.values)
+            scene = beside_its_files(scene, task.path, task.files, Path(scratch))
+            path = scene.path
+            result = run_scene(scene)
     except GridformError as error:
-        reason = str(error).removeprefix(f"{scene.path}: ")
+        reason = str(error).removeprefix(f"{path}: ")
         return Row("failed", reason, {}, retry=isinstance(error, InputError))
     failures = [
         f"{case}: {check.message}"
@@ -108,28 +117,15 @@ def evaluate(task: Task) -> Row:
     )
 
 
-def _scene_beside_files(task: Task, scratch: Path) -> Path:
-    """Lay the files that were sent out as they lay round the scene, unless they are here too."""
-    paths = {Path(name): content for name, content in task.files.items()}
-    if all(path.is_file() and path.read_bytes() == content for path, content in paths.items()):
-        return Path(task.path)
-
-    def copy_of(path: Path) -> Path:
-        return scratch / path.relative_to(path.anchor)
-
-    for path, content in paths.items():
-        if copy_of(path).resolve().is_relative_to(scratch.resolve()):
-            copy_of(path).parent.mkdir(parents=True, exist_ok=True)
-            copy_of(path).write_bytes(content)
-    return copy_of(Path(task.path))
-
-
-def _file_shapes(value: Any) -> Iterator[Shape]:
-    if isinstance(value, Shape) and value.file is not None:
+def _file_tables(value: Any) -> Iterator[Any]:
+    """Yield each table of a scene that names a file to read."""
+    if getattr(value, "file", None) is not None and not isinstance(value, Export):
         yield value
-    if isinstance(value, list) or hasattr(value, "model_fields_set"):
-        for item in value if isinstance(value, list) else vars(value).values():
-            yield from _file_shapes(item)
+    if isinstance(value, Keys | dict):
+        value = list(dict(value).values())
+    if isinstance(value, list) and not (value and isinstance(value[0], list | float)):
+        for item in value:
+            yield from _file_tables(item)
 
 
 def _digest(value: Any) -> str:

@@ -2,8 +2,9 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -51,8 +52,11 @@ def sweep(
     lists = _checked(scene, scene._keys.sweep_values() if vary is None else vary)
     workers = None if workers is None else as_count(workers, "workers")
     choices = [dict(zip(lists, values, strict=True)) for values in product(*lists.values())]
-    designs = Designs(scene, choices, travelling=executor is not None)
+    designs = Designs(scene, choices)
     folder = None if out is None else as_path(out, "out")
+    if folder is not None:
+        _require_own(folder / "sweep.csv", rb"\W*design,.*,reason\s*")
+        _require_own(folder / "sweep.jsonl", rb'(?s)\{"format".*|')
     journal = Journal(folder and folder / "sweep.jsonl")
     keys = [designs.key(index) for index in range(len(choices))]
     rows = {index: journal.rows[key] for index, key in enumerate(keys) if key in journal.rows}
@@ -74,6 +78,16 @@ def sweep(
         if folder is not None and len(rows) == len(choices):
             _write(table, folder / "sweep.csv", designs.files)
     return table
+
+
+def _require_own(path: Path, first_line: bytes) -> None:
+    """Refuse a file in the way that does not begin as a sweep's does."""
+    with suppress(OSError), path.open("rb") as stream:
+        if not re.fullmatch(first_line, stream.readline(1_000_000)):
+            raise InputError(
+                f"{path} was not written by a sweep, and will not be changed. Move it away, or "
+                "write to another folder."
+            )
 
 
 def _write(table: Table, path: Path, inputs: Iterable[Path]) -> None:

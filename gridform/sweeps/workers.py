@@ -3,11 +3,14 @@
 import logging
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager
+from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from gridform.errors import InputError
+from gridform.model.advice import worded
 from gridform.sweeps.designs import Row, Task, evaluate
 
 _log = logging.getLogger(__name__)
@@ -16,6 +19,7 @@ _Tasks = Callable[[int], Task]
 _Rows = Generator[tuple[int, Row], None, Any]
 _MOST_QUEUED = 2000
 _LONE_TRIES = 2
+_PATIENCE_SECONDS = 0.5
 # Idle workers stop by themselves, so that none outlives a sweep that was killed.
 _IDLE_SECONDS = 20
 _ONE_THREAD = dict.fromkeys(
@@ -28,12 +32,19 @@ def run_all(task: _Tasks, indices: list[int], executor: Any, workers: int | None
     waiting = deque(indices)
     if executor is not None:
         if workers is not None:
-            raise InputError("workers is for local processes. Set their number on the executor.")
+            raise InputError(
+                worded(
+                    "workers is for local processes. Set their number on the executor.",
+                    command="--workers is for local processes, so it does not go with --dask.",
+                )
+            )
         if hasattr(executor, "get_executor"):
             executor = executor.get_executor(pure=False)
         if not hasattr(executor, "submit"):
             raise InputError("executor must be a concurrent.futures executor or a Dask client.")
-        waiting += yield from _drain(executor, task, waiting, _MOST_QUEUED)
+        waiting += yield from _drain(
+            executor, task, waiting, _MOST_QUEUED, partial(_alive, executor)
+        )
         if waiting:
             _log.warning("The executor broke down. Local processes run the designs left.")
     while waiting:
@@ -46,30 +57,53 @@ def run_all(task: _Tasks, indices: list[int], executor: Any, workers: int | None
             yield from _alone(task, index)
 
 
-def _drain(executor: Any, task: _Tasks, waiting: deque[int], most: int) -> _Rows:
+def _alive(executor: Any) -> bool:
+    """A Dask client that closes, or loses its scheduler, leaves its futures pending for ever."""
+    return getattr(getattr(executor, "_client", None), "status", None) not in ("closing", "closed")
+
+
+def _drain(
+    executor: Any,
+    task: _Tasks,
+    waiting: deque[int],
+    most: int,
+    alive: Callable[[], bool] = lambda: True,
+) -> _Rows:
     """Run designs until none waits or the executor breaks; return those that it dropped."""
     running: dict[Future[Row], int] = {}
+    # Unlike concurrent.futures.wait, a callback hears of futures that a shutdown cancels.
+    finished = SimpleQueue[Future[Row]]()
     dropped: list[int] = []
     try:
         while running or (waiting and not dropped):
             while waiting and not dropped and len(running) < most:
                 index = waiting.popleft()
+                sent = task(index)
                 try:
-                    running[executor.submit(evaluate, task(index))] = index
-                except RuntimeError:
+                    future = executor.submit(evaluate, sent)
+                except Exception:
+                    # Each kind of executor has an error of its own for being closed.
                     dropped.append(index)
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                index = running.pop(future)
-                try:
-                    row = future.result()
-                except (BrokenExecutor, CancelledError):
+                else:
+                    running[future] = index
+                    future.add_done_callback(finished.put)
+            try:
+                future = finished.get(timeout=_PATIENCE_SECONDS if running else 0)
+            except Empty:
+                if alive():
+                    continue
+                return dropped + list(running.values())
+            index = running.pop(future)
+            try:
+                row = future.result()
+            except Exception as error:
+                if isinstance(error, BrokenExecutor | CancelledError) or not alive():
                     dropped.append(index)
                     continue
-                except Exception as error:
-                    row = Row("failed", f"{type(error).__name__}: {error}", {}, retry=True)
-                yield index, row
+                row = Row("failed", f"{type(error).__name__}: {error}", {}, retry=True)
+            yield index, row
     finally:
-        for future in running:
+        for future in running if alive() else ():
             future.cancel()
     return dropped
 

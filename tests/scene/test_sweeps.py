@@ -3,11 +3,13 @@ import os
 import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import active_children, get_context
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 import gridform as gf
+from gridform.sweeps.designs import Designs, Task, evaluate
 from tests.scene.helpers import NET, SCENES, command, run
 
 SCENE = gf.Scene(NET)
@@ -46,7 +48,7 @@ def test_standard_executors():
             assert_whole(gf.sweep(SCENE, VARY, executor=pool))
 
 
-def test_a_dask_cluster_gets_the_models_files(tmp_path, capsys):
+def test_a_dask_cluster_gets_the_models_files(tmp_path, capsys, caplog):
     distributed = pytest.importorskip("distributed")
     gf.export(run(NET).network, tmp_path / "net.obj")
     scene = tmp_path / "net.toml"
@@ -57,6 +59,63 @@ def test_a_dask_cluster_gets_the_models_files(tmp_path, capsys):
             assert_whole(gf.sweep(scene, VARY, executor=client))
         words = ["--vary", "form.q=1,2", "--dask", cluster.scheduler_address, "--out", tmp_path]
         assert "2 designs: 2 ok" in command(capsys, "sweep", scene, *words)[1]
+        with distributed.Client(cluster) as client:
+            assert_finished_without(client, client.close, caplog)
+
+
+def assert_finished_without(executor, close, caplog):
+    def progress(step):
+        if step.step == 1:
+            close()
+
+    # Threads stand in for the local processes, which take seconds to start.
+    with patch("gridform.sweeps.workers._local_pool", ThreadPoolExecutor):
+        table = gf.sweep(SCENE, {"form.q": range(1, 41)}, executor=executor, progress=progress)
+    assert table["status"].tolist() == ["ok"] * 40
+    assert "Local processes run the designs left" in caplog.text
+
+
+def test_an_executor_that_is_shut_down_loses_no_row(caplog):
+    with ThreadPoolExecutor(1) as pool:
+        assert_finished_without(pool, lambda: pool.shutdown(cancel_futures=True), caplog)
+
+
+@pytest.mark.parametrize(
+    ("scene", "named", "sent"),
+    [
+        ("/nowhere/a/s.toml", "net.obj", "/nowhere/a/net.obj"),
+        ("/nowhere/a/s.toml", "/else/net.obj", "/else/net.obj"),
+        (r"Q:\Users\a\s.toml", "net.obj", r"Q:\Users\a\net.obj"),
+        (r"Q:\Users\a\s.toml", r"..\b\net.obj", r"Q:\Users\a\..\b\net.obj"),
+        (r"Q:\Users\a\s.toml", "r:/Users/a/net.obj", r"r:\Users\a\net.obj"),
+        (r"Q:\work\s.toml", "~/b/net.obj", r"Q:\Users\a\b\net.obj"),
+        (r"\\localhost\nowhere\s.toml", "net.obj", r"\\localhost\nowhere\net.obj"),
+    ],
+)
+def test_a_worker_takes_files_from_any_system(scene, named, sent):
+    text = f"[geometry]\nfile = '{named}'\n[form]"
+    row = evaluate(Task(text, scene, {"form.q": 2}, {sent: b"v 0 0 0\nv 1 0 1\nv 2 0 0\nl 1 2 3"}))
+    # Two members of length 1, each with a force of 2.
+    assert (row.reason, row.figures["load_path"]) == ("", pytest.approx(4))
+
+
+def test_an_outline_travels_and_its_change_is_not_resumed(tmp_path):
+    scene = gf.Scene("[geometry.outline]\nfile = 'plan.obj'\nsize = 1", tmp_path / "a.toml")
+    keys = set()
+    for side in (2, 3):
+        (tmp_path / "plan.obj").write_text(f"v 0 0 0\nv {side} 0 0\nv 0 2 0\nl 1 2 3 1")
+        designs = Designs(scene, [{"form.q": 1}])
+        keys.add(designs.key(0))
+    (tmp_path / "plan.obj").unlink()
+    assert (len(keys), evaluate(designs.task(0)).reason) == (2, "")
+
+
+@pytest.mark.parametrize("name", ["sweep.csv", "sweep.jsonl"])
+def test_a_users_file_in_the_way_is_refused(tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(gf.InputError, match="was not written by a sweep"):
+        gf.sweep(SCENE, VARY, tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
 def test_an_interrupted_sweep_resumes_and_a_changed_scene_does_not(tmp_path):
