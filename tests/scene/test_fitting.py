@@ -53,6 +53,22 @@ def test_each_aim_gives_the_same_sag(aim):
     assert run(CHAIN, fit=FIT | {"aims": [aim]}).form.nodes[1, 2] == pytest.approx(-0.75, abs=1e-6)
 
 
+def test_tables_select_for_aims_limits_and_variable_loads():
+    middle, left = {"x": 1.0}, {"touching": ["A"]}
+    fit = FIT | {"lower": 1.0, "upper": 1.0}
+    fit["variable_loads"] = [{"force": [0, 0, -1], "nodes": middle}]
+    for aim, sag in (
+        ({"type": "length", "length": 1.25, "members": left}, 0.75),
+        ({"type": "force", "force": 1.25, "members": left}, 0.75),
+        ({"type": "reaction", "reaction": [1, 0, 2.75], "nodes": {"x": 2.0}}, 0.75),
+        ({"type": "custom", "function": "z + 0.75", "nodes": middle}, 0.75),
+        ({"type": "condition", "condition": {"type": "length", "length": 9, "members": left}}, 2),
+    ):
+        limits = [{"function": "z", "lower": -2, "nodes": middle}]
+        form = run(CHAIN, fit=fit | {"aims": [aim], "limits": limits}).form
+        assert form.nodes[1, 2] == pytest.approx(-sag, abs=1e-6)
+
+
 def test_a_variable_load():
     fit = FIT | {"points": [[1, 0, -2]], "nodes": ["B"], "lower": 1.0, "upper": 1.0}
     fit["variable_loads"] = [{"force": [0, 0, -1], "lower": 0, "upper": "10 * depth"}]

@@ -19,7 +19,7 @@ from gridform.form.fit.quantities import (
 from gridform.model.arguments import Holds
 from gridform.scene.places import SELECTORS, Places, expand, rows_of
 from gridform.scene.schema import base
-from gridform.scene.schema.base import Id, Keys, Point, Positive, Selector, Values
+from gridform.scene.schema.base import Id, Point, Positive, Selector, Values
 from gridform.scene.schema.conditions import Condition
 from gridform.scene.schema.derived import DerivedKeys, by_type
 from gridform.scene.schema.geometry import Shape, Sources
@@ -54,8 +54,9 @@ class _Part(DerivedKeys):
         name, rows = self._selected(places)
         for key, mark in self.marks().items():
             with self.blame(key):
-                if isinstance(value := arguments.get(key), Keys):
-                    arguments[key] = value.build(places, sources)  # type: ignore[attr-defined]
+                value: Any = arguments.get(key)
+                if mark is Constraint:
+                    arguments[key] = value.build(places, sources)
                 elif value is not None and mark is Holds.VECTOR_EACH:
                     arguments[key] = places.vectors(SELECTORS[name], value, rows)
                 elif mark is Holds.FORMULA:
