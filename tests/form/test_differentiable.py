@@ -218,6 +218,19 @@ def test_a_failure_under_jit_is_raised(jax):
         jax.jit(gf.differentiable(NET, "jax"))(0.0).block_until_ready()
 
 
+def test_forward_mode_and_second_derivatives_say_what_to_use(jax, torch):
+    solve, q = gf.differentiable(NET), np.ones(len(NET.edges))
+
+    def height(q):
+        return solve(q)[12, 2]
+
+    for transform in (jax.jacfwd, jax.hessian, lambda function: jax.jacrev(jax.grad(function))):
+        with pytest.raises(gf.GridformError, match=r"first derivatives only.*jacrev"):
+            transform(height)(q)
+    with pytest.raises(gf.GridformError, match="reverse mode"):
+        torch.func.jacfwd(gf.differentiable(NET, "torch"))(torch.tensor(q))
+
+
 def test_second_derivatives_are_refused(torch):
     q = torch.ones(len(NET.edges), dtype=torch.float64, requires_grad=True)
     loss = gf.differentiable(NET, "torch")(q, [0, 0, -1]).square().sum()

@@ -20,6 +20,11 @@ from gridform.model.network import Network
 Shape = tuple[int, ...]
 Solution = PlainSolution | CorrectedSolution
 
+FIRST_ORDER_ONLY = (
+    "Form-finding gives first derivatives only, and only in reverse mode: use grad, vjp or jacrev, "
+    "not jvp or jacfwd. For second derivatives, take differences of the gradient."
+)
+
 # Solutions wait for their backward pass, up to this many nodes in all; others are solved again.
 _KEPT_NODES = 100_000
 _KEPT_CORRECTED_NODES = 10_000

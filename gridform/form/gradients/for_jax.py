@@ -7,7 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from gridform.form.gradients.batches import Batches
+from gridform.errors import GridformError
+from gridform.form.gradients.batches import FIRST_ORDER_ONLY, Batches
 
 
 def wrap(batches: Batches) -> Callable[..., Any]:
@@ -30,11 +31,17 @@ def wrap(batches: Batches) -> Callable[..., Any]:
         nodes = None if nodes is None else jnp.asarray(nodes)
         members, points = batches.shapes(q.shape, loads.shape, getattr(nodes, "shape", None))
         kind = jnp.result_type(q, loads, 0.0 if nodes is None else nodes, 0.0)
-        return shape(
-            jnp.broadcast_to(q.astype(kind), members),
-            jnp.broadcast_to(loads.astype(kind), points),
-            None if nodes is None else jnp.broadcast_to(nodes.astype(kind), points),
-        )
+        try:
+            return shape(
+                jnp.broadcast_to(q.astype(kind), members),
+                jnp.broadcast_to(loads.astype(kind), points),
+                None if nodes is None else jnp.broadcast_to(nodes.astype(kind), points),
+            )
+        except TypeError as error:
+            # JAX has no hook for this, and its own words name a function that users never see.
+            if "forward-mode" not in str(error):
+                raise
+            raise GridformError(FIRST_ORDER_ONLY) from None
 
     return solve
 
@@ -50,4 +57,13 @@ def _call(function: Callable[..., Any], like: list[Any], *arguments: Any) -> lis
     if not any(isinstance(each, jax.core.Tracer) for each in arguments):
         return [jnp.asarray(each) for each in on_host(*arguments)]
     results = [jax.ShapeDtypeStruct(each.shape, kind) for each in like]
-    return jax.pure_callback(on_host, results, *arguments, vmap_method="broadcast_all")
+
+    @jax.custom_jvp
+    def called_back(*given: Any) -> Any:
+        return jax.pure_callback(on_host, results, *given, vmap_method="broadcast_all")
+
+    @called_back.defjvp
+    def refuse(primals: Any, tangents: Any) -> Any:
+        raise GridformError(FIRST_ORDER_ONLY)
+
+    return called_back(*arguments)

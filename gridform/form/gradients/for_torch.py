@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from gridform.errors import GridformError
-from gridform.form.gradients.batches import Batches
+from gridform.form.gradients.batches import FIRST_ORDER_ONLY, Batches
 
 
 def wrap(batches: Batches) -> Callable[..., Any]:
@@ -54,6 +54,10 @@ class _Shape(torch.autograd.Function):
         return None, by_q, by_loads, None if nodes is None else by_nodes
 
     @staticmethod
+    def jvp(context: Any, *changes: Any) -> Any:
+        raise GridformError(FIRST_ORDER_ONLY)
+
+    @staticmethod
     def vmap(info: Any, axes: tuple[Any, ...], batches: Batches, *tensors: Any) -> tuple[Any, int]:
         return _Shape.apply(batches, *_batch_first(info.batch_size, axes[1:], tensors)), 0
 
@@ -72,7 +76,7 @@ class _PullBack(torch.autograd.Function):
 
     @staticmethod
     def backward(context: Any, *by_gradients: Any) -> tuple[Any, ...]:
-        raise GridformError("Form-finding gives first derivatives only.")
+        raise GridformError(FIRST_ORDER_ONLY)
 
     @staticmethod
     def vmap(info: Any, axes: tuple[Any, ...], batches: Batches, *tensors: Any) -> tuple[Any, Any]:
