@@ -41,7 +41,8 @@ class LimitResult:
         values: What its function gives in this form, (k,) or (k, d).
         active: Marks the values that are at a bound.
         multipliers: How fast the objective falls as that bound is raised: positive at an upper
-            bound, negative at a lower one, and zero where the limit is not active.
+            bound, negative at a lower one, and zero where the limit is not active. Limits that
+            repeat each other share theirs. NaN if the fit stopped short of an optimum.
     """
 
     name: str

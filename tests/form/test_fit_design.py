@@ -1,5 +1,7 @@
 """Custom aims, limits and variable loads, against known values, closed forms and SLSQP."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -195,6 +197,7 @@ def test_limits_that_cannot_be_met_are_named():
         gf.fit_form(CHAIN, None, WEIGHT, 1, (0.1, 10), limits=limits)
     assert "force" not in str(caught.value).split("Widen")[0]
     assert caught.value.members
+    assert re.search(r"it is 1\.\d+ at member \d.*, and must be at most 0\.9\.", str(caught.value))
 
 
 def test_a_kink_gives_the_optimum_or_an_error():
@@ -222,6 +225,18 @@ def test_a_kink_gives_the_optimum_or_an_error():
         ({"limits": gf.Limit("force", -1, -5)}, "no value lies between"),
         ({"limits": gf.Limit("force")}, "needs a lower or an upper"),
         ({"limits": gf.Limit("force", [1, 2, 3])}, "one number or fit"),
+        ({"aims": gf.CustomAim("z", weight=-1)}, "To maximise"),
+        ({"aims": gf.LengthAim(1, weight=-1)}, "To maximise"),
+        ({"aims": gf.CustomAim("lenght - 1")}, "Did you mean 'length'"),
+        ({"aims": gf.CustomAim(lambda m: m.length)}, "Did you mean 'lengths'"),
+        ({"aims": gf.CustomAim(lambda m: m.q * m.force)}, "Did you mean 'forces'"),
+        ({"aims": gf.CustomAim("force * z")}, "'force' belongs to members and 'z' to nodes"),
+        ({"aims": gf.CustomAim(lambda m: m.q * m.positions)}, "cannot mix"),
+        ({"aims": gf.CustomAim("length", [1])}, "give members in place of nodes"),
+        ({"limits": gf.Limit("force", [1, np.nan])}, "lower bound is NaN at member 1"),
+        ({"variable_loads": gf.VariableLoad(DOWN, 0, np.nan)}, "upper bound is NaN"),
+        ({"limits": gf.Limit("rx", 0, 1, [0, 1])}, "no support along x at node 1"),
+        ({"aims": gf.CustomAim(lambda n: n.reactions, "all")}, "no support at node 1"),
         ({"limits": [(0, 1)]}, "limits must hold"),
         ({"variable_loads": gf.VariableLoad(DOWN, 2, 1)}, "above its upper"),
     ],

@@ -9,6 +9,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from gridform.errors import InputError
+from gridform.form.fit.custom import HOW_TO_MAXIMISE
 from gridform.form.fit.functions import FunctionTerm
 from gridform.form.fit.shape import NO_ENTRIES, Balance, Entries, Rows, Shape
 from gridform.form.fit.terms import Cost, Layout, Term
@@ -196,7 +197,7 @@ def chosen_supports(network: Network, nodes: Selection | None, label: str) -> In
 
 def weighted(term: Term, weight: NumberEach, depth: int = 1, penalty: str = "square") -> Cost:
     """Return an aim with one weight, or one for each item, on its ``depth`` values."""
-    weights = as_values(weight, len(term.items), f"{term.name}'s weight", positive=True)
+    weights = _weights(weight, len(term.items), term.name)
     return Cost(term, np.repeat(weights[:, None], depth, axis=1), penalty)
 
 
@@ -206,7 +207,14 @@ def _members(network: Network, aim: LengthAim | ForceAim | LoadPathAim) -> tuple
 
 
 def _root(aim: SquaresAim, count: int) -> Floats:
-    return np.sqrt(as_values(aim.weight, count, f"{type(aim).__name__}'s weight", positive=True))
+    return np.sqrt(_weights(aim.weight, count, type(aim).__name__))
+
+
+def _weights(weight: NumberEach, count: int, name: str) -> Floats:
+    what = f"{name}'s weight"
+    if (least := as_values(weight, count, what).min(initial=0.0)) < 0:
+        raise InputError(f"{what} must be greater than zero, but is {least:g}. {HOW_TO_MAXIMISE}")
+    return as_values(weight, count, what, positive=True)
 
 
 def _by_ends(network: Network, members: Indices, slopes: Floats) -> Entries:

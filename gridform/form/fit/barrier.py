@@ -25,7 +25,7 @@ class Barrier:
     def __init__(
         self, program: Program, theta: Floats, units: Floats, scales: Floats, worth: float
     ) -> None:
-        self._program, self._start, self._scales = program, theta, scales
+        self._program, self._start, self.scales = program, theta, scales
         limits, sized = Box(program.lower, program.upper), np.flatnonzero(program.absolutes)
         self.count = len(limits)
         self.rows = np.append(limits.variables, sized)
@@ -40,11 +40,11 @@ class Barrier:
 
     def excess(self, rows: Floats) -> Floats:
         """Return how far each side of a limit is passed, in its units; negative inside."""
-        return self._excess(rows)[: self.count] / self.units
+        return self.beyond(rows)[: self.count] / self.units
 
     def pressed(self, rows: Floats) -> bool:
         """Say whether a limit gives way because its price is too low."""
-        excess = (self._excess(rows) * self.prices)[: self.count]
+        excess = (self.beyond(rows) * self.prices)[: self.count]
         return bool((excess > 5 * self.mu).any())
 
     def raise_prices(self, factor: float) -> None:
@@ -53,6 +53,17 @@ class Barrier:
         self.mu *= np.sqrt(factor)
         self._duals = None
 
+    def ease_prices(self, worth: float) -> None:
+        """Lower prices that are far above need. They allow only tiny steps along a curved limit."""
+        if not self.count or self._duals is None:
+            return
+        limits, pushes = slice(self.count), self._duals[0]
+        rows, prices = self.rows[limits], self.prices[limits]
+        net = np.abs(np.bincount(rows, (self.signs * pushes)[limits]))[rows]
+        ample = 100 * max((net * self.units).max(), worth / self.terms) / self.units
+        if (prices > 10 * ample).all():
+            self.prices[limits], self._duals = ample, None
+
     def merit(self, rows: Floats, theta: Floats) -> float:
         """Return the smoothed objective."""
         inside, outside = self._slacks(rows)
@@ -60,16 +71,16 @@ class Barrier:
             return np.inf
         logs = np.log(inside * outside).sum() + np.log(room).sum()
         # The barrier alone would drive a variable that matters to nothing away without end.
-        leash = np.hypot(1, (theta - self._start) / self._scales).sum()
+        leash = np.hypot(1, (theta - self._start) / self.scales).sum()
         smooth = self._program.squares @ rows**2 + self._sums @ rows
         return float(smooth + self.prices @ outside + self.mu * (leash - logs))
 
     def slopes(self, rows: Floats, theta: Floats) -> tuple[Floats, Floats]:
         """Return the merit's derivatives by the rows and by the variables."""
-        away = (theta - self._start) / self._scales
-        leash = away / np.hypot(1, away) / self._scales
+        away = (theta - self._start) / self.scales
+        leash = away / np.hypot(1, away) / self.scales
         by_theta = self.mu * (leash - self.box.push(1 / self.box.slacks(theta)))
-        return self._by_rows(rows, self.mu / self._slacks(rows)[0]), by_theta
+        return self.by_rows(rows, self.mu / self._slacks(rows)[0]), by_theta
 
     def bends(self, rows: Floats, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """Return primal-dual second derivatives by rows and variables, and rows' multipliers."""
@@ -82,17 +93,13 @@ class Barrier:
         self._duals = pushes, spare, holds
         self._firmness = 1 / (slacks[0] / pushes + slacks[1] / spare)
         weights = 2 * self._program.squares + np.bincount(self.rows, self._firmness, len(rows))
-        leash = self.mu / np.hypot(1, (theta - self._start) / self._scales) / self._scales**2
+        leash = self.mu / np.hypot(1, (theta - self._start) / self.scales) / self.scales**2
         diagonal = self.box.total(holds / slacks[2]) + leash
-        return weights, diagonal, self._by_rows(rows, np.minimum(pushes, self.prices))
+        return weights, diagonal, self.by_rows(rows, np.minimum(pushes, self.prices))
 
     def room(self, theta: Floats, step: Floats) -> float:
         """Return the share of a step that keeps the variables inside their bounds."""
         return min(1.0, 0.99 * longest_step(self.box.slacks(theta), self.box.change(step)))
-
-    def estimates(self, rows: Floats, change: Floats) -> Floats:
-        """Return the hinges' multipliers after Newton's step, which changes the rows so."""
-        return self.mu / self._slacks(rows)[0] + self._firmness * self.signs * change[self.rows]
 
     def advance(
         self, rows: Floats, theta: Floats, change: Floats, step: Floats, share: float
@@ -109,16 +116,18 @@ class Barrier:
         )
         self._duals = pushes, spare, holds
 
-    def _by_rows(self, rows: Floats, pushes: Floats) -> Floats:
+    def by_rows(self, rows: Floats, pushes: Floats) -> Floats:
+        """Return the objective's derivative by the rows, with these multipliers on the hinges."""
         hinges = np.bincount(self.rows, self.signs * pushes, len(rows))
         return 2 * self._program.squares * rows + self._sums + hinges
 
-    def _excess(self, rows: Floats) -> Floats:
+    def beyond(self, rows: Floats) -> Floats:
+        """Return each hinge's g."""
         return self.signs * (rows[self.rows] - self._offsets)
 
     def _slacks(self, rows: Floats) -> tuple[Floats, Floats]:
         """Return s and t, each without cancellation."""
-        excess, width = self._excess(rows), self.mu / self.prices
+        excess, width = self.beyond(rows), self.mu / self.prices
         large = np.hypot(width, excess / 2) + np.abs(excess) / 2
         small, beyond = width * (width / large), excess > 0
         return width + np.where(beyond, small, large), width + np.where(beyond, large, small)

@@ -7,7 +7,13 @@ import numpy as np
 
 from gridform.errors import InputError, suggest
 from gridform.form.fit.functions import FunctionTerm
-from gridform.form.fit.quantities import MemberQuantities, first_read, member_formula, node_formula
+from gridform.form.fit.quantities import (
+    MemberQuantities,
+    first_read,
+    member_formula,
+    node_formula,
+    reaction_axes,
+)
 from gridform.form.fit.terms import Cost, Layout, Range
 from gridform.model.arguments import FormulaOrFunction, Function, NodesOrRows, NumberEach, OneOf
 from gridform.model.arrays import Floats, Indices, as_floats, as_indices
@@ -15,6 +21,7 @@ from gridform.model.labels import Selection
 from gridform.model.network import Network
 
 PENALTIES = ("square", "sum", "absolute")
+HOW_TO_MAXIMISE = 'To maximise something, lessen its opposite: CustomAim("-rx", penalty="sum").'
 Penalty = Annotated[str, OneOf(*PENALTIES)]
 
 
@@ -52,8 +59,12 @@ class CustomAim:
     def _cost(self, layout: Layout, label: str) -> Cost:
         term = _term(self, layout, label)
         weights = spread(self.weight, term, "weight")
-        if not (np.isfinite(weights) & (weights >= 0)).all():
-            raise InputError(f"{term.name}: its weight must be finite, and not negative.")
+        if not np.isfinite(weights).all():
+            raise InputError(f"{term.name}: its weight must be finite.")
+        if (weights < 0).any():
+            raise InputError(
+                f"{term.name}: its weight must be zero or more, not negative. {HOW_TO_MAXIMISE}"
+            )
         return Cost(term, weights, as_penalty(self.penalty, term.name))
 
 
@@ -85,8 +96,15 @@ class Limit:
         term = _term(self, layout, label)
         if self.lower is None and self.upper is None:
             raise InputError(f"{term.name} needs a lower or an upper bound.")
-        lower = spread(-np.inf if self.lower is None else self.lower, term, "lower bound")
-        upper = spread(np.inf if self.upper is None else self.upper, term, "upper bound")
+        lower = spread(filled(self.lower, -np.inf), term, "lower bound")
+        upper = spread(filled(self.upper, np.inf), term, "upper bound")
+        for side, bound, none in (("lower", lower, "-inf"), ("upper", upper, "inf")):
+            if (rows := np.flatnonzero(np.isnan(bound).any(axis=1))).size:
+                raise InputError(
+                    f"{term.name}: its {side} bound is NaN at {term.place(rows)}. Where there is "
+                    f"no {side} bound, write None or {none}.",
+                    **term.places(rows),
+                )
         sound = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
         if (rows := np.flatnonzero(~sound.all(axis=1))).size:
             raise InputError(
@@ -95,6 +113,13 @@ class Limit:
                 **term.places(rows),
             )
         return Range(term, lower, upper)
+
+
+def filled(bound: Any, absent: float) -> Any:
+    """Put ``absent`` for each ``None``, which NumPy would read as NaN."""
+    if isinstance(bound, list | tuple):
+        return [filled(each, absent) for each in bound]
+    return absent if bound is None else bound
 
 
 def as_penalty(penalty: Any, name: str) -> str:
@@ -141,7 +166,23 @@ def _term(given: CustomAim | Limit, layout: Layout, label: str) -> FunctionTerm:
         raise InputError(f"{name}: {error}") from None
     term = FunctionTerm(layout, name, kind, items, function, given.gradient)
     term.require_separate_rows()
+    _require_supports(term, given.function)
     return term
+
+
+def _require_supports(term: FunctionTerm, function: Any) -> None:
+    """Refuse a reaction that is zero whatever the fit does, because nothing holds the node."""
+    if "reactions" not in term.read:
+        return
+    axes = reaction_axes(function) if isinstance(function, str) else "xyz"
+    fixed = term.layout.network.fixed[term.items][..., ["xyz".index(each) for each in axes]]
+    if (rows := np.flatnonzero(~fixed.reshape(len(fixed), -1).any(axis=1))).size:
+        along = f" along {' or '.join(axes)}" * (axes != "xyz")
+        raise InputError(
+            f"{term.name} reads a reaction, but there is no support{along} at {term.place(rows)}. "
+            "Choose only nodes that are held.",
+            **term.places(rows),
+        )
 
 
 def _items(given: CustomAim | Limit, network: Network) -> tuple[str, Indices]:
@@ -153,10 +194,11 @@ def _items(given: CustomAim | Limit, network: Network) -> tuple[str, Indices]:
     if nodes is None:
         if (read := first_read(given.function)) in MemberQuantities.names:
             return "member", np.arange(len(network.edges))
-        fixed = network.fixed
-        return "node", np.flatnonzero(
-            fixed.any(axis=1) if read == "reactions" else ~fixed.all(axis=1)
-        )
+        if read != "reactions":
+            return "node", np.flatnonzero(~network.fixed.all(axis=1))
+        axes = reaction_axes(given.function) if isinstance(given.function, str) else "xyz"
+        held = network.fixed[:, ["xyz".index(each) for each in axes]]
+        return "node", np.flatnonzero(held.any(axis=1))
     first = nodes[0] if isinstance(nodes, list | tuple) and nodes else None
     if np.asarray(first).ndim == 1 or getattr(nodes, "ndim", 0) == 2:
         return "node", as_indices(nodes, len(network.nodes), "nodes")

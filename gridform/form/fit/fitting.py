@@ -25,7 +25,7 @@ from gridform.form.fit.starts import in_proportion, signed_starts
 from gridform.form.fit.strategy import Task, by_newton, by_squares
 from gridform.form.fit.target import Target
 from gridform.form.fit.variables import Variables
-from gridform.form.fit.verdict import limit_results, require_sound, unmet_limits
+from gridform.form.fit.verdict import limit_results, require_bounded, require_sound, unmet_limits
 from gridform.form.inverse.bounds import Bounds, as_bounds
 from gridform.form.laplacian import local_origin
 from gridform.geometry.loading import Loading
@@ -145,18 +145,20 @@ def fit_form(
         history=np.array(search.history),
         distances=goal.distances(shape.positions),
         objective=found.value,
-        limits=limit_results(walk) if walk else (),
+        limits=limit_results(walk, not found.gaining) if walk else (),
         load_factors=factors.complete(walk.point.theta[walk.program.variables.weights])
         if walk and varied
         else None,
     )
     state = finish(check=False)
+    if walk and (walk.feasible or walk.was_feasible):
+        require_bounded(walk, state)
     if walk and not walk.feasible:
-        opening = (
-            f"After {steps} steps these limits are not met"
-            if found.gaining
-            else "These limits cannot be met"
-        )
+        opening = "These limits cannot be met"
+        if found.gaining:
+            opening = f"After {steps} steps these limits are not met"
+        elif walk.was_feasible:
+            opening = "These limits can be met, but the fit left them and found no way back"
         raise unmet_limits(walk, state, opening)
     require_sound(task.layout, state, goal.points)
     if walk and walk.jammed:

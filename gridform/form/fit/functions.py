@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gridform.errors import InputError
-from gridform.form.fit.quantities import MemberQuantities, NodeQuantities
+from gridform.form.fit.quantities import MemberQuantities, NodeQuantities, no_quantity
 from gridform.form.fit.terms import Blocks, Layout, Term
 from gridform.geometry.differences import coordinates_of
 from gridform.model.arrays import Floats, Indices, as_floats, listing
@@ -42,10 +42,10 @@ class FunctionTerm(Term):
         self._hold(NodeQuantities.names)
         probe = self._view(state[self._columns] + self._offsets)
         self.shape = self._call(probe).shape
-        self._read = tuple(each for each in probe.names if each in vars(probe))
-        if not self._read:
+        self.read = tuple(each for each in probe.names if each in vars(probe))
+        if not self.read:
             raise InputError(f"{name}: its function must read {' or '.join(probe.names)}.")
-        self._hold(self._read)
+        self._hold(self.read)
 
     def values(self, state: Floats) -> Floats:
         return self._at(state[self._columns] + self._offsets)
@@ -125,10 +125,7 @@ class FunctionTerm(Term):
         except AttributeError as error:
             if error.obj is not view:
                 raise
-            raise InputError(
-                f"{self.name}: {self.applies_to}s have no {error.name!r}. They have "
-                f"{', '.join(view.names)}."
-            ) from None
+            raise InputError(f"{self.name}: {no_quantity(str(error.name), view.names)}") from None
         count = len(self.items)
         sound = values.ndim in (1, 2) and len(values) == count and values.size
         if not sound or values.shape != (self.shape or values.shape):
@@ -146,7 +143,7 @@ class FunctionTerm(Term):
     def _differences(self, inputs: Floats, steps: Floats, paired: bool) -> tuple[Floats, Floats]:
         here, width = self._at(inputs), inputs.shape[1]
         used = np.flatnonzero(steps.any(axis=0)).tolist()
-        if self.applies_to == "member" and not {"q", "forces"} & {*self._read}:
+        if self.applies_to == "member" and not {"q", "forces"} & {*self.read}:
             used = used[:3]
 
         def change(sense: float, *entries: int) -> Floats:
@@ -174,10 +171,10 @@ class FunctionTerm(Term):
     def _given(self, inputs: Floats) -> Floats:
         assert self._gradient is not None
         given, view = self._gradient(self._view(inputs)), self._view(inputs)
-        if not isinstance(given, Mapping) or {*given} != {*self._read}:
+        if not isinstance(given, Mapping) or {*given} != {*self.read}:
             raise InputError(
                 f"{self.name}: its gradient must return a dict with the derivatives by "
-                f"{' and '.join(self._read)}, which its function reads."
+                f"{' and '.join(self.read)}, which its function reads."
             )
         parts = []
         for name, value in given.items():

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from gridform.errors import InputError
+from gridform.form.fit.custom import filled
 from gridform.form.fit.shape import Entries, summed
 from gridform.geometry.differences import coordinates_of
 from gridform.model.arguments import NumberEach, VectorEach
@@ -86,6 +87,11 @@ class LoadFactors:
 
 
 def _bound(given: NumberEach | None, count: int, absent: float) -> Floats:
-    values = as_floats(absent if given is None else given, "VariableLoad's bound")
+    values = as_floats(filled(given, absent), "VariableLoad's bound")
+    if np.isnan(values).any():
+        side = "lower" if absent < 0 else "upper"
+        raise InputError(
+            f"A VariableLoad's {side} bound is NaN. Where there is none, write None or {absent}."
+        )
     finite = as_values(np.where(values == absent, 0.0, values), count, "VariableLoad's bound")
     return np.where(values == absent, absent, finite)

@@ -1,6 +1,7 @@
 """All aims and limits as one list of rows, and how those change with the variables."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -44,7 +45,7 @@ class Program:
         self.spans = [slice(end - count, end) for end, count in zip(ends, counts, strict=True)]
         self.squares, self.sums, self.absolutes = np.zeros((3, ends[-1]))
         self.lower, self.upper = np.full(ends[-1], -np.inf), np.full(ends[-1], np.inf)
-        self._spreads = []
+        self._costs, self._spreads = costs, []
         for cost, span in zip(costs, self.spans, strict=False):
             kinds = {"sum": self.sums, "absolute": self.absolutes}
             kinds.get(cost.penalty, self.squares)[span] = cost.weights.ravel()
@@ -80,6 +81,15 @@ class Program:
         value = self.squares @ rows**2 + self.sums @ rows + self.absolutes @ np.abs(rows)
         return Point(theta, shape, state, rows, float(value))
 
+    def greatest_gain(self, before: Point, after: Point) -> Cost | None:
+        """Return the aim that fell most between two points, if any fell."""
+        first, last = (
+            self.squares * rows**2 + self.sums * rows + self.absolutes * np.abs(rows)
+            for rows in (before.rows, after.rows)
+        )
+        gains = [(first - last)[span].sum() for span in self.spans[: len(self._costs)]]
+        return self._costs[np.argmax(gains)] if max(gains, default=0.0) > 0 else None
+
     def centred(self, rows: Floats) -> Floats:
         """Take their mean, in place, from the rows whose spread counts."""
         for span in self._spreads:
@@ -113,11 +123,32 @@ class Tangent:
                 factorize(each, symmetric=False, check=False) for each in (stiffness, stiffness.T)
             ]
 
+    @cached_property
     def units(self) -> Floats:
-        """Return what a large change is for each row."""
-        rows, columns, values = self.entries
-        sizes = np.abs(values) * self.sizes[columns]
-        return np.bincount(rows, sizes, len(self.point.rows)).astype(float)
+        """A large change of each row. One that is level here is judged by the others."""
+        program, here, (rows, columns, values) = self.program, self.point.rows, self.entries
+        units = np.bincount(rows, np.abs(values) * self.sizes[columns], len(here)).astype(float)
+        for span in program.spans:
+            bounds = np.abs(np.append(program.lower[span], program.upper[span]))
+            typical = (
+                units[span].mean()
+                or np.abs(here[span]).mean()
+                or bounds[bounds < np.inf].max(initial=0)
+            )
+            units[span] = np.maximum(units[span], 0.1 * typical or 1.0)
+        return units
+
+    @cached_property
+    def scales(self) -> Floats:
+        """A large change of each variable."""
+        densities = self.program.layout.split(self.sizes)[2][:, 3]
+        return self.program.variables.scales(densities, self.point.theta)
+
+    @cached_property
+    def extent(self) -> float:
+        """A large movement of the whole net."""
+        spread = float(np.ptp(self.point.shape.positions, axis=0).max())
+        return max(spread, self.program.variables.span)
 
     def state_change(self, step: Floats) -> Floats:
         """Return the change of the state that a step in the variables makes."""
@@ -178,17 +209,3 @@ class Tangent:
         movement = np.zeros(forces.shape)
         movement.flat[self._free] = self._factors[transposed].solve(forces.ravel()[self._free])
         return movement
-
-
-def natural_units(program: Program, units: Floats, rows: Floats) -> Floats:
-    """Return a large change of each row, given one from its slopes, which may be level there."""
-    units = units.copy()
-    for span in program.spans:
-        bounds = np.abs(np.append(program.lower[span], program.upper[span]))
-        typical = (
-            units[span].mean()
-            or np.abs(rows[span]).mean()
-            or bounds[bounds < np.inf].max(initial=0)
-        )
-        units[span] = np.maximum(units[span], 0.1 * typical or 1.0)
-    return units

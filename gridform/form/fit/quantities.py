@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable
+from difflib import get_close_matches
 from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 
-from gridform.errors import InputError
+from gridform.errors import InputError, suggest
 from gridform.geometry.formula import Formula
 from gridform.model.arrays import Floats, row_norms
 
@@ -90,15 +91,55 @@ class _Spy:
 def first_read(function: str | Callable[..., Any]) -> str:
     """Return a quantity that the function reads, which tells nodes from members."""
     if isinstance(function, str):
-        words = words_of(function)
-        if words & {*MEMBER_VARIABLES}:
+        _require_one_kind(function)
+        Formula(function, MEMBER_VARIABLES + NODE_VARIABLES)
+        if words_of(function) & {*MEMBER_VARIABLES}:
             return "lengths"
-        return "reactions" if words & {"rx", "ry", "rz"} else "positions"
+        return "reactions" if reaction_axes(function) else "positions"
     try:
         function(_Spy())
     except _FirstReadError as read:
-        return str(read)
+        if (name := str(read)) not in (known := MemberQuantities.names + NodeQuantities.names):
+            raise InputError(no_quantity(name, known)) from None
+        return name
     return ""
+
+
+def no_quantity(name: str, known: tuple[str, ...]) -> str:
+    """Say what a function may read in place of ``name``."""
+    kinds = {"members": MemberQuantities.names, "nodes": NodeQuantities.names}
+    owners = [kind for kind, names in kinds.items() if names[0] in known]
+    lists = " ".join(f"{kind.capitalize()} have {', '.join(kinds[kind])}." for kind in owners)
+    if others := [kind for kind, names in kinds.items() if name in names]:
+        advice = f"It belongs to {others[0]}, and one function cannot mix the two. "
+    else:
+        advice = f"{suggest(name, known)} " * bool(get_close_matches(name, known))
+    opening = f"{owners[0]} have no" if len(owners) == 1 else "there is no quantity"
+    return f"{opening} {name!r}. {advice}{lists}"
+
+
+def reaction_axes(text: str) -> str:
+    """Return the axes of the reactions that a formula reads."""
+    return "".join(axis for axis in "xyz" if f"r{axis}" in words_of(text))
+
+
+def _require_one_kind(text: str, chosen: str | None = None) -> None:
+    """Refuse names of both nodes and members, or of the kind that was not ``chosen``."""
+    words = words_of(text)
+    used = {
+        kind: min(words & {*names})
+        for kind, names in (("members", MEMBER_VARIABLES), ("nodes", NODE_VARIABLES))
+        if words & {*names}
+    }
+    if len(used) == 2:
+        raise InputError(
+            f"{used['members']!r} belongs to members and {used['nodes']!r} to nodes, and one "
+            f"formula cannot mix the two. Members have {', '.join(MEMBER_VARIABLES)}. Nodes have "
+            f"{', '.join(NODE_VARIABLES)}."
+        )
+    for kind, word in used.items():
+        if chosen not in (None, kind):
+            raise InputError(f"{word!r} belongs to {kind}, so give {kind} in place of {chosen}.")
 
 
 def words_of(text: str) -> set[str]:
@@ -108,6 +149,7 @@ def words_of(text: str) -> set[str]:
 
 def member_formula(text: str) -> Callable[[MemberQuantities], Floats]:
     """Return a formula in dx, dy, dz, length, q and force as a function."""
+    _require_one_kind(text, "members")
     formula = Formula(text, MEMBER_VARIABLES)
     return lambda each: formula(*each.vectors.T, each.lengths, each.q, each.forces)
 
@@ -117,7 +159,8 @@ def node_formula(text: str, width: int | None) -> Callable[[NodeQuantities], Flo
     if width is not None:
         formula = Formula(text, [f"{axis}{at + 1}" for at in range(width) for axis in "xyz"])
         return lambda each: formula(*each.positions.reshape(-1, 3 * width).T)
-    formula, held = Formula(text, NODE_VARIABLES), first_read(text) == "reactions"
+    _require_one_kind(text, "nodes")
+    formula, held = Formula(text, NODE_VARIABLES), bool(reaction_axes(text))
     return lambda each: formula(
         *each.positions.T, *(each.reactions if held else each._drawn).T, *each._drawn.T
     )

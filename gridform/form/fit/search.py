@@ -8,7 +8,7 @@ import numpy as np
 from gridform.form.fit.descent import descend
 from gridform.form.fit.interior import Interior
 from gridform.form.fit.problem import Problem, Trial
-from gridform.form.fit.program import Point, Program, Tangent, natural_units
+from gridform.form.fit.program import Point, Program, Tangent
 from gridform.form.fit.starts import best_scaled, lower_value
 from gridform.form.fit.target import Target
 from gridform.model.arrays import Floats, row_dots
@@ -125,7 +125,7 @@ def ranked_starts(programs: list[Program], by_value: bool) -> list[tuple[Program
 
     units: Floats | float = 1.0
     if first.ranges:
-        units = natural_units(first, Tangent(first, plain := scaled(first, 0)).units(), plain.rows)
+        units = Tangent(first, scaled(first, 0)).units
     starts = [(each, scaled(each, 8)) for each in programs]
     # Mirror images differ by rounding alone, which must not turn the given q over.
     return sorted(

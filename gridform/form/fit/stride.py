@@ -1,5 +1,6 @@
 """One damped Newton step on the barrier's merit, with a search along it."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,9 @@ from gridform.model.arrays import Floats
 
 _LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e12
 _TRIES = 3
+# After a Gauss-Newton step gains this poor a share of its hope, so many steps do without it.
+_POOR, _EXACT_STEPS = 0.25, 10
+_GROWTH = 3.0
 
 
 class Stride(NamedTuple):
@@ -28,30 +32,36 @@ class Stride(NamedTuple):
 class Strider:
     """Takes steps, and keeps the damping between them. ``level`` is the objective's size."""
 
-    def __init__(self, barrier: Barrier, tangent: Tangent) -> None:
+    def __init__(self, barrier: Barrier, tangent: Tangent, system: NewtonSystem) -> None:
         self._barrier, self._tangent, self._program = barrier, tangent, tangent.program
-        self._system, self._damping, self._wait = NewtonSystem(tangent.program), 1.0, 0
-        self.multipliers = np.zeros(barrier.count)
+        self._system, self._damping, self._wait = system, 1.0, 0
+        self._exact_for = 0
 
     def step(self, point: Point, level: float) -> Stride:
         """Move downhill if that can be done."""
         barrier, rows, theta = self._barrier, point.rows, point.theta
         multipliers = self._linearise(point, level)
         tangent, merit, self._wait = self._tangent, barrier.merit(rows, theta), self._wait - 1
-        apart = None if self._wait > 0 else tangent.by_variables(tangent.by_state(multipliers))[1]
-        curvature, change = Curvature(tangent, self._weights, multipliers, apart), 0 * rows
+        self._exact_for -= 1
+
+        @cache
+        def model(exact: bool) -> Curvature:
+            apart = tangent.by_variables(tangent.by_state(multipliers))[1] if exact else None
+            return Curvature(tangent, self._weights, multipliers, apart)
+
+        change, growth = 0 * rows, _GROWTH
         while self._damping < _MOST_DAMPING:
+            curvature = model(exact := self._wait <= 0)
             if (found := self._newton(curvature, self._damping)) is None:
-                if apart is None:
-                    self._damping *= 5
-                else:
+                if exact and self._exact_for <= 0:
                     # Where the problem is not convex, Gauss-Newton goes further than damping would.
-                    apart, self._wait = None, 2
-                    curvature = Curvature(tangent, self._weights, multipliers, None)
+                    self._wait = 2
+                else:
+                    self._damping *= growth
+                    growth *= 2
                 continue
             step, moved = found
             change, promise = tangent.row_change(moved), -float(self._gradient @ step)
-            self.multipliers = barrier.estimates(rows, change)[: barrier.count]
             if promise < 1e-14 * (abs(merit) + level):
                 barrier.advance(rows, theta, change, step, 1.0)
                 break
@@ -66,9 +76,14 @@ class Strider:
                     break
                 length *= 0.6
             trial, gain = self._try(length * step, length * change, merit, hoped)
+            if not exact and gain < _POOR * hoped:
+                # It lacks curvature that matters, and would crawl or come to rest on a saddle.
+                self._wait, self._exact_for = 0, _EXACT_STEPS
             if trial is not None and gain > max(0.01 * hoped, 0.0):
                 barrier.advance(rows, theta, change, step, length)
                 factor = 0.2 if gain > 0.75 * hoped else 0.6 if gain > 0.4 * hoped else 2.0
+                if growth > _GROWTH:
+                    factor = max(factor, 0.5)
                 if length < 0.6:
                     factor = max(factor, 1.0) if length > 0.2 else max(2.0, 0.02 / damped)
                 self._damping = float(np.clip(self._damping * factor, _LEAST_DAMPING, 1e10))
@@ -78,31 +93,27 @@ class Strider:
         self._damping = min(self._damping, 1.0)
         return Stride(point, 0.0, 0.0, change)
 
-    def slope(self, point: Point, level: float) -> float:
-        """Return the share of ``level`` that a moderate step promises: zero at an optimum."""
-        multipliers = self._linearise(point, level)
-        found = self._newton(Curvature(self._tangent, self._weights, multipliers, None), 10.0)
-        return 0.0 if found is None else -float(self._gradient @ found[0]) / level
+    def tangent(self, point: Point) -> Tangent:
+        """Return the derivatives at a point. The last are kept."""
+        if self._tangent.point is not point:
+            self._tangent = Tangent(self._program, point)
+        return self._tangent
 
     def _linearise(self, point: Point, level: float) -> Floats:
         program, barrier = self._program, self._barrier
-        if self._tangent.point is not point:
-            self._tangent = Tangent(program, point)
-        tangent, variables = self._tangent, program.variables
+        tangent, variables = self.tangent(point), program.variables
         by_rows, by_theta = barrier.slopes(point.rows, point.theta)
         self._weights, self._diagonal, multipliers = barrier.bends(point.rows, point.theta)
         gradient = tangent.by_variables(tangent.by_state(by_rows))[0]
         # A q that nothing depends on stays as it is.
         self._gradient = gradient + by_theta * ((gradient != 0) | ~variables.idle)
-        self._scales = variables.scales(program.layout.split(tangent.sizes)[2][:, 3])
-        self._extent = max(float(np.ptp(point.shape.positions, axis=0).max()), variables.span)
-        self._share = level / len(point.theta)
+        self._scales, self._share = tangent.scales, level / len(point.theta)
         return multipliers
 
     def _newton(self, curvature: Curvature, damping: float) -> tuple[Floats, Floats] | None:
         share = damping * self._share
         diagonal = self._diagonal + share / self._scales**2
-        if not self._system.factor(curvature, diagonal, share / self._extent**2):
+        if not self._system.factor(curvature, diagonal, share / self._tangent.extent**2):
             return None
         return self._system.solve(self._gradient)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridform.errors import InputError
 from gridform.form.fit.loads import LoadFactors
-from gridform.model.arrays import Floats, Indices, as_values
+from gridform.model.arrays import Floats, Indices, Mask, as_values
 from gridform.model.network import Network
 
 # A member that keeps its sign may fade to this share of its start.
@@ -87,15 +87,20 @@ class Variables:
         """Return the q of every member."""
         return np.clip(self.base * np.append(theta, 1.0)[self.owner], *self._bounds)
 
+    def endless(self, theta: Floats) -> Mask:
+        """Mark the variables that no bound keeps from growing further."""
+        return np.isinf(np.where(theta > 0, self.upper, self.lower))
+
     def by_factor(self, values: Floats) -> Floats:
         """Sum a value of each member at its variable."""
         return np.bincount(self.owner + 1, values, self.factors + 1)[1:].astype(float)
 
-    def scales(self, sizes: Floats) -> Floats:
-        """Return a large change of each variable, given one of each q."""
+    def scales(self, sizes: Floats, theta: Floats) -> Floats:
+        """Return a large change of each variable at θ, given one of each q."""
         factors = self.by_factor(sizes) / self.by_factor(np.abs(self.base))
-        return np.concatenate(
-            [factors, np.full(len(self.coordinates), self.span), self.loads.scales]
+        others = np.append(np.full(len(self.coordinates), self.span), self.loads.scales)
+        return np.append(
+            factors, np.maximum(others, np.abs(theta - self.start)[self.factors :] / 2)
         )
 
 

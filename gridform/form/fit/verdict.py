@@ -6,15 +6,17 @@ import numpy as np
 
 from gridform.errors import ConvergenceError
 from gridform.form.fit.interior import MET, Interior
+from gridform.form.fit.optimality import AT_BOUND
 from gridform.form.fit.terms import Layout
 from gridform.model.arrays import Floats, Indices, row_norms
 from gridform.model.equilibrium import Equilibrium, LimitResult
 
 _log = logging.getLogger("gridform")
 
-# Shares of a typical length, and of a large change in a limit's value.
+# A share of a typical length.
 _COLLAPSED = 1e-3
-_ACTIVE = 1e-5
+# Where a moderate step promises more than this share of the objective, no multipliers balance it.
+_UNBALANCED = 1e-4
 
 
 def collapsed_members(layout: Layout, lengths: Floats, points: Floats | None) -> Indices:
@@ -31,6 +33,44 @@ def collapsed_members(layout: Layout, lengths: Floats, points: Floats | None) ->
         short &= ~(row_norms(ends[1] - ends[0]) <= 2 * lengths + 1e-9 * typical)
     members = np.flatnonzero(short)
     return members[np.argsort(lengths[members], kind="stable")]
+
+
+def require_bounded(walk: Interior, form: Equilibrium) -> None:
+    """Refuse a walk that a summed aim has led out of all proportion."""
+    program, start = walk.program, walk.start
+    cost, members = program.greatest_gain(start, walk.point), _overgrown(program.layout, form)
+    if cost is None or cost.penalty != "sum":
+        return
+    network, variables = program.layout.network, program.variables
+    members = members[
+        np.append(variables.endless(walk.point.theta), False)[variables.owner[members]]
+    ]
+    if not walk.ran_away and (not members.size or walk.optimality().multipliers.any()):
+        return
+    moves = row_norms(walk.point.shape.positions - start.shape.positions)
+    growth = np.abs(walk.point.theta - start.theta) / walk.barrier.scales
+    places = {}
+    if growth.argmax() >= variables.weights.start:
+        cause = "a variable load grows without end. Give it bounds"
+    elif moves.max() > 100 * max(network.size, np.abs(start.shape.positions).max()):
+        places["nodes"] = np.argsort(-moves)[:3]
+        cause = (
+            f"it drives {network.name_nodes(places['nodes'])} away without end. Keep q away from "
+            "zero with bounds, give movable supports a reach"
+        )
+    else:
+        places["members"] = members if members.size else np.argsort(-np.abs(form.q))[:3]
+        cause = f"q grows without end in {network.name_members(places['members'])}. Give bounds"
+    raise ConvergenceError(
+        f"{cost.term.name} has no least value: {cause}, or add a Limit.", state=form, **places
+    )
+
+
+def _overgrown(layout: Layout, form: Equilibrium) -> Indices:
+    """Return the members whose forces have grown to many thousand times the loads."""
+    carried = np.abs(form.loads).sum() or np.inf
+    grown = np.abs(form.q) > 1e5 * np.abs(layout.start.q).max(initial=0.0)
+    return np.flatnonzero(grown & (np.abs(form.forces) > 1e4 * carried))
 
 
 def require_sound(layout: Layout, form: Equilibrium, points: Floats | None) -> None:
@@ -53,9 +93,7 @@ def require_sound(layout: Layout, form: Equilibrium, points: Floats | None) -> N
             members=members,
             state=form,
         )
-    carried = np.abs(form.loads).sum()
-    grown = np.abs(form.q) > 1e5 * np.abs(start.q).max(initial=0.0)
-    if carried and (members := np.flatnonzero(grown & (np.abs(form.forces) > 1e4 * carried))).size:
+    if (members := _overgrown(layout, form)).size:
         _log.warning(
             "The fit gains only as q grows without end, in %s: their forces are many thousand "
             "times the loads. Give bounds.",
@@ -63,11 +101,18 @@ def require_sound(layout: Layout, form: Equilibrium, points: Floats | None) -> N
         )
 
 
-def limit_results(walk: Interior) -> tuple[LimitResult, ...]:
+def limit_results(walk: Interior, ended: bool) -> tuple[LimitResult, ...]:
     """Return each limit's values, where it is active, and its multipliers."""
     program, barrier, rows = walk.program, walk.barrier, walk.point.rows
-    touching, sides = walk.excess() > -_ACTIVE, barrier.rows[: barrier.count]
-    pushes = barrier.signs[: barrier.count] * walk.multipliers.clip(0) * touching
+    if not barrier.count:
+        sizes, touching = np.zeros(0), np.zeros(0, dtype=bool)
+    elif ended and walk.feasible and not walk.ran_away:
+        touching, sizes, slope = walk.optimality()
+        sizes = np.where(touching & (slope > _UNBALANCED), np.nan, sizes)
+    else:
+        touching = walk.excess() > -AT_BOUND
+        sizes = np.where(touching, np.nan, 0.0)
+    sides, pushes = barrier.rows[: barrier.count], barrier.signs[: barrier.count] * sizes
     active, multipliers = (np.bincount(sides, each, len(rows)) for each in (touching, pushes))
     spans = program.spans[len(program.spans) - len(program.ranges) :]
     return tuple(
@@ -97,13 +142,16 @@ def unmet_limits(walk: Interior, form: Equilibrium, opening: str) -> Convergence
             order, at = np.argsort(-worst, kind="stable")[:rows], own.argmax()
             value = walk.point.rows[span][at]
             bound = np.clip(value, lower.flat[at], upper.flat[at])
-            side = "above its upper" if value > bound else "below its lower"
+            side = "at most" if value > bound else "at least"
+            digits = int(np.clip(2 - np.log10(abs(value - bound) / (abs(bound) or 1.0)), 6, 15))
+            where = f" at {term.place(order[:1])}" if rows > 1 else ""
             passed.append(
-                f"{term.name} at {term.place(order)}, with {value:.6g} {side} bound of {bound:.6g}"
+                f"{term.name} at {term.place(order)}: it is {value:.{digits}g}{where}, and must be "
+                f"{side} {bound:.{digits}g}"
             )
             for key, items in term.places(order).items():
                 places[key] += list(items)
-        elif worst.max() > -_ACTIVE:
+        elif worst.max() > -100 * AT_BOUND:
             tight.append(term.name)
     against = f" Also at a bound: {', '.join(tight)}." if tight else ""
     return ConvergenceError(
