@@ -83,6 +83,7 @@ class Result:
             ``EquilibriumPath``, ``Envelope`` or ``Table``.
         notes: What the reader should know, as sentences.
         omissions: What the run left out that only its input shows, as sentences. See ``gaps``.
+        loading: A scene's ``"loads"`` and ``"combinations"``, as the report lists them.
     """
 
     title: str = ""
@@ -96,6 +97,7 @@ class Result:
     studies: Mapping[str, Any] = field(default_factory=FrozenMap)
     notes: tuple[str, ...] = ()
     omissions: tuple[str, ...] = ()
+    loading: Mapping[str, Table] = field(default_factory=FrozenMap)
 
     def __post_init__(self) -> None:
         own = self.__dict__
@@ -109,6 +111,7 @@ class Result:
         own["cases"] = _named(self.cases, Response, "cases")
         own["checks"] = _named(self.checks, Checks, "checks")
         own["studies"] = _named(self.studies, object, "studies")
+        own["loading"] = _named(self.loading, Table, "loading")
         for name in ("notes", "omissions"):
             if not isinstance(own[name], list | tuple):
                 raise InputError(f"{name} must be a list of sentences.")

@@ -1,152 +1,137 @@
-"""One self-contained page that shows a result."""
+"""One self-contained page that shows a result. It has no script, and prints on A4."""
 
-from base64 import b64encode
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date
 from importlib.resources import files
-from typing import Any, NamedTuple
-
-import numpy as np
 
 import gridform
-from gridform.model.arrays import row_norms
-from gridform.model.equilibrium import Equilibrium
-from gridform.model.response import Response
+from gridform.model.assessment import Envelope
 from gridform.model.result import Result, Table
-from gridform.report.summary import number, summarise, verdict_paragraph
+from gridform.model.units import Units
+from gridform.report import findings, inputs, schedules
+from gridform.report.cells import plain_table
+from gridform.report.charts import convergence_chart, table_chart
+from gridform.report.drawings.sheets import drawings, numbered
+from gridform.report.foundations import final_reactions, reaction_envelope
+from gridform.report.markup import Html, joined, note, picture, tag
+from gridform.report.summary import summarise, verdict_paragraph
+from gridform.report.wording import with_units
 
-_MOST_ROWS = 2000
 _MOST_SCENE_CHARACTERS = 100_000
-_OWN_SECTIONS = {
-    "nodes",
-    "members",
-    "reactions",
-    "springs",
-    "beam_forces",
-    "cutting_list",
-    "checks",
-}
-# Lengths are cut to a finer tolerance than forces are known to.
-_PRECISE = {
-    "rest_length",
-    "length",
-    "stressed_length",
-    "unstressed_length",
-    "cut_length",
-    "mark",
-    "stressed_distance",
-}
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# The tables that the page shows in its own way or in its own place, or leaves to the CSV files.
+_ELSEWHERE = {"nodes", "members", "reactions", "springs", "beam_forces", "cutting_list", "checks"}
+_FOR_THE_WORKSHOP = ("cutting_list", "workshop_list", "clamp_marks")
 
-
-class _Shown(NamedTuple):
-    caption: str
-    headers: list[str]
-    numeric: list[bool]
-    rows: list[tuple[str, ...]]
-    total: int
+Builders = Mapping[str, Callable[[], Table]]
 
 
 def render_report(
-    result: Result,
-    builders: Mapping[str, Callable[[], Table]],
-    pictures: Sequence[tuple[str, bytes]],
-    no_pictures: str,
+    result: Result, builders: Builders, pictures: Sequence[tuple[str, bytes]], no_pictures: str
 ) -> str:
     """Return the page, given its tables by name, and captioned PNG pictures or why it has none."""
-    from jinja2 import Environment, StrictUndefined
+    title, verdict = result.title or "gridform report", verdict_paragraph(result)
+    made = f"Made by gridform {gridform.__version__} on {date.today().isoformat()}."
+    style = (files(__package__) / "report.css").read_text("utf-8")
+    style += f'@page {{ @bottom-left {{ content: "{made}"; font: 7.5pt Arial, sans-serif; }} }}'
+    labels = "".join(f"{name.capitalize()} in {unit}. " for name, unit in result.units.items())
+    shown = tag("div", *(picture(*each) for each in pictures), kind="pictures") if pictures else ""
+    gallery = joined([note(no_pictures), shown])
+    sections = [each for each in _sections(result, builders, gallery) if each[1]]
+    gaps = [tag("li", gap) for gap in verdict.lines[1:]]
+    head = [
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("title", title),
+        tag("style", Html(style)),
+    ]
+    body = [
+        tag("h1", title),
+        note(
+            f"{made} {labels or 'The units are those of the input. '}"
+            f"{'A number with no unit beside it is in these. ' * bool(labels)}"
+            "Tension is positive, and z is up."
+        ),
+        tag(
+            "div",
+            tag("p", verdict.lines[0]),
+            tag("ul", *gaps) if gaps else "",
+            kind=f"verdict {verdict.verdict}",
+        ),
+        tag("nav", *(tag("a", name, href=f"#part-{k}") for k, (name, _) in enumerate(sections))),
+        *(
+            tag("section", tag("h2", name), content, "\n", id=f"part-{k}")
+            for k, (name, content) in enumerate(sections)
+        ),
+        tag("footer", made),
+    ]
+    return f"<!DOCTYPE html>\n{tag('html', tag('head', *head), tag('body', *body), lang='en')}\n"
 
-    from gridform.report.charts import convergence_chart, table_chart
 
-    states: dict[str, Equilibrium | Response] = {**result.stages, **result.cases}
+def _sections(result: Result, builders: Builders, gallery: Html) -> Iterator[tuple[str, Html]]:
+    """Yield the outcome, then the model and its loads, the results, and last the long lists."""
+    units, worst = Units(result.units), findings.worst_checks(result)
+    structure = result.structure or next((each.structure for each in result.cases.values()), None)
+    model = structure or result.form
+    net = model.network if model else result.network
+    marked = [each.item for each in worst if each.item]
+    numbering = numbered(result, net, structure, marked, units) if net else None
+
+    def listed(name: str) -> Html:
+        return plain_table(builders[name](), units) if name in builders else Html()
+
+    yield "Governing checks", findings.governing_table(worst, numbering, units) if worst else Html()
+    yield "Summary", _summary(result, units)
+    yield "Pictures", gallery
+    if numbering:
+        yield "Plan and elevations", drawings(numbering, structure, details=False)
+    if structure:
+        yield "Materials", inputs.materials_table(structure, units)
+        yield "Sections", inputs.sections_table(structure, units)
+        yield "Springs", joined([inputs.springs_table(structure, units), listed("springs")])
+    for name, table in result.loading.items():
+        yield name.capitalize(), plain_table(table, units)
+    yield "Checks", findings.checks_table(result, units)
+    states: dict[str, findings.State] = {
+        name + " (form)" * (name in result.cases): form for name, form in result.stages.items()
+    }
+    states |= result.cases
+    yield "Extreme forces", findings.extremes_table(states, units)
+    yield "Equilibrium", findings.balance_table(states, units)
+    if numbering:
+        yield "Envelope of reactions", reaction_envelope(result.cases, numbering, units)
     histories = {name: form.history for name, form in result.stages.items() if len(form.history)}
-    studies = {name: build() for name, build in builders.items() if name not in _OWN_SECTIONS}
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["base64"] = lambda content: b64encode(content).decode()
-    template = environment.from_string((files(__package__) / "report.html").read_text("utf-8"))
-    return template.render(
-        result=result,
-        version=gridform.__version__,
-        verdict=verdict_paragraph(result),
-        summary=summarise(result),
-        pictures=pictures,
-        no_pictures=no_pictures,
-        convergence=convergence_chart(histories) if histories else None,
-        balance=shown(_balance(states)) if states else None,
-        extremes=shown(_extremes(states)) if states else None,
-        tables={
-            name: shown(builders[name]())
-            for name in ("reactions", "springs", "cutting_list")
-            if name in builders
-        },
-        studies=[(name, shown(table), table_chart(table)) for name, table in studies.items()],
-        scene=result.scene[:_MOST_SCENE_CHARACTERS],
-        scene_is_cut=len(result.scene) > _MOST_SCENE_CHARACTERS,
-    )
+    steps = max(map(len, histories.values()), default=0)
+    yield "Convergence", convergence_chart(histories) if steps > 1 else Html()
+    for name, build in builders.items():
+        # The list of members has the envelope of a run's own cases.
+        own = isinstance(study := result.studies.get(name), Envelope)
+        if name not in (*_ELSEWHERE, *_FOR_THE_WORKSHOP) and not (
+            own and set(getattr(study, "cases", ())) == set(result.cases)
+        ):
+            table = build()
+            heading = name.replace("_", " ")
+            content = joined([table_chart(table, units), plain_table(table, units)])
+            yield heading[:1].upper() + heading[1:], content
+    if numbering:
+        yield "Details", drawings(numbering, structure, details=True)
+        yield "Members", schedules.members_table(result, structure, numbering, units)
+        yield "Nodes", schedules.nodes_table(structure, numbering, units)
+    if "reactions" in builders:
+        yield "Reactions", plain_table(final_reactions(builders["reactions"](), result), units)
+    for name in _FOR_THE_WORKSHOP:
+        yield name.replace("_", " ").capitalize(), listed(name)
+    if result.scene:
+        cut = len(result.scene) > _MOST_SCENE_CHARACTERS
+        scene = tag("pre", result.scene[:_MOST_SCENE_CHARACTERS])
+        yield "Input", joined([scene, note("It is cut short here; result.json has it whole" * cut)])
 
 
-def shown(table: Table, most: int = _MOST_ROWS) -> _Shown:
-    """Write a table's first rows as text."""
-    columns = [_cells(name, column[:most]) for name, column in table.columns.items()]
-    return _Shown(
-        table.caption,
-        [name.replace("_", " ") for name in table.columns],
-        [column.dtype.kind in "if" for column in table.columns.values()],
-        list(zip(*columns, strict=True)),
-        len(table),
-    )
-
-
-def _cells(name: str, column: Any) -> list[str]:
-    if column.dtype.kind == "b":
-        return ["yes" if cell else "no" for cell in column]
-    if column.dtype.kind != "f":
-        return [str(cell) for cell in column]
-    largest = np.abs(column[np.isfinite(column)]).max(initial=0.0)
-    if name in _PRECISE and largest:
-        decimals = max(0, 5 - int(np.log10(largest)))
-        return [f"{cell:.{decimals}f}" for cell in column]
-    cleaned = np.where(np.abs(column) < 1e-11 * largest, 0.0, column)
-    return ["" if np.isnan(cell) else number(cell) for cell in cleaned]
-
-
-def _balance(states: Mapping[str, Equilibrium | Response]) -> Table:
-    def totals(state: Equilibrium | Response) -> np.ndarray:
-        sums = np.array([state.loads.sum(axis=0), state.reactions.sum(axis=0)])
-        return np.where(np.abs(sums) < 1e-9 * np.abs(state.reactions).sum(), 0.0, sums)
-
-    loads, reactions = np.swapaxes([totals(state) for state in states.values()], 0, 1)
-    columns: dict[str, Any] = {"case": list(states), "method": [s.method for s in states.values()]}
-    columns |= {f"load {axis}": loads[:, place] for place, axis in enumerate("xyz")}
-    columns |= {f"reaction {axis}": reactions[:, place] for place, axis in enumerate("xyz")}
-    artificial = [getattr(state, "artificial_share", 0.0) for state in states.values()]
-    columns["artificial share"] = artificial
-    columns["residual"] = [f"{state.residual:.1e}" for state in states.values()]
-    return Table(
-        columns,
-        "Total loads and reactions. The residual is the largest force left over at any node, and "
-        "the artificial share the largest force that a condition adds, each over the largest "
-        "member force or load.",
-    )
-
-
-def _extremes(states: Mapping[str, Equilibrium | Response]) -> Table:
-    rows = []
-    for name, state in states.items():
-        net = state.network if isinstance(state, Equilibrium) else state.structure.network
-        if not len(net.edges):
-            continue
-        reactions = row_norms(state.reactions)
-        rows.append(
-            {
-                "case": name,
-                "greatest force": state.forces.max(),
-                "in": net.name_members(state.forces.argmax()),
-                "least force": state.forces.min(),
-                "in ": net.name_members(state.forces.argmin()),
-                "greatest reaction": reactions.max(),
-                "at": net.name_nodes(reactions.argmax()),
-            }
-        )
-    columns = {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
-    return Table(columns, "Axial forces; tension is positive.")
+def _summary(result: Result, units: Units) -> Html:
+    notes = [("notes", [with_units(each, units) for each in result.notes], "")] * bool(result.notes)
+    parts = []
+    for heading, lines, verdict in [*summarise(result), *notes]:
+        parts.append(tag("dt", heading, kind=verdict * (verdict != "passed")))
+        parts.append(tag("dd", *(joined([line, tag("br")]) for line in lines)))
+    return tag("dl", *parts)

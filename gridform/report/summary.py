@@ -1,6 +1,6 @@
 """A result in a few lines that an engineer can read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +13,10 @@ from gridform.model.response import Response
 from gridform.model.result import Result, Table
 from gridform.model.statics import ForceMethod, MohrIntegral
 from gridform.model.structure import Structure
+from gridform.model.units import Units, number
 from gridform.model.vibration import Vibration
 from gridform.report.figures import case_figures, form_figures, greatest_mean_curvature, key_figures
+from gridform.report.wording import with_units
 
 
 class Paragraph(NamedTuple):
@@ -23,27 +25,6 @@ class Paragraph(NamedTuple):
     heading: str
     lines: list[str]
     verdict: str = ""
-
-
-class Units(NamedTuple):
-    """Writes numbers with the scene's unit labels."""
-
-    labels: Mapping[str, str]
-
-    def length(self, value: float) -> str:
-        return f"{number(value)} {self.labels.get('length', '')}".strip()
-
-    def force(self, value: float) -> str:
-        return f"{number(value)} {self.labels.get('force', '')}".strip()
-
-    def forces(self, values: np.ndarray) -> str:
-        least, greatest = _rounded(np.array([values.min(), values.max()]), np.abs(values).max())
-        return f"{number(least)} to {self.force(greatest)}"
-
-
-def number(value: float) -> str:
-    """Write four figures, with no exponent for everyday sizes."""
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value + 0.0:.4g}"
 
 
 def verdict_paragraph(result: Result) -> Paragraph:
@@ -58,7 +39,8 @@ def verdict_paragraph(result: Result) -> Paragraph:
         "failed": f"FAILED: {'; '.join(failed)}.{' Also not examined:' * bool(result.gaps)}",
         "incomplete": "INCOMPLETE: no check failed, but not everything was examined.",
     }
-    return Paragraph("verdict", [lead[result.verdict], *result.gaps], result.verdict)
+    gaps = (with_units(gap, Units(result.units)) for gap in result.gaps)
+    return Paragraph("verdict", [lead[result.verdict], *gaps], result.verdict)
 
 
 def summarise(result: Result) -> list[Paragraph]:
@@ -82,17 +64,17 @@ def summarise(result: Result) -> list[Paragraph]:
         kinds["spring"] = len(structure._spring_rows.ends)
         weight = key_figures(result)["weight"]
         line = ", ".join(counted(count, kind) for kind, count in kinds.items() if count)
-        line += f"; {units.length(structure.rest_lengths.sum())} to cut"
-        line += f", weighing {units.force(weight)}." if np.isfinite(weight) else "."
+        line += f"; {units.write(structure.rest_lengths.sum(), 'length')} to cut"
+        line += f", weighing {units.write(weight, 'force')}." if np.isfinite(weight) else "."
         paragraphs.append(Paragraph("structure", [line, *_erected(structure, units)]))
     notes = [response.notes for response in result.cases.values()]
     common = [note for note in notes[0] if all(note in each for each in notes)] if notes[1:] else []
     for name, response in result.cases.items():
         checks, own = result.checks.get(name), [n for n in response.notes if n not in common]
         heading = name + (f" ({response.limit_state})" if response.limit_state else "")
-        lines = [*_case(response, units), *own, *_checks(checks)]
+        lines = [*_case(response, units), *(with_units(n, units) for n in (*own, *_checks(checks)))]
         paragraphs.append(Paragraph(heading, lines, checks.verdict if checks else ""))
-    paragraphs += [Paragraph("every case", common)] * bool(common)
+    paragraphs += [Paragraph("every case", [with_units(n, units) for n in common])] * bool(common)
     studies = [Paragraph(name, _study(study, units)) for name, study in result.studies.items()]
     tables = {name: each for name, each in result.studies.items() if isinstance(each, Table)}
     studies.append(
@@ -104,17 +86,19 @@ def summarise(result: Result) -> list[Paragraph]:
 def _stage(form: Equilibrium, units: Units) -> Iterator[str]:
     figures = form_figures(form)
     if form.forces.size:
-        yield f"Forces {units.forces(form.forces)}; {_balance(form, units)}"
+        yield f"Forces {_range(form.forces, units)}; {_balance(form, units)}"
     if form.conditions:
         names = ", ".join(each.name for each in form.conditions)
         mean = greatest_mean_curvature(form)
         detail = "" if mean is None else f"; abs(H) is at most {mean:.2g}"
         yield f"Met {names} in {counted(len(form.history), 'step')}{detail}."
     if form.artificial_share > 1e-8:
-        greatest = units.force(row_norms(form.constraint_forces).max())
+        greatest = units.write(row_norms(form.constraint_forces).max(), "force")
         yield f"This shape leans on artificial forces of up to {greatest}."
     if "rms_distance" in figures:
-        rms, greatest = (units.length(figures[f"{each}_distance"]) for each in ("rms", "greatest"))
+        rms, greatest = (
+            units.write(figures[f"{each}_distance"], "small length") for each in ("rms", "greatest")
+        )
         yield f"Distance from the target: {rms} RMS, {greatest} at most."
     if form.limits:
         active = (
@@ -131,7 +115,7 @@ def _stage(form: Equilibrium, units: Units) -> Iterator[str]:
         )
         yield f"The shape is held with no artificial forces; q is {choice}."
     if form.movement is not None and form.movement.any():
-        farthest = units.length(row_norms(form.movement).max())
+        farthest = units.write(row_norms(form.movement).max(), "small length")
         yield f"To be held, its nodes were moved by up to {farthest}."
 
 
@@ -140,10 +124,10 @@ def _erected(structure: Structure, units: Units) -> Iterator[str]:
         moved = row_norms(erected.moves[:, :3])
         yield (
             f"{counted(len(erected.members), 'member')} stressed to "
-            f"{units.forces(erected.forces)}. That moves "
+            f"{_range(erected.forces, units)}. That moves "
             f"{structure.network.name_nodes(moved.argmax())} by "
-            f"{units.length(moved.max())}, which is part of the displacements but not of the "
-            "deflections that are checked."
+            f"{units.write(moved.max(), 'small length')}, which is part of the displacements "
+            "but not of the deflections that are checked."
         )
 
 
@@ -153,14 +137,15 @@ def _case(response: Response, units: Units) -> Iterator[str]:
     slack = (
         f"; {counted(figures['slack_cables'], 'slack cable')}" if figures["slack_cables"] else ""
     )
-    yield f"Forces {units.forces(response.forces)}; {_balance(response, units)}"
-    yield f"Greatest displacement {units.length(float(moved))} ({response.method}){slack}."
+    yield f"Forces {_range(response.forces, units)}; {_balance(response, units)}"
+    greatest = units.write(float(moved), "small length")
+    yield f"Greatest displacement {greatest} ({response.method}){slack}."
 
 
 def _balance(state: Equilibrium | Response, units: Units) -> str:
     total = _rounded(np.linalg.norm(state.loads.sum(axis=0)), np.abs(state.loads).sum())
-    load = f"load {units.force(float(total))}" if total else "no net load"
-    return f"{load}; equilibrium to {state.residual:.0e}."
+    load = f"load {units.write(float(total), 'force')}" if total else "no net load"
+    return f"{load}; equilibrium to {number(state.residual, 1)}."
 
 
 def _checks(checks: Checks | None) -> Iterator[str]:
@@ -187,9 +172,10 @@ def _study(study: Any, units: Units) -> list[str]:
             return [f"Buckling factors: {factors}." if factors else "This load causes no buckling."]
         case Vibration():
             listed = ", ".join(map(number, study.frequencies))
-            return [f"Frequencies: {listed} Hz, with a mass of {number(study.mass)}.", *study.notes]
+            mass = units.write(study.mass, "mass")
+            return [f"Frequencies: {listed} Hz, with a mass of {mass}.", *study.notes]
         case Reserve():
-            return [str(study)]
+            return [with_units(str(study), units)]
         case EquilibriumPath():
             limit, end = study.limit_factor, f"Traced to a factor of {number(study.factors[-1])}"
             end += "" if study.complete else ", short of its goal"
@@ -208,8 +194,13 @@ def _study(study: Any, units: Units) -> list[str]:
             most = study.response.structure.network.name_members(np.abs(study.shares).argmax())
             return [f"{study.label}: {number(study.value)}, with the largest share from {most}."]
         case Equilibrium():
-            return [f"Forces {units.forces(study.forces)}; {_balance(study, units)}"]
+            return [f"Forces {_range(study.forces, units)}; {_balance(study, units)}"]
     return []
+
+
+def _range(forces: np.ndarray, units: Units) -> str:
+    least, greatest = _rounded(np.array([forces.min(), forces.max()]), np.abs(forces).max())
+    return f"{number(least)} to {units.write(greatest, 'force')}"
 
 
 def counted(count: float, noun: str) -> str:

@@ -20,6 +20,7 @@ from gridform.model.progress import ProgressCallback
 from gridform.model.response import Response
 from gridform.model.result import Result, Table
 from gridform.model.structure import Structure
+from gridform.scene.listing import load_tables
 from gridform.scene.output import write_output
 from gridform.scene.places import Places
 from gridform.scene.plan import Plan
@@ -72,7 +73,7 @@ def run_scene(
             found = run(result)
         parts = found if isinstance(found, Mapping) else {"": found}
         studies |= {f"{name} {part}".strip(): study for part, study in parts.items()}
-    result = replace(result, studies=studies)
+    result = replace(result, studies=studies, loading=load_tables(plan, places, result))
     if out is not None:
         inputs: list[Path] = [scene.path, *plan.sources.files]
         result = write_output(result, out, keys.output, inputs, progress)

@@ -9,6 +9,7 @@ from gridform.view import display
 from tests import shapes
 from tests.analysis import models
 from tests.scene.helpers import NET, SCENES, command
+from tests.scene.test_mechanics import MAST
 
 pytestmark = pytest.mark.skipif(not display.has_opengl(), reason="this machine has no OpenGL")
 
@@ -94,3 +95,33 @@ def test_the_view_command(tmp_path, capsys, monkeypatch):
 def test_bad_options(options, words):
     with pytest.raises(gf.InputError, match=words):
         gf.show(gf.find_form(shapes.grid(shapes.hypar, 3)), **options)
+
+
+def test_springs_links_and_modes_have_colours_of_their_own(picture):
+    result = gf.run_scene(gf.Scene(MAST))
+    still, mode = picture(result, reactions=False), picture(result, case="modes")
+    assert (np.abs(still - [0, 0.52, 0.48]).max(axis=2) < 0.25).sum() > 10
+    assert (np.ptp(mode, axis=2) > 0.4).mean() > 0.002
+
+
+def test_no_words_overlap_or_leave_the_picture():
+    from gridform.view.canvas import Style
+    from gridform.view.frames import frame_of
+    from gridform.view.window import Viewer
+
+    net = models.hypar_net()
+    beam = gf.analyze(models.simple_beam(), gf.PointLoad(0, [0, 0, -9.87654], 0.3), False)
+    for response, size in (gf.analyze(net, [0, 0, -30]), (360, 300)), (beam, (860, 400)):
+        style = Style(None, "displacement", "shear_z", title="A roof with a very long name " * 3)
+        viewer = Viewer([frame_of("snow", response)], style, size=size, off_screen=True)
+        viewer.plotter.screenshot()
+        boxes = []
+        for actor in viewer.plotter.actors.values():
+            if actor.IsA("vtkTextActor"):
+                actor.GetBoundingBox(viewer.plotter.renderer, box := [0.0] * 4)
+                boxes.append(np.reshape(box, (2, 2)).T + np.multiply(actor.GetPosition(), size))
+        viewer.plotter.close()
+        low, high = np.swapaxes(boxes, 0, 1)
+        assert len(boxes) > 6
+        assert (low >= 0).all() & (high <= size).all()
+        assert ((low[:, None] < high) & (low < high[:, None])).all(axis=2).sum() == len(boxes)

@@ -1,0 +1,44 @@
+"""Give units to the numbers in the solvers' sentences, which know nothing of a scene's labels."""
+
+import re
+
+from gridform.model.units import Units, number
+
+_NUMBER = r"(-?\d+(?:\.\d+)?(?:e[+-]\d+)?)(?![\w-]|\.\d)"
+# In each phrase, # stands for a number of that kind.
+_PHRASES = {
+    "stress": ("a stress of # against #",),
+    "force": (
+        "carries # against a breaking load of #",
+        "carries # against an Euler load of #",
+        "carries # in place of #",
+        "push with #",
+        "a push of #",
+        "would add up to #",
+        "a force of #",
+        "two supports: up to #",
+    ),
+    "small length": ("moves # against #", "bows by # against #", "moves #.", "imperfection of #"),
+    "length": ("span of #", "the model's size, #"),
+}
+_PATTERNS = [
+    (kind, re.compile(re.escape(phrase).replace(r"\#", _NUMBER)), phrase.split("#"))
+    for kind, phrases in _PHRASES.items()
+    for phrase in phrases
+]
+_EXPONENT = re.compile(r"(?<= )\d(?:\.\d+)?e[+-]\d\d\b")
+
+
+def with_units(sentence: str, units: Units) -> str:
+    """Return a finding or a note as an engineer would write it."""
+    for kind, pattern, between in _PATTERNS:
+
+        def rewrite(found: re.Match[str], kind: str = kind, between: list[str] = between) -> str:
+            values = [float(each) for each in found.groups()]
+            texts = [units.write(value, kind) for value in values]
+            if len(set(texts)) < len(set(values)):
+                texts = [units.write(value, kind, 5) for value in values]
+            return "".join(a + b for a, b in zip(between, [*texts, ""], strict=True))
+
+        sentence = pattern.sub(rewrite, sentence)
+    return _EXPONENT.sub(lambda found: number(float(found[0])), sentence)
