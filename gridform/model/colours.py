@@ -90,7 +90,9 @@ def named_bands(names: Sequence[str], colours: Sequence[str] = ()) -> Bands:
     """Return a band for each of the values 0, 1, 2 and so on."""
     ticks = tuple((place + 0.5, name) for place, name in enumerate(names))
     return Bands(
-        np.arange(len(names) + 1) - 0.5, tuple(colours or _shades(_SIZES, len(names))), ticks
+        np.linspace(-0.5, len(names) - 0.5, len(names) + 1),
+        tuple(colours or _shades(_SIZES, len(names))),
+        ticks,
     )
 
 

@@ -33,8 +33,8 @@ _KINDS = {name: kind for kind, names in _NAMED.items() for name in names.split()
 _PRECISE = set(_NAMED["length"].split())
 _KINDS |= dict.fromkeys(("x", "y", "z", "total_length", "displacement", "deflection"), "length")
 # Parts of one vector share their decimals, and what is round-off beside the others reads as zero.
-_VECTORS = ("rx ry rz resultant", "mx my mz", "force_x force_y force_z", "total_x total_y total_z")
-_VECTORS += ("moment_x moment_y moment_z", "x y z", "mass_share_x mass_share_y mass_share_z")
+_VECTORS = ["rx ry rz resultant", "mx my mz", "force_x force_y force_z", "total_x total_y total_z"]
+_VECTORS += ["moment_x moment_y moment_z", "x y z", "mass_share_x mass_share_y mass_share_z"]
 
 
 class Column(NamedTuple):
@@ -120,7 +120,7 @@ def plain_table(given: Table, units: Units, kinds: Mapping[str, str] | None = No
         elif name in kinds:
             parts = next((each.split() for each in _VECTORS if name in each.split()), [name])
             among = [given[n] for n in parts if n in given and given[n].dtype.kind == "f"]
-            among = among if kinds[name] != "percent" else [1.0]
+            among = among if kinds[name] != "percent" else [np.ones(1)]
             columns.append(numbers(heading, values, unit, among, 6 if name in _PRECISE else 4))
         else:
             noise = 1e-11 * np.abs(values[np.isfinite(values)]).max(initial=0.0)

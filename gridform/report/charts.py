@@ -45,7 +45,7 @@ def table_chart(table: Table, units: Units) -> Html:
 
 
 def _chart(
-    curves: Mapping[str, tuple[Floats, Floats]], across: str, up: str, logarithmic: bool = False
+    curves: Mapping[str, tuple[np.ndarray, Floats]], across: str, up: str, logarithmic: bool = False
 ) -> Html:
     points = [np.column_stack(each).astype(float) for each in curves.values()]
     points = [each[np.isfinite(each).all(axis=1)] for each in points]

@@ -124,7 +124,7 @@ def balance_table(states: Mapping[str, State], units: Units) -> Html:
         sums = np.where(np.abs(sums) <= noise, 0.0, sums)
         share = getattr(state, "artificial_share", 0.0)
         about = name, state.method, f"{share:.2%}" * (share > 1e-8), number(state.residual, 1)
-        for place, axis in enumerate(np.flatnonzero(sums.any(axis=0) | [False, False, True])):
+        for place, axis in enumerate(np.flatnonzero(np.abs(sums).sum(axis=0) + np.eye(3)[2])):
             rows.append((*(each * (not place) for each in about), "xyz"[axis], sums[:, axis]))
     if not rows:
         return Html()

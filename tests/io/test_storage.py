@@ -18,7 +18,7 @@ from gridform.io.storage.catalogue import CLASSES
 from tests.io.everything import everything
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "result-format-1.json"
-NOT_RESULTS = {"Polygons", "Progress", "SpringRows"}
+NOT_RESULTS = {"Bands", "Governing", "Unit", "Polygons", "Progress", "SpringRows"}
 
 
 def assert_same(found, expected, where="result"):

@@ -209,7 +209,7 @@ class Numbering:
         paper.lead(waiting & finishing, crowded=detail and int(waiting.sum()) <= 12)
         placed = paper.labels.placed
         return Sheet(
-            window, items[placed], Labels(*(each[placed] for each in paper.labels)), detail
+            window, items[placed], Labels._make(each[placed] for each in paper.labels), detail
         )
 
     def _keep(self, sheet: Sheet) -> None:

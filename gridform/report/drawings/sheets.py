@@ -29,14 +29,14 @@ def numbered(
     units: Units,
 ) -> Numbering:
     """Number every member and its nodes or, in a very large net, those that matter most."""
-    held = net.fixed.any(axis=1) if structure is None else structure.supported
+    held = net.fixed.sum(axis=1) > 0 if structure is None else structure.supported
     counts = {"member": len(net.edges), "node": len(net.nodes), "face": len(net._polygons)}
     marked = [(kind, row) for kind, row in marked if row < counts[kind]]
     members = np.arange(len(net.edges))
     supports = np.flatnonzero(held)
     nodes = np.union1d(net.edges, supports) if len(net.edges) <= MOST_NUMBERED else supports[:_FEW]
     if len(members) > MOST_NUMBERED:
-        states = [*result.cases.values()] or [*result.stages.values()]
+        states = (result.cases or result.stages).values()
         forces = [np.abs(each.forces) for each in states if len(each.forces) == len(members)]
         used = np.nan_to_num(governing(result.checks, "member", len(members)).utilisation)
         members = np.lexsort((-np.max([0 * used, *forces], axis=0), -used))[:_FEW]
@@ -147,7 +147,8 @@ def _lines(window: Window, ends: Floats, kind: str) -> Html:
                 tuple((ends / grid).round().astype(int).reshape(-1, 4).T), (512,) * 4
             )
         )
-        ends = grid * np.column_stack(np.unravel_index(keys, (512,) * 4)).reshape(-1, 2, 2)
+        ends = np.column_stack(np.unravel_index(keys, (512,) * 4)).reshape(-1, 2, 2).astype(float)
+        ends *= grid
         grid *= 1.5
     return svg.lines(ends, kind)
 

@@ -78,7 +78,7 @@ class Window:
 
     def holds(self, places: Floats) -> Mask:
         """Say which places are within the frame."""
-        return ((places >= 0) & (places < self.size)).all(axis=-1)
+        return np.asarray(((places >= 0) & (places < self.size)).all(axis=-1))
 
     def in_front(self, points: Floats) -> Mask:
         """Say which lines (k, 2, 3) or points (k, 1, 3) have none like them just before them."""
