@@ -81,7 +81,11 @@ def test_the_fitted_vault_is_in_compression_and_nearer_than_a_plain_one():
     plain = [gf.find_form(vault.network, -q, vault.form.loads).nodes for q in np.linspace(3, 9, 13)]
     assert vault.form.q.max() <= -0.5
     nearest = min(np.linalg.norm(nodes - vault.network.nodes) for nodes in plain)
-    assert np.linalg.norm(vault.form.distances) < 0.6 * nearest
+    scene = gf.read_scene(SCENES / "fitted_vault.toml")
+    kinked = gf.run_scene(scene.with_values({"fit.aims": []})).form
+    assert np.linalg.norm(kinked.distances) < 0.6 * nearest
+    # Smoothness is paid for in distance.
+    assert np.linalg.norm(vault.form.distances) < 0.7 * nearest
 
 
 def test_the_patch_alone_is_corrected():
