@@ -93,15 +93,16 @@ def _names(paths: list[Path]) -> str:
 @contextmanager
 def progress_bar(check: Callable[[], None] = lambda: None) -> Iterator[Any]:
     """Yield a callback that calls ``check`` and draws a bar, if a person is there to see it."""
+    if not sys.stderr.isatty():
+        # Older releases of rich print an empty line even for a bar that is switched off.
+        yield lambda _: check()
+        return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    console = Console(stderr=True)
     words = TextColumn("{task.description}", markup=False)
     columns = words, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Reading", total=1.0)
 
         def advance(step: Any) -> None:

@@ -16,6 +16,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from gridform.errors import InputError
+from gridform.linalg import threads
 from gridform.linalg.condensed import Condensed
 from gridform.linalg.interface import Array, Backend, Numeric, lower_matrix, mirror
 
@@ -56,7 +57,8 @@ def analyse(name: str, indptr: NDArray[Any], indices: NDArray[Any], busy: bool) 
 def factor_general(name: str, matrix: sp.csc_array) -> Numeric:
     """Factor an unsymmetric matrix."""
     if name == "rslab":
-        return Numeric(_block_solver(_module("rslab").lu(matrix, ordering="amf")))
+        factor = _module("rslab").lu(matrix, ordering="amf")
+        return Numeric(_block_solver(factor, lambda: factor_general("superlu", matrix)))
     from scipy.sparse.linalg import splu
 
     return Numeric(splu(matrix).solve)
@@ -66,7 +68,8 @@ def _allowed(fast: list[str]) -> list[str]:
     wanted = os.environ.get("GRIDFORM_SOLVER") or "auto"
     if wanted not in ("auto", "superlu"):
         raise InputError(f"GRIDFORM_SOLVER is {wanted!r}; it must be 'auto' or 'superlu'.")
-    return [name for name in fast if wanted == "auto" and _module(name.split("-")[0])]
+    usable = [name for name in fast if name == "qdldl" or threads.available()]
+    return [name for name in usable if wanted == "auto" and _module(name.split("-")[0])]
 
 
 @cache
@@ -77,8 +80,14 @@ def _module(name: str) -> Any:
         return None
 
 
-def _block_solver(factor: Any) -> Callable[[Array], Array]:
+def _block_solver(factor: Any, anew: Callable[[], Numeric]) -> Callable[[Array], Array]:
+    """``anew`` factors without threads, for a forked child that inherits rslab's factor."""
+    made: list[Numeric] = []
+
     def solve(rhs: Array) -> Array:
+        if threads.lost():
+            made[:] = made or [anew()]
+            return made[0].solve(rhs)
         rhs = np.ascontiguousarray(rhs)
         return factor.solve(rhs) if rhs.ndim == 1 else factor.solve_many(rhs)
 
@@ -90,13 +99,15 @@ class _Rslab:
 
     def __init__(self, indptr: NDArray[Any], indices: NDArray[Any], busy: bool = False) -> None:
         pattern = lower_matrix(indptr, indices, np.ones(len(indices)))
+        self._unthreaded = _SuperLU(indptr, indices, pivoting=True)
         ordering = "metis" if busy else "amf"
         # Supernodes finer than the default solve faster on the patterns of nets.
         self._symbolic = _module("rslab").analyze(pattern, path="ldlt", ordering=ordering, nemin=8)
 
     def factor(self, data: Array) -> Numeric:
         factor = self._symbolic.factor(data)
-        return Numeric(_block_solver(factor), lambda: int(factor.inertia[1]))
+        solve = _block_solver(factor, lambda: self._unthreaded.factor(data))
+        return Numeric(solve, lambda: int(factor.inertia[1]))
 
 
 class _Qdldl:
@@ -108,6 +119,7 @@ class _Qdldl:
         self._order = self._upper.data.astype(np.intp) - 1
         # qdldl refactors in place, so a solver is reused only once its factor is dropped.
         self._idle: list[tuple[Any, sp.csc_matrix]] = []
+        self._last: Array | None = None
 
     def factor(self, data: Array) -> Numeric:
         try:
@@ -118,7 +130,7 @@ class _Qdldl:
         if solver is None:
             solver = _module("qdldl").Solver(upper, upper=True)
         else:
-            solver.update(upper, upper=True)
+            self._update(solver, upper)
 
         def solve(rhs: Array) -> Array:
             if rhs.ndim == 1:
@@ -128,6 +140,17 @@ class _Qdldl:
         numeric = Numeric(solve, lambda: int((solver.factors()[1] < 0).sum()))
         weakref.finalize(numeric, self._idle.append, (solver, upper)).atexit = False
         return numeric
+
+    def _update(self, solver: Any, upper: sp.csc_matrix) -> None:
+        """qdldl stops at a zero pivot without a word, and so leaves the last pivot as it was."""
+        if self._last is None:
+            self._last = (np.arange(upper.shape[0]) == solver.factors()[2][-1]).astype(float)
+        # Solving for the last pivot is several times cheaper than asking for the factors.
+        before = solver.solve(self._last)[last := self._last.argmax()]
+        solver.update(upper, upper=True)
+        after = solver.solve(self._last)[last]
+        if not (after < before or after > before) and not solver.factors()[1].all():
+            raise RuntimeError("A pivot is zero.")
 
 
 class _SuperLU:

@@ -106,3 +106,17 @@ def test_condensing_copes_with_zeros_triangles_and_separate_parts():
             expected
         )
         assert factor.count_negative() == (sign < 0) * pattern.size
+
+
+@pytest.mark.parametrize("zero", range(3))
+def test_a_zero_pivot_is_noticed_when_a_pattern_is_used_again(zero):
+    rows, cols = np.tril_indices(3)
+    pattern = SymmetricPattern(3, rows, cols)
+    sound = np.ones((3, 3)) + 3 * np.eye(3)
+    # Whichever unknown comes first, one of these has a zero there.
+    awkward = sound - 4 * np.diag(np.arange(3) == zero)
+    for matrix in (sound, sound, awkward, sound, awkward):
+        factor = pattern.factor(matrix[rows, cols], definite=True, check=False)
+        assert matrix @ factor.solve(np.arange(3.0)) == pytest.approx(np.arange(3.0))
+        assert factor.count_negative() in (None, (np.linalg.eigvalsh(matrix) < 0).sum())
+        del factor
