@@ -170,3 +170,8 @@ def test_missing_files_and_the_schema(tmp_path, capsys):
     assert command(capsys, "schema")[1] == (ROOT / "docs/scene.schema.json").read_text(
         encoding="utf-8"
     )
+
+
+def test_a_missing_argument_is_named(capsys):
+    code, printed = command(capsys, "run")
+    assert (code, "Missing argument" in printed) == (2, True)
