@@ -81,8 +81,7 @@ def _extremes(values: Floats, stem: str, unit: Unit) -> list[Column]:
 def _extreme(heading: str, values: Floats, sign: int, unit: Unit, among: Floats) -> Column:
     which = (sign * values).argmax(axis=0)
     column = numbers(heading, values[which, np.arange(len(which))], unit, among)
-    marks = (which + 1).tolist()
-    cells = [
-        Html(f"{cell}<sub>{mark}</sub>") for cell, mark in zip(column.cells, marks, strict=True)
-    ]
+    differ = np.ptp(values, axis=0) > 1e-7 * np.abs(among).max(initial=0.0)
+    marks = np.where(differ, (which + 1).astype(str), "\u2007").tolist()
+    cells = [Html(f"{a}<sub>{b}</sub>") for a, b in zip(column.cells, marks, strict=True)]
     return column._replace(cells=cells)

@@ -9,7 +9,10 @@ from gridform.model.structure import Structure
 from gridform.model.units import Units
 from gridform.report.cells import numbers, table, utilisations, words
 from gridform.report.drawings.numbering import Numbering
+from gridform.report.drawings.sheets import chief_members
 from gridform.report.markup import Html
+
+_MOST_OF_A_LARGE_NET = 300
 
 
 def members_table(
@@ -19,6 +22,8 @@ def members_table(
     net, rows = numbering.network, numbering.rows["member"]
     if not rows.size:
         return Html()
+    if len(rows) < len(net.edges):
+        rows = np.union1d(rows, chief_members(result, net)[:_MOST_OF_A_LARGE_NET])
     start, end = net.node_ids[net.edges[rows].T]
     columns = [
         words("member", net.member_ids[rows]),

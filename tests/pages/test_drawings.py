@@ -80,6 +80,7 @@ def test_a_very_large_net_numbers_its_most_loaded_members(tmp_path):
     page = report(form, tmp_path)
     listed = {int(row["member"]): row["drawing"] for row in tables(page, "Members")[0]}
     assert listed[form.forces.argmax()]
+    assert len(listed) == 300
     assert "too large to number in full" in page
 
 

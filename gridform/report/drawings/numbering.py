@@ -79,6 +79,7 @@ class Numbering:
         shortest = np.full(len(network.nodes), np.inf)
         np.minimum.at(shortest, network.edges, network.lengths[:, None])
         self._sizes = np.concatenate([network.lengths[members], shortest[nodes], np.inf + faces])
+        self._seen: dict[str, tuple[Indices, Indices]] = {}
         self.sheets: list[Sheet] = []
         self._where = np.full((count, 2), -1)
         self._overviews()
@@ -142,17 +143,22 @@ class Numbering:
         """Give items a sheet if most of them fit on one, and otherwise halve them."""
         if len(self.sheets) >= _MOST_SHEETS:
             return
-        if len(items) <= _MOST_ON_A_SHEET:
-            trials = []
-            for view in (self._main, *OBLIQUE):
-                trials.append(self._trial(self._window(view, items), items, last))
-                if trials[-1].promise >= 0.95 * len(items):
+        trials, few = [], len(items) <= 12
+        for view in (self._main, *OBLIQUE) if len(items) <= _MOST_ON_A_SHEET else ():
+            window = self._window(view, items)
+            ends = window.place(self.ends[items])
+            short = self.is_line[items] & (
+                row_norms(ends[:, 1] - ends[:, 0]) < self.widths[items] + 2
+            )
+            if short.sum() < 16 + 0.2 * len(items):
+                trials.append(self._trial(window, items, last))
+                if trials[-1].promise >= 0.93 * len(items):
                     break
-            best = max(trials, key=lambda each: each.promise)
-            if best.promise >= 0.85 * len(items) or len(items) <= 12:
-                if len((sheet := self._finished(best, True)).items):
-                    self._keep(sheet)
-                return
+        best = max(trials, key=lambda each: each.promise, default=None)
+        if best and (few or best.promise >= 0.85 * len(items)):
+            if len((sheet := self._finished(best, True)).items):
+                self._keep(sheet)
+            return
         for part in self._parted(items):
             self._divide(part, last)
 
@@ -180,12 +186,10 @@ class Numbering:
     def _trial(self, window: Window, items: Indices, last: bool = False) -> "_Trial":
         """Place labels. In the last round, even items that lie on one another get theirs."""
         net, lined = self.network, len(self.rows["member"])
-        line_owners, point_owners = np.arange(len(net.edges)), self.rows["node"]
-        owners = np.concatenate([self.rows["member"], point_owners, -1 - self.rows["face"]])
+        owners = np.concatenate([self.rows["member"], self.rows["node"], -1 - self.rows["face"]])
         # Seen square on, members often hide one another, and a number means the nearest.
-        if window.view.labels and not last:
-            line_owners = line_owners[window.in_front(net.nodes[net.edges])]
-            point_owners = point_owners[window.in_front(net.nodes[point_owners, None])]
+        if window.view.labels and not last and lined == len(net.edges):
+            line_owners, point_owners = self._in_front(window.view)
             seen = np.isin(owners[:lined], line_owners), np.isin(owners[lined:], point_owners)
             items = items[(np.concatenate(seen) | (owners < 0))[items]]
         else:
@@ -200,6 +204,15 @@ class Numbering:
         ends, is_line = window.place(self.ends[items]), self.is_line[items]
         paper.label(owners[items], ends, is_line, self.widths[items], self.marked[items])
         return _Trial(window, items, paper)
+
+    def _in_front(self, view: View) -> tuple[Indices, Indices]:
+        """Return the members and the numbered nodes that nothing hides."""
+        if view.name not in self._seen:
+            net, nodes = self.network, self.rows["node"]
+            places = (net.nodes - net.nodes[0]) / (net.size or 1.0)
+            lines = np.flatnonzero(view.in_front(places[net.edges]))
+            self._seen[view.name] = lines, nodes[view.in_front(places[nodes, None])]
+        return self._seen[view.name]
 
     def _finished(self, trial: "_Trial", detail: bool) -> Sheet:
         """Add leaders. On a whole view they are only for the last few items."""

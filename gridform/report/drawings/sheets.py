@@ -18,7 +18,7 @@ from gridform.report.drawings.windows import Window
 from gridform.report.markup import Html, joined, note, tag
 
 MOST_NUMBERED = 5000
-_FEW, _MOST_LINES = 300, 30_000
+_FEW, _MOST_LINES = 10, 30_000
 
 
 def numbered(
@@ -32,20 +32,26 @@ def numbered(
     held = net.fixed.sum(axis=1) > 0 if structure is None else structure.supported
     counts = {"member": len(net.edges), "node": len(net.nodes), "face": len(net._polygons)}
     marked = [(kind, row) for kind, row in marked if row < counts[kind]]
-    members = np.arange(len(net.edges))
-    supports = np.flatnonzero(held)
-    nodes = np.union1d(net.edges, supports) if len(net.edges) <= MOST_NUMBERED else supports[:_FEW]
-    if len(members) > MOST_NUMBERED:
-        states = (result.cases or result.stages).values()
-        forces = [np.abs(each.forces) for each in states if len(each.forces) == len(members)]
-        used = np.nan_to_num(governing(result.checks, "member", len(members)).utilisation)
-        members = np.lexsort((-np.max([0 * used, *forces], axis=0), -used))[:_FEW]
-    chosen = {"member": members, "node": nodes[:MOST_NUMBERED], "face": members[:0]}
+    members, supports = np.arange(len(net.edges)), np.flatnonzero(held)
+    if len(members) <= MOST_NUMBERED:
+        nodes = np.union1d(net.edges, supports if len(supports) <= MOST_NUMBERED else [])
+    else:
+        members = chief_members(result, net)[:_FEW]
+        nodes = supports if len(supports) <= 4 * _FEW else supports[:0]
+    chosen = {"member": members, "node": nodes, "face": members[:0]}
     rows = {
         kind: np.union1d(own, [row for each, row in marked if each == kind]).astype(np.intp)
         for kind, own in chosen.items()
     }
     return Numbering(net, rows, marked, held, units)
+
+
+def chief_members(result: Result, net: Network) -> Indices:
+    """Return the members from the most used to the least, or failing that from the most loaded."""
+    states = (result.cases or result.stages).values()
+    forces = [np.abs(each.forces) for each in states if len(each.forces) == len(net.edges)]
+    used = np.nan_to_num(governing(result.checks, "member", len(net.edges)).utilisation)
+    return np.lexsort((-np.max([np.zeros(len(used)), *forces], axis=0), -used))
 
 
 def drawings(numbering: Numbering, structure: Structure | None, details: bool) -> Html:
@@ -61,7 +67,8 @@ def drawings(numbering: Numbering, structure: Structure | None, details: bool) -
     else:
         lead = (
             "Members have their numbers in black, and nodes in blue italics. Red marks what "
-            "governs a check. Triangles are supports, and heavy lines are beams and rigid links. "
+            "governs a check, and is dotted where its number is on another drawing. Triangles are "
+            "supports, and heavy lines are beams and rigid links. "
             "Where one hides another, the number is that of the nearer. The scales hold on A4 at "
             "full size"
         )
@@ -85,7 +92,7 @@ def _figure(
     heavy = np.zeros(len(net.edges), dtype=bool) if structure is None else structure._bending
     thin = "member" if sheet.is_detail or len(net.edges) < 2000 else "fine"
     shown = numbering.marked & np.isin(np.arange(len(numbering.marked)), sheet.items)
-    marked = shown if sheet.is_detail else numbering.marked
+    elsewhere = numbering.marked & ~shown & numbering.is_line & (not sheet.is_detail)
     held = numbering.held & window.holds(places)
     if sheet.is_detail:
         held &= np.isin(np.arange(len(held)), np.append(net.edges[dark], numbering.nodes_on(sheet)))
@@ -97,10 +104,11 @@ def _figure(
         _lines(window, places[np.concatenate([sides, net.edges[~dark]])], "pale"),
         _lines(window, places[net.edges[dark & ~heavy]], thin),
         _lines(window, places[net.edges[dark & heavy]], "heavy"),
-        _lines(window, window.place(numbering.ends[marked & numbering.is_line]), "governs"),
+        _lines(window, window.place(numbering.ends[shown & numbering.is_line]), "governs"),
+        _lines(window, window.place(numbering.ends[elsewhere]), "governs hidden"),
         svg.polygons(_distinct(supports)[:, None] + triangle, "support"),
         svg.dots(points, "node"),
-        svg.dots(window.place(numbering.ends[marked & ~numbering.is_line, 0]), "governs spot"),
+        svg.dots(window.place(numbering.ends[shown & ~numbering.is_line, 0]), "governs spot"),
         *_labels(numbering, sheet),
     ]
     title = window.view.name + ", detail" * sheet.is_detail

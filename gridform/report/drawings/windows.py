@@ -22,6 +22,15 @@ class View(NamedTuple):
     axes: Floats
     labels: str = ""
 
+    def in_front(self, points: Floats) -> Mask:
+        """Say which lines (k, 2, 3) or points (k, 1, 3), in a model of size 1, no other hides."""
+        places = (points @ self.axes.T * 4000 + 0.123).round().astype(np.int64)
+        keys = np.sort(places[..., 0] * 2**31 + places[..., 1], axis=1)
+        order = np.lexsort((-points.sum(axis=1) @ np.cross(*self.axes), *keys.T))
+        front = np.ones(len(points), dtype=bool)
+        front[order[1:]] = np.diff(keys[order], axis=0).any(axis=1)
+        return front
+
 
 def _oblique(*towards: float) -> View:
     right = np.cross([0, 0, 1], towards)
@@ -80,16 +89,6 @@ class Window:
         """Say which places are within the frame."""
         return np.asarray(((places >= 0) & (places < self.size)).all(axis=-1))
 
-    def in_front(self, points: Floats) -> Mask:
-        """Say which lines (k, 2, 3) or points (k, 1, 3) have none like them just before them."""
-        places = (self.place(points) * 4 + 0.123).round().astype(np.int64)
-        keys = np.sort(places[..., 0] * 2**31 + places[..., 1], axis=1)
-        nearness = points.sum(axis=1) @ np.cross(*self.view.axes)
-        order = np.lexsort((-nearness, *keys.T))
-        front = np.ones(len(points), dtype=bool)
-        front[order[1:]] = np.diff(keys[order], axis=0).any(axis=1)
-        return front
-
     def clipped(self, ends: Floats) -> tuple[Floats, Mask]:
         """Return the parts of lines (k, 2, 2) that are in the frame, and which lines have one."""
         start, along = ends[:, 0], ends[:, 1] - ends[:, 0]
@@ -103,7 +102,10 @@ class Window:
 
     def ratio(self, units: Units) -> str:
         """Write the scale, if the unit of length is a known one."""
-        return f"1:{number(1e3 * units.metres / self.scale)}" if units.metres else ""
+        if not units.metres:
+            return ""
+        smaller = 1e3 * units.metres / self.scale
+        return f"1:{number(smaller)}" if smaller > 0.999 else f"{number(1 / smaller)}:1"
 
     def square(self, place: Floats) -> str:
         """Name the square of the border's letters and numbers that a place is in."""
