@@ -143,7 +143,7 @@ class Numbering:
         """Give items a sheet if most of them fit on one, and otherwise halve them."""
         if len(self.sheets) >= _MOST_SHEETS:
             return
-        trials, few = [], len(items) <= 12
+        trials, enough = [], 0.85 * len(items) if len(items) > 12 else len(items) // 2
         for view in (self._main, *OBLIQUE) if len(items) <= _MOST_ON_A_SHEET else ():
             window = self._window(view, items)
             ends = window.place(self.ends[items])
@@ -155,7 +155,7 @@ class Numbering:
                 if trials[-1].promise >= 0.93 * len(items):
                     break
         best = max(trials, key=lambda each: each.promise, default=None)
-        if best and (few or best.promise >= 0.85 * len(items)):
+        if best and best.promise >= enough:
             if len((sheet := self._finished(best, True)).items):
                 self._keep(sheet)
             return
