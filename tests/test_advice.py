@@ -12,7 +12,7 @@ from gridform.scene.schema.conditions import CONDITIONS
 from gridform.scene.schema.fitting import AIMS
 from gridform.scene.schema.loads import LOADS
 from tests.scene.helpers import NET, command, run
-from tests.wording import messages, python_in, scene_words, scenes_in, trees
+from tests.wording import is_message, messages, python_in, scene_words, scenes_in, trees
 
 SCENES_ONLY = (
     "scene/",
@@ -42,8 +42,7 @@ RIGHT_AS_THEY_ARE = (
 
 def leaks(tree, places):
     for line, text, seen_in in messages(tree, places):
-        sentence = " " in text or re.fullmatch("([A-Z][a-z]+){2,}", text)
-        if not sentence or any(part in text for part in RIGHT_AS_THEY_ARE):
+        if not is_message(text) or any(part in text for part in RIGHT_AS_THEY_ARE):
             continue
         found = python_in(text) if "scene" in seen_in else []
         found += scenes_in(text) if "python" in seen_in else []
@@ -72,6 +71,8 @@ def test_no_message_in_the_package_can_reach_the_wrong_place():
         ('raise E(f"{n} is loose. Use solve_force_densities.")', 1),
         ('note = "Try nonlinear=False."', 1),
         ('note = "Make it with Structure.from_form."', 1),
+        ('note = "It did not settle. Try analyze."', 1),
+        ("mark = f\"<g transform='rotate({angle})'> and </g>\"", 0),
         ('note = "Give them a Length too."', 1),
         ('as_values(x, "LineLoad")', 1),
         ('note = "Add a [hold] table."', 1),

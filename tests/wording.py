@@ -50,11 +50,22 @@ def _python_pattern():
     classes = {name for name in gf.__all__ if name[0].isupper()} - _ENGLISH
     compound = {name for name in classes if re.search("[a-z][A-Z]", name)}
     names = {word for word in _python_words() - scene_words() if "_" in word.strip("_")}
+    plain = {word for word in _python_words() - scene_words() if word.isalpha()} - {"one", "less"}
     return re.compile(
         rf"\b(?:{'|'.join(compound | names)})\b"
         # At the start of a sentence, "Length" is English.
         rf"|(?:(?<=[a-z,] )|(?<=\bA ))(?:{'|'.join(classes - compound)}|True|False|None)\b"
-        r"|\b(?:[Uu]se|or|with|to) analyze\b|\b[a-z_]+=(?!=)|\b[a-z_]{5,}\(|\bgf\.| \.[a-z]{5,}\b"
+        rf"|\b(?:[Uu]se|[Tt]ry|[Cc]all) (?:{'|'.join(plain)})\b|(?:or|with|to) analyze\b"
+        r"|(?:[Gg]ive|with) bounds\b|\b[a-z_]+=(?!=)|\b[a-z_]{5,}\(|\bgf\.| \.[a-z]{5,}\b"
+    )
+
+
+def is_message(text):
+    """Tell sentences and labels from markup, patterns and lists of names."""
+    small = r"\b(?:an?|the|is|are|be|of|to|in|at|or|and|not?|for|with|has|needs)\b"
+    prose = " " in text and re.search(rf"{small}|[a-z)\]}}]\.(?: |$)|'s ", text)
+    return bool(prose or re.fullmatch("(?:[A-Z][a-z]+){2,}", text)) and not re.search(
+        r"<[a-z/]", text
     )
 
 

@@ -62,6 +62,8 @@ def write_folder(
             raise InputError(f"{swap.RECORD} is the run's record of its files. Use another name.")
         files = {name: swap.digest(fresh / name) for name in names}
         write_file(fresh / swap.RECORD, json.dumps({"format": 1, "files": files}, indent=1) + "\n")
+        if odd := files.keys() - (swap.read_record(fresh) or {}).keys():
+            raise InputError(f"{min(odd)!r} cannot be the name of a file on every system.")
         earlier = _earlier(folder, names, protect, unrecorded)
         inputs = {identity_of(as_path(path)) for path in protect} - {()}
         spared = [name for name in earlier if identity_of(folder / name) in inputs]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridform.model.advice import term
 from gridform.model.arrays import row_norms
 from gridform.model.assessment import Buckling, Checks, EquilibriumPath, Reserve
 from gridform.model.equilibrium import Equilibrium
@@ -88,7 +89,7 @@ def _stage(form: Equilibrium, units: Units) -> Iterator[str]:
     if form.forces.size:
         yield f"Forces {_range(form.forces, units)}; {_balance(form, units)}"
     if form.conditions:
-        names = ", ".join(each.name for each in form.conditions)
+        names = ", ".join(term(each.name) for each in form.conditions)
         mean = greatest_mean_curvature(form)
         detail = "" if mean is None else f"; abs(H) is at most {mean:.2g}"
         yield f"Met {names} in {counted(len(form.history), 'step')}{detail}."

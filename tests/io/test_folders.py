@@ -17,7 +17,7 @@ from gridform.io.folders import write_folder
 
 OLD, NEW = ("a", "b", "gone/c"), ("a", "b", "come/d")
 MOVES = len(OLD) + len(NEW) + 2  # and the note that they have begun, and the record
-posix = pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX")
 
 
 def contents(folder):
@@ -97,6 +97,12 @@ def test_edited_files_are_kept(out, here, caplog):
     kept = whole(["a.edited-2", "gone/c"], "edited") | {"a.edited": "edited before"}
     assert contents(out) == whole(NEW, "new") | kept
     assert "kept as a.edited-2" in caplog.text
+
+
+@posix
+def test_a_name_that_windows_cannot_hold_is_refused(out, here):
+    with pytest.raises(gf.InputError, match="'a:b' cannot be the name"):
+        write_set(out, ["a:b"])
 
 
 def test_inputs_stay_though_on_record(out, here):

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gridform.errors import ConvergenceError
+from gridform.model.advice import worded
 from gridform.model.arrays import Floats, Indices, Mask
 
 _DEPENDENT = 1e-11
@@ -57,7 +58,8 @@ class Slackening:
                 return
             # Of cables that are alike, the first goes, whatever the round-off.
             self._remove(int(np.argmax(forces <= least * (1 - 1e-9))))
-        raise ConvergenceError("The set of slack cables did not settle. Try analyze.")
+        advice = worded("Try analyze.", scene="Leave this study out, and see [analysis].")
+        raise ConvergenceError(f"The set of slack cables did not settle. {advice}")
 
     def unloaded(self) -> Mask:
         """Mark the removed cables, and those that can carry nothing once these are gone."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
+from gridform.model.advice import worded
 from gridform.model.arrays import LARGEST, Floats, as_floats, as_values
 from gridform.model.network import Network, require_lengths
 
@@ -117,3 +118,8 @@ def with_tension(network: Network, lower: Floats, upper: Floats, tension: ArrayL
             members=crossed,
         )
     return np.maximum(lower, least)
+
+
+def the_bounds() -> str:
+    """Name the bounds on q in a message."""
+    return worded("the bounds", scene="the bounds lower and upper")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridform.errors import EquilibriumError, GridformError
+from gridform.form.inverse.bounds import the_bounds
 from gridform.form.inverse.statics import Statics
 from gridform.model.advice import setting, worded
 from gridform.model.arrays import Floats
@@ -34,8 +35,8 @@ def blame_bounds(statics: Statics, x: Floats, unbounded: Floats | None) -> Equil
     return _error(
         statics,
         x,
-        f"The cause is the bounds: a q outside them would hold it{example}. Widen the bounds "
-        f"(allow both cables and rods, or pin fewer members),{bracing} or {_fitting()}.",
+        f"The cause is the bounds: a q outside them would hold it{example}. Widen "
+        f"{the_bounds()} (allow both cables and rods, or pin fewer members),{bracing} or {_fitting()}.",
     )
 
 
@@ -44,8 +45,8 @@ def blame_prestress(statics: Statics, x: Floats) -> EquilibriumError:
     if states := statics.self_stress_count():
         cause = (
             f"It has {states} state{'s' * (states != 1)} of self-stress, but none within the "
-            "bounds and near the given q. Widen the bounds (allow both cables and rods), give "
-            "another q"
+            f"bounds and near the given q. Widen {the_bounds()} (allow both cables and rods), "
+            "give another q"
         )
     else:
         cause = (

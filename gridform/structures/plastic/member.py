@@ -187,7 +187,8 @@ class PlasticMember:
         if (bent := self._span.at_curvature(worst)) is None:
             raise EquilibriumError(
                 f"The member buckles at a load of {self.capacity():g}, and has lost all its "
-                "resistance before the strain limit. Use solve for a load up to that one."
+                f"resistance before the strain limit. {worded('Use solve for', scene='Give')} a "
+                "load up to that one."
             )
         return self._state(bent, stable=self._peak == worst)
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from gridform.analysis.stiffness import analyze
 from gridform.errors import InputError
 from gridform.geometry.loading import nodal_loads
-from gridform.model.advice import setting
+from gridform.model.advice import setting, worded
 from gridform.model.arrays import Floats, Indices, as_direction, as_floats
 from gridform.model.cases import LoadCase
 from gridform.model.labels import Selection
@@ -337,9 +337,9 @@ class BarrelVault:
     def _require_assumed_signs(self) -> None:
         if (others := self._unassumed_members()).size:
             named = self._layout.network.name_members(others)
+            other = worded("decompose, which holds for any vault, or ", scene="")
             raise InputError(
                 "The fully stressed formulas assume tension in the edge ribs and diagonals and "
-                f"compression elsewhere, which fails for {named}. Use decompose, which holds for "
-                "any vault, or a smaller beta.",
+                f"compression elsewhere, which fails for {named}. Use {other}a smaller beta.",
                 members=others,
             )
