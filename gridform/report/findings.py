@@ -18,6 +18,7 @@ from gridform.report.markup import Html, tag
 from gridform.report.wording import with_units
 
 State = Equilibrium | Response
+_MOST_TIES = 1000
 _VERDICTS = {
     True: tag("span", "passed", kind="passed"),
     None: tag("span", "not\u00a0checked", kind="incomplete"),
@@ -33,16 +34,12 @@ class Worst(NamedTuple):
     item: tuple[str, int] | None
 
 
-def worst_checks(result: Result) -> list[Worst]:
+def worst_checks(result: Result, net: Network | None) -> list[Worst]:
     """Return an entry for each kind of check. A gap in any case outranks every pass."""
     by_name: dict[str, list[Worst]] = {}
     for case, checks in result.checks.items():
         for check in checks.items:
-            item = None
-            if check.applies_to != "structure" and check.failed.size:
-                item = check.applies_to, int(check.failed[0])
-            elif check.applies_to != "structure" and check.utilisation and check.values.size:
-                item = check.applies_to, _worst_row(check)
+            item = _governing_item(check, net) if net else None
             by_name.setdefault(check.name, []).append(Worst(case, check, item))
     ranks = {True: 0, None: 1, False: 2}
 
@@ -148,5 +145,22 @@ def network_of(state: State) -> Network:
     return state.network if isinstance(state, Equilibrium) else state.structure.network
 
 
-def _worst_row(check: Check) -> int:
-    return int(np.nan_to_num(check.values, nan=-1.0).argmax())
+def _governing_item(check: Check, net: Network) -> tuple[str, int] | None:
+    """Return what the finding names, among the items that are used as much as any."""
+    if check.applies_to == "structure" or not (check.failed.size or check.utilisation):
+        return None
+    ratios = np.nan_to_num(check.values, nan=-1.0)
+    if not (rows := np.flatnonzero(ratios >= ratios.max(initial=0.0) * (1 - 1e-5))).size:
+        return None
+    named = {}
+    if check.applies_to == "member":
+        named = {net.name_members(row): ("member", row) for row in rows[:_MOST_TIES].tolist()}
+    elif check.applies_to == "node":
+        # The sag of a member is charged to one of its nodes.
+        joined = np.flatnonzero(np.isin(net.edges, rows).any(axis=1))[:_MOST_TIES]
+        named = {net.name_members(row): ("member", row) for row in joined.tolist()}
+        named |= {f"{net.name_nodes(row)} ": ("node", row) for row in rows[:_MOST_TIES].tolist()}
+    elif check.applies_to == "face":
+        named = {f"face {row} ": ("face", row) for row in rows[:_MOST_TIES].tolist()}
+    found = (item for name, item in named.items() if name[1:] in check.message)
+    return next(found, (check.applies_to, int(rows[0])))

@@ -71,10 +71,11 @@ def render_report(
 
 def _sections(result: Result, builders: Builders, gallery: Html) -> Iterator[tuple[str, Html]]:
     """Yield the outcome, then the model and its loads, the results, and last the long lists."""
-    units, worst = Units(result.units), findings.worst_checks(result)
+    units = Units(result.units)
     structure = result.structure or next((each.structure for each in result.cases.values()), None)
     model = structure or result.form
     net = model.network if model else result.network
+    worst = findings.worst_checks(result, net)
     marked = [each.item for each in worst if each.item]
     numbering = numbered(result, net, structure, marked, units) if net else None
 

@@ -22,7 +22,7 @@ def draw_pictures(result: Result) -> tuple[list[tuple[str, bytes]], str]:
     frames = frames[max(len(result.stages) - 1, 0) :]
     frames = [each for each in frames if not each.name.startswith("envelope")][:_MOST_PICTURES]
     style = Style(diagram="moment_y", units=dict(result.units))
-    viewer, pictures = Viewer(frames, style, size=(1100, 740), off_screen=True), []
+    viewer, pictures = Viewer(frames, style, size=(1000, 600), off_screen=True), []
     try:
         for place, frame in enumerate(frames):
             fitted = getattr(frame.source, "distances", None) is not None

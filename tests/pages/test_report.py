@@ -55,6 +55,13 @@ def test_each_check_names_what_governs_it(page):
     assert not re.search(r"\de\+\d", text_of(page.split("<h2>Input")[0]))
 
 
+def test_the_member_that_sags_governs_and_not_its_node(tmp_path):
+    beam = gf.analyze(models.simple_beam(), gf.PointLoad(0, [0, 0, -9], 0.3), False)
+    result = gf.Result(cases={"a": beam}, checks={"a": gf.check(beam, limit_state="service")})
+    rows = {row["check"]: row for row in tables(report(result, tmp_path), "Governing checks")[0]}
+    assert rows["deflection"]["governed by"] == "member 0"
+
+
 def test_a_narrow_failure_does_not_read_as_a_pass(tmp_path):
     page = report(truss(**{"materials.steel.strength": 344_900.0}), tmp_path)
     stress = tables(page, "Governing checks")[0][0]
