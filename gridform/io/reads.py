@@ -41,7 +41,8 @@ def note_read(path: Path) -> None:
 @contextmanager
 def noting_reads() -> Iterator[Reads]:
     """Yield a dict that gathers the reads of a block. An outer block does not get them."""
-    token = _reads.set(reads := {})
+    reads: Reads = {}
+    token = _reads.set(reads)
     try:
         yield reads
     finally:

@@ -36,7 +36,8 @@ def blame_bounds(statics: Statics, x: Floats, unbounded: Floats | None) -> Equil
         statics,
         x,
         f"The cause is the bounds: a q outside them would hold it{example}. Widen "
-        f"{the_bounds()} (allow both cables and rods, or pin fewer members),{bracing} or {_fitting()}.",
+        f"{the_bounds()} (allow both cables and rods, or pin fewer members),{bracing} or "
+        f"{_fitting()}.",
     )
 
 
