@@ -46,6 +46,7 @@ from .form import (
     Sag,
     find_form,
 )
+from .form.constraints.volume import Volume
 from .form.fit import (
     ConditionAim,
     CustomAim,
@@ -91,13 +92,16 @@ from .model.cases import (
     NodeMoment,
     OwnWeight,
     PointLoad,
+    SealedAir,
     Settlement,
     Temperature,
+    Water,
     Wind,
 )
 from .model.equilibrium import ConditionResult, Equilibrium, LimitResult
 from .model.kinematics import Kinematics
 from .model.loads import Pressure, SelfWeight, Snow, SurfaceWeight
+from .model.membranes import Fabric, Membrane
 from .model.network import Network
 from .model.progress import Progress
 from .model.quantities import Displacement, MemberForce, Reaction, ReactionMoment, Rotation
@@ -142,6 +146,7 @@ __all__ = [
     "EquilibriumPath",
     "EvenAim",
     "Extremes",
+    "Fabric",
     "FlatQuads",
     "Force",
     "ForceAim",
@@ -163,6 +168,7 @@ __all__ = [
     "MeanCurvature",
     "MechanismError",
     "MemberForce",
+    "Membrane",
     "MohrIntegral",
     "Network",
     "NodeLoad",
@@ -190,6 +196,7 @@ __all__ = [
     "Rotation",
     "Sag",
     "Scene",
+    "SealedAir",
     "Section",
     "SelfWeight",
     "Settlement",
@@ -205,6 +212,8 @@ __all__ = [
     "Temperature",
     "VariableLoad",
     "Vibration",
+    "Volume",
+    "Water",
     "Wind",
     "add_faces",
     "add_hangers",

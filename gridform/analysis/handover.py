@@ -10,6 +10,7 @@ from gridform.model.connections import passed_nodes
 from gridform.model.network import Network
 from gridform.model.response import Response
 from gridform.model.structure import Structure
+from gridform.model.weaving import name_faces
 
 # Smaller changes, as a share of the largest prestress, are not worth a reader's time.
 _NOTICEABLE = 1e-4
@@ -23,8 +24,13 @@ def unbalanced_forces(structure: Structure) -> Floats | None:
     left = structure.design_loads + _pulls(
         network, structure.prestress, np.arange(len(structure.EA))
     )
+    largest = max(
+        np.abs(structure.prestress).max(initial=0.0), row_norms(structure.design_loads).max()
+    )
+    if (cloth := structure.cloth) is not None:
+        left += cloth.pull(network.nodes)
+        largest = max(largest, cloth.largest_force(network.nodes))
     left -= np.einsum("nij,nj->ni", projectors(held_directions(structure)[:, 0]), left)
-    largest = max(np.abs(structure.prestress).max(), row_norms(structure.design_loads).max())
     for cable in structure.sliding:
         # Its forces even out, as if their difference acted at each node that it passes.
         nodes = passed_nodes(network, cable)[1:-1]
@@ -44,9 +50,9 @@ def changed_prestress(settled: Response) -> list[str]:
     """Say how far the response to the design load is from the form, if it is."""
     structure, network = settled.structure, settled.structure.network
     change, moved = np.abs(settled.forces - structure.prestress), row_norms(settled.displacements)
-    largest = np.abs(structure.prestress).max()
-    if not change.max() > _NOTICEABLE * largest > 0:
-        return []
+    largest = np.abs(structure.prestress).max(initial=0.0)
+    if not change.max(initial=0.0) > _NOTICEABLE * largest > 0:
+        return _changed_cloth(settled)
 
     def carries(row: int) -> str:
         return (
@@ -62,7 +68,23 @@ def changed_prestress(settled: Response) -> list[str]:
     )
     if cable != worst and structure.cables[cable]:
         note += f" Of the cables, {carries(cable)}."
-    return [note]
+    return [note, *_changed_cloth(settled)]
+
+
+def _changed_cloth(settled: Response) -> list[str]:
+    cloth, network = settled.structure.cloth, settled.structure.network
+    if cloth is None or settled.stresses is None:
+        return []
+    before = cloth.by_face(cloth.prestress, network.nodes, len(settled.stresses))[:, :2]
+    change = np.abs(settled.stresses[:, :2] - before)
+    face, thread = np.unravel_index(np.nanargmax(change), change.shape)
+    if not change[face, thread] > 10 * _NOTICEABLE * np.nanmax(before):
+        return []
+    return [
+        f"The cloth does not keep the form's prestress. Under the design load the "
+        f"{('warp', 'weft')[thread]} of {name_faces(network, np.array([face]))} carries "
+        f"{settled.stresses[face, thread]:.4g} in place of {before[face, thread]:.4g}."
+    ]
 
 
 def unheld_prestress(structure: Structure, left: Floats) -> list[str]:

@@ -67,7 +67,8 @@ def respond(
     loose = tangent.loose_points()[: mesh.node_count]
     if loose.any():
         notes.append(
-            f"Slack cables leave {mesh.network.name_nodes(np.flatnonzero(loose))} free to move, "
+            f"Slack {'cloth leaves' if mesh.wrinkles else 'cables leave'} "
+            f"{mesh.network.name_nodes(np.flatnonzero(loose))} free to move, "
             "so the place given is one of many."
         )
     if (lifted := np.flatnonzero(~tangent.taut & ((mesh.sense < 0) | (mesh.members < 0)))).size:

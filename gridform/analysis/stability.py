@@ -70,8 +70,10 @@ class _Problem:
         state = State.drawn(self.system, Load.of(self.system.freedoms, read_actions(structure, 0)))
         recalled = (family.recalled(response) for family in mesh.families)
         forces, acting = map(joined, zip(*recalled, strict=True))
-        noise = NOISE * np.abs(response.forces).max()
-        limp = limp_stiffness(state, mesh.one_sided & (mesh.sense * forces <= noise))
+        noise = NOISE * np.abs(response.forces).max(initial=0.0)
+        limp = limp_stiffness(
+            state, mesh.one_sided & (mesh.sense * forces <= noise) | mesh.wrinkling
+        )
         self.elastic = stiffness_values(state, acting, None, limp)
         self.geometric = stiffness_values(state, 0.0, forces)
         # Linearised theory means nothing once a member would be squashed to no length.

@@ -23,7 +23,7 @@ from gridform.analysis.solvers.refinement import DIVISIONS, refined
 from gridform.analysis.solvers.stepping import approach
 from gridform.analysis.solvers.tangent import Tangent
 from gridform.errors import GridformError, InputError, StabilityError, suggest
-from gridform.model.actions import Actions, combine
+from gridform.model.actions import Actions, Following, combine
 from gridform.model.arrays import Indices, as_count, as_flag
 from gridform.model.cases import Combination, LoadCase
 from gridform.model.limits import require_node_count
@@ -32,7 +32,7 @@ from gridform.model.response import Response
 from gridform.model.structure import Structure, require_structure
 
 _BATCH = 20
-_Key = tuple[int, bytes, bool]
+_Key = tuple[int, bytes, tuple[Any, ...]]
 
 
 def analyze(
@@ -113,6 +113,16 @@ def build_system(
     divisions = as_count(divisions, "divisions")
     require_node_count(int(structure.beams.sum()) * divisions, "The divided structure")
     erected = structure.erected
+    if structure.membranes and not nonlinear:
+        raise InputError(
+            "Cloth carries a load by changing its shape, which first-order theory leaves out. "
+            "Analyse it nonlinearly."
+        )
+    if actions is not None and actions.fluids and not nonlinear:
+        raise InputError(
+            "Water and sealed air act by how the faces move, which first-order theory leaves out. "
+            "Analyse them nonlinearly."
+        )
     if erected and not nonlinear:
         moved = np.concatenate([erected.moves, erected.beam_moves.reshape(-1, 6)])[:, :3]
         if np.abs(moved).max() > structure.network.size / 50:
@@ -120,7 +130,7 @@ def build_system(
                 "The prestress takes this structure far from its drawing, where first-order theory "
                 "means nothing. Analyse it nonlinearly."
             )
-    following = nonlinear and follows(structure, actions)
+    following = follows(structure, actions) if nonlinear else Following()
     mesh = Mesh(
         structure, divisions if nonlinear else 1, first_order=not nonlinear, following=following
     )
@@ -223,7 +233,7 @@ class _Solver:
         key = (
             divisions,
             b"" if plane is None else plane.tobytes(),
-            self.nonlinear and actions.pressure is not None,
+            follows(self.structure, actions).key if self.nonlinear else (),
         )
         if key not in self._systems:
             self._systems[key] = build_system(self.structure, actions, self.nonlinear, divisions)

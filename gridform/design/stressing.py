@@ -95,7 +95,7 @@ class Stressing:
         """Return the next equilibrium and the cut structure's stiffness, if that is stable."""
         trial = now.under(load)
         found = newton(trial, now.elastic, tolerance=1e-13)
-        if found is None and trial.system.mesh.one_sided.any():
+        if found is None and trial.system.mesh.gives_way:
             found = settle_slack(trial, 1e-2 * trial.scale)
             found = found and newton(found, tolerance=1e-13)
         if found is None or largest_turn(now, found) > _MOST_TURN:

@@ -84,7 +84,7 @@ def vibration(
                 "Nothing that can move has any mass. Give the materials a unit_weight, or give "
                 "masses or loads. A rod or cable between two supports must be divided."
             )
-        squares, vectors = lowest_squares(tangent, moving, count)
+        squares, vectors = lowest_squares(tangent.folded, moving, count)
         error = _coarseness(tangent, mass.lines, lumps, squares[-1])
         finer = more_divisions(tangent.state.system.mesh, error, _TOLERANCE)
         if divisions is not None or finer == parts:

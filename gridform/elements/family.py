@@ -80,6 +80,7 @@ class Family(ABC):
         width: 3 if only the points' shifts count, and 6 if their turns do too.
         length: A length by which its turns compare with shifts, if it has one.
         convex: Whether its energy is convex in the movements, so that nothing can snap.
+        wrinkles: Whether each element's rows are a plane stress (xx, yy, xy) that can only pull.
         divided: How many members it cuts into ``Layout.divisions`` elements.
     """
 
@@ -89,6 +90,7 @@ class Family(ABC):
     width = 3
     length = 0.0
     convex = False
+    wrinkles = False
     divided = 0
 
     def __init__(self, layout: Layout) -> None:
@@ -144,6 +146,18 @@ class Family(ABC):
     def elastic(self, strains: Floats) -> Floats:
         """Return the forces of these strains, as if every row acted both ways."""
         return times(self.stiffness, strains.reshape(self.stiffness.shape[:2])).ravel()
+
+    def relaxed(self, forces: Floats, about: Floats) -> Floats:
+        """Return what wrinkling leaves of ``elastic`` forces, to first order ``about`` others."""
+        return forces
+
+    def given_way(self, forces: Floats, noise: float) -> Mask:
+        """Mark the rows that wrinkle under these ``elastic`` forces, or are about to."""
+        return np.zeros(self.size, dtype=bool)
+
+    def folding(self, forces: Floats) -> Floats:
+        """Return, by row, a stiffness in every direction that stops wrinkles from deepening."""
+        return np.zeros(self.size)
 
     def steadied(self, forces: Floats, pull: float) -> Floats:
         """Return forces with a made-up tension, which steadies the first steps of a mechanism."""
@@ -210,6 +224,10 @@ class Deformed(ABC):
         moves = step[self.family.points, : self.family.width]
         return times(self.gradient, moves.reshape(len(moves), -1)).ravel()
 
+    def reach(self, step: Floats) -> float:
+        """Return the largest angle or strain by which a step moves an element that is no chord."""
+        return 0.0
+
     def end_forces(self, forces: Floats) -> Floats:
         """Return what holds the points of each element, (k, p, width)."""
         ends = times(self.gradient.mT, forces.reshape(self.gradient.shape[:2]))
@@ -234,9 +252,13 @@ class Deformed(ABC):
         if shares.any() or limp.any() or forces is None:
             natural = self.family.stiffness * shares.reshape(*gradient.shape[:2], 1)
             np.einsum("eii->ei", natural)[:] += limp.reshape(gradient.shape[:2])
-            elastic = gradient.mT @ natural @ gradient
-            return [elastic if forces is None else elastic + self.curvature(forces)]
+            return Deformed.yielded(self, natural, forces, limp)
         return [self.curvature(forces)]
+
+    def yielded(self, natural: Floats, forces: Floats | None, limp: Floats) -> list[Floats]:
+        """Return ``matrices`` for another natural stiffness. A family that wrinkles needs this."""
+        elastic = self.gradient.mT @ natural @ self.gradient
+        return [elastic if forces is None else elastic + self.curvature(forces)]
 
     def skew(self, forces: Floats) -> Callable[[Floats], Floats] | None:
         """Return the unsymmetric rest of the tangent, if any, as a function of a step."""

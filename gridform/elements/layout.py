@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gridform.model.actions import Following
 from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.structure import Structure
 
@@ -22,7 +23,7 @@ class Layout:
         first_order: Whether a lack of fit is measured against the drawn length.
         moves: Displacements that give another shape than the drawn one to start from.
         imperfection: How far each point stands from its drawn place, with no strain, (points, 3).
-        following: Whether any pressure follows the surface.
+        following: The loads that follow the surface.
         owners: The member that each point lies in, or -1 for a node.
         scalar: Whether each point stands for one number, kept as its x, and not for a place.
     """
@@ -32,7 +33,7 @@ class Layout:
     first_order: bool = False
     moves: Floats | None = None
     imperfection: Floats | None = None
-    following: bool = False
+    following: Following = field(default_factory=Following)
     owners: Indices = field(init=False)
     scalar: Mask = field(init=False)
 
@@ -94,8 +95,8 @@ class Layout:
         )
         at_nodes = np.zeros((len(structure.network.nodes), 2))
         np.maximum.at(at_nodes, structure.network.edges, own[:, None])
-        near, anywhere = at_nodes[nodes].max(axis=1), own.max(axis=0)
-        anywhere[1] = anywhere[1] or anywhere[0] * np.median(lengths) ** 2
+        near, anywhere = at_nodes[nodes].max(axis=1), own.max(axis=0, initial=0.0)
+        anywhere[1] = anywhere[1] or anywhere[0] * np.median(lengths if lengths.size else 0) ** 2
         return _RIGID * np.where(near > 0, near, anywhere)
 
     @cached_property

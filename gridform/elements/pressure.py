@@ -13,6 +13,7 @@ import numpy as np
 from gridform.elements.family import Deformed, Family, Imposed, Pose, Results, times
 from gridform.elements.layout import Layout
 from gridform.elements.vectors import cross_matrices
+from gridform.geometry.fluids import across
 from gridform.geometry.loading import area_vectors
 from gridform.geometry.orientation import oriented_mesh
 from gridform.model.actions import Actions
@@ -22,7 +23,7 @@ from gridform.model.response import Response
 
 def following_pressures(layout: Layout) -> list[Family]:
     """Return a family for each size of face, if any pressure follows."""
-    if not layout.following:
+    if not layout.following.pressure:
         return []
     polygons = oriented_mesh(layout.structure.network).polygons
     return [FollowingPressure(layout, faces, nodes) for faces, nodes in polygons.by_size()]
@@ -76,7 +77,7 @@ class PressedFaces(Deformed):
     def gradient(self) -> Floats:
         corners, shifts = self.family.corners, self.pose.shifts[self.family.points]
         # The area is quadratic, so its change is exact with the derivative at half the way.
-        change = np.cross(_across(corners + shifts / 2), shifts - shifts[:, :1]).sum(axis=1)
+        change = np.cross(across(corners + shifts / 2), shifts - shifts[:, :1]).sum(axis=1)
         return np.tile(change * self._shares[:, None], corners.shape[1])[:, None]
 
     def curvature(self, forces: Floats) -> Floats:
@@ -104,12 +105,7 @@ class PressedFaces(Deformed):
 
     def _slope(self, forces: Floats) -> Floats:
         count, size = self.family.points.shape
-        across = _across(self.family.corners + self.pose.shifts[self.family.points])
-        blocks = cross_matrices(across.reshape(-1, 3)).reshape(count, size, 3, 3)
+        sides = across(self.family.corners + self.pose.shifts[self.family.points])
+        blocks = cross_matrices(sides.reshape(-1, 3)).reshape(count, size, 3, 3)
         row = blocks.transpose(0, 2, 1, 3).reshape(count, 3, -1)
         return np.tile(row * (forces * self._shares)[:, None, None], (size, 1))
-
-
-def _across(corners: Floats) -> Floats:
-    """Return v for each corner, such that its shift u adds v × u to the area."""
-    return (np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)) / 2

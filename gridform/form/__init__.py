@@ -14,6 +14,7 @@ from gridform.form.constraints.positions import (
     OnSurface,
 )
 from gridform.form.constraints.scaling import Height, Sag
+from gridform.form.constraints.volume import Volume
 from gridform.form.forward import find_form
 
 __all__ = [
@@ -36,5 +37,6 @@ __all__ = [
     "OnSurface",
     "RestLength",
     "Sag",
+    "Volume",
     "find_form",
 ]

@@ -50,6 +50,8 @@ def checked_equilibrium(
     """
     imbalance, spans = member_pull(network, q, network.nodes)
     imbalance += loads
+    if (cloth := details.get("cloth")) is not None:
+        imbalance += cloth.pull(network.nodes)
     if constraint_forces is None:
         constraint_forces = np.zeros(loads.shape)
     else:
@@ -57,13 +59,17 @@ def checked_equilibrium(
     reactions = np.where(network.fixed, 0.0 - imbalance, 0.0)
     misses = row_norms(imbalance + reactions)
     lengths = row_norms(spans)
-    scale = max(np.abs(q * lengths).max(initial=0.0), np.abs(loads).max()) or 1.0
+    scale = max(np.abs(q * lengths).max(initial=0.0), np.abs(loads).max())
+    scale = max(scale, cloth.largest_force(network.nodes) if cloth else 0.0) or 1.0
     residual = float(misses.max() / scale)
     form = Equilibrium(
         network, q, lengths, loads, reactions, constraint_forces, residual, **details
     )
     if check and not residual <= TOLERANCE:
-        failed = np.flatnonzero(~(misses <= TOLERANCE * scale + rounding_allowance(network, q)))
+        allowed = TOLERANCE * scale + rounding_allowance(network, q)
+        if cloth is not None:
+            allowed += 10 * _ROUNDING * np.abs(network.nodes).max() * cloth.prestress.max()
+        failed = np.flatnonzero(~(misses <= allowed))
         if failed.size:
             worst = failed[np.argsort(-misses[failed])]
             raise EquilibriumError(

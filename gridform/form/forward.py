@@ -12,13 +12,16 @@ from gridform.form.balance import checked_equilibrium
 from gridform.form.constraints.base import Constraint
 from gridform.form.correction.tracker import Tracker
 from gridform.form.laplacian import ForceDensityFactor, local_origin
+from gridform.form.membranes.solve import find_cloth_form
 from gridform.form.problem import MOST_STEPS, Problem, as_conditions, pin_sliding_supports
 from gridform.geometry.loading import Loading
 from gridform.model.arrays import as_count, as_values
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.loads import Loads
+from gridform.model.membranes import Membrane
 from gridform.model.network import Network, require_lengths, require_network
 from gridform.model.progress import ProgressCallback, as_callback
+from gridform.model.weaving import as_membranes
 
 _log = logging.getLogger(__name__)
 _SOLVERS = ("auto", "newton")
@@ -30,6 +33,7 @@ def find_form(
     loads: Loads = None,
     constraints: Sequence[Constraint] | Constraint | None = (),
     *,
+    membranes: Sequence[Membrane] | Membrane = (),
     solver: Literal["auto", "newton"] = "auto",
     max_steps: int = MOST_STEPS,
     progress: ProgressCallback | None = None,
@@ -44,6 +48,8 @@ def find_form(
             supports cannot stand with these, only their signs are kept.
         loads: Nodal forces, loads that follow the shape, or a list of these.
         constraints: Exact conditions, such as ``MeanCurvature(0.0)``.
+        membranes: Fields of cloth on the faces, each under its prestress. The members are then
+            the cables and masts, and may be none. The drawing gives the mesh its spacing.
         solver: ``"auto"`` tries the fast one-factor iteration where it applies, with Newton's
             method behind it; ``"newton"`` goes straight to Newton's method.
         max_steps: The most Newton steps to take in all.
@@ -63,15 +69,11 @@ def find_form(
     loading = Loading(network, loads)
     conditions = as_conditions(constraints)
     network, free = pin_sliding_supports(network, conditions)
-    if conditions or loading.follows_shape:
+    if fields := as_membranes(network, membranes):
+        form = find_cloth_form(network, free, densities, loading, conditions, fields, tracker)
+    elif conditions or loading.follows_shape:
         problem = Problem(network, free, loading, conditions, fast=solver == "auto")
         form = problem.solve(densities, tracker, problem.works_with)
-        if (turned := np.flatnonzero(form.q * densities < 0)).size:
-            _log.warning(
-                "The conditions reverse the sign of q in %s: tension became compression, or the "
-                "other way round.",
-                network.name_members(turned),
-            )
     else:
         origin = local_origin(network)
         plain = ForceDensityFactor(network, densities).shape(
@@ -79,6 +81,12 @@ def find_form(
         )
         found = network.with_nodes(np.where(free, plain + origin, network.nodes))
         form = checked_equilibrium(found, densities, loading.constant)
+    if conditions and (turned := np.flatnonzero(form.q * densities < 0)).size:
+        _log.warning(
+            "The conditions reverse the sign of q in %s: tension became compression, or the "
+            "other way round.",
+            network.name_members(turned),
+        )
     _report_zero_lengths(form)
     return form
 

@@ -28,6 +28,13 @@ def oriented_mesh(network: Network) -> OrientedMesh:
     return network._cached(_orient)
 
 
+def wound_alike(network: Network, triangles: Indices, faces: Indices) -> Indices:
+    """Wind the triangles of these faces as ``oriented_mesh`` winds the faces."""
+    given, first = network._polygons.corners, network._polygons.starts[faces, None]
+    kept = oriented_mesh(network).polygons.corners[first] == given[first]
+    return np.where(kept, triangles, triangles[:, ::-1])
+
+
 def _orient(network: Network) -> OrientedMesh:
     polygons = network._polygons
     twin = _pair_sides(polygons)

@@ -1,7 +1,8 @@
 """Loads as they act on one structure. A response keeps them, so that checks can raise them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,36 @@ class SpanLoads:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Fluid:
+    """Water on some faces, up to a ``level``; or air that they seal off from the ``atmosphere``.
+
+    ``size`` is the water's unit weight, or the air's pressure in the drawn shape.
+    """
+
+    faces: Indices
+    size: float
+    level: float | None = None
+    atmosphere: float | None = None
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """What is the same in two loads that are one body of fluid."""
+        return self.faces.tobytes(), self.level, self.atmosphere
+
+
+class Following(NamedTuple):
+    """What follows the surface in some loads: whether any pressure does, and their fluids."""
+
+    pressure: bool = False
+    fluids: tuple[Fluid, ...] = ()
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """What is the same in two loads that need the same elements."""
+        return self.pressure, *((each.key, each.size) for each in self.fluids)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Actions:
     """Everything that one load does to a structure.
 
@@ -44,6 +75,7 @@ class Actions:
         pressure: The pressure on each face that follows it, if any does. What that does to the
             drawn shape is in the rest.
         own_weight: How many times each member's own weight is in all this, if at all.
+        fluids: Water and sealed air. What they do to the drawn shape is in the rest.
     """
 
     nodal: Floats
@@ -54,6 +86,7 @@ class Actions:
     permanent: "Actions | None" = None
     pressure: Floats | None = None
     own_weight: Floats | None = None
+    fluids: tuple[Fluid, ...] = ()
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -63,12 +96,14 @@ class Actions:
     @property
     def acts(self) -> bool:
         """Whether it is anything but zero."""
-        return any(map(np.any, (self.nodal, self.settlement, self.strain, self.on_beams.jumps)))
+        parts = self.nodal, self.settlement, self.strain, self.on_beams.jumps
+        return any(map(np.any, parts)) or any(each.size for each in self.fluids)
 
     def exceeds(self, part: "Actions") -> bool:
         """Say whether there is more to it than a part of it."""
         whole, held = (
             [np.abs(each).sum() for each in (a.on_beams.jumps, a.settlement, a.strain)]
+            + [sum(each.size for each in a.fluids)]
             for a in (self, part)
         )
         same = np.abs(self.nodal - part.nodal).max() <= 1e-12 * np.abs(self.nodal).max()
@@ -88,7 +123,17 @@ def combine(parts: Iterable[tuple[float, Actions]]) -> Actions:
         combine(held) if held else None,
         _sum_of_some([(f, load.pressure) for f, load in parts]),
         _sum_of_some([(f, load.own_weight) for f, load in parts]),
+        join_fluids((f, each) for f, load in parts for each in load.fluids),
     )
+
+
+def join_fluids(parts: Iterable[tuple[float, Fluid]]) -> tuple[Fluid, ...]:
+    """Return a factored sum of fluids, each body once."""
+    bodies: dict[Any, Fluid] = {}
+    for factor, each in parts:
+        before = bodies[each.key].size if each.key in bodies else 0.0
+        bodies[each.key] = replace(each, size=before + factor * each.size)
+    return tuple(bodies.values())
 
 
 def _sum_of_some(parts: list[tuple[float, Floats | None]]) -> Floats | None:

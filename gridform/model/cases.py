@@ -113,8 +113,38 @@ class Wind:
 
 
 @dataclass(frozen=True, eq=False)
+class Water:
+    """Water that stands on faces, and gets deeper as they sink.
+
+    Args:
+        unit_weight: Its weight per volume, such as 9.81 in kN and m.
+        level: The z of its surface, which stays where it is.
+        faces: The faces that it can reach; by default all.
+    """
+
+    unit_weight: float
+    level: float
+    faces: Selection | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SealedAir:
+    """Air in a closed chamber. As that is squeezed its pressure rises, by Boyle's law.
+
+    Args:
+        pressure: How far it is above the atmosphere in the drawn shape.
+        atmosphere: The pressure outside, such as 101.3 in kN and m.
+        faces: Those of one chamber; by default all. They must be closed, or end at supports.
+    """
+
+    pressure: float
+    atmosphere: float
+    faces: Selection | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class OwnWeight:
-    """The weight of members, downward, from their sections and materials.
+    """The weight of members, downward, from their sections. That of cloth is a ``SurfaceWeight``.
 
     Args:
         members: The members; by default all.
@@ -209,5 +239,14 @@ def _require_name(name: Any, noun: str) -> None:
 
 
 StructuralLoad = (
-    NodeLoad | NodeMoment | LineLoad | PointLoad | Wind | OwnWeight | Temperature | Settlement
+    NodeLoad
+    | NodeMoment
+    | LineLoad
+    | PointLoad
+    | Wind
+    | OwnWeight
+    | Temperature
+    | Settlement
+    | Water
+    | SealedAir
 )

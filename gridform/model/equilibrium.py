@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gridform.model.arrays import Floats, Indices, Mask, frozen, row_norms
+from gridform.model.cloth import Cloth
+from gridform.model.membranes import Membrane
 from gridform.model.network import Network
 
 ROUND_OFF = 1e-6
@@ -76,6 +78,8 @@ class Equilibrium:
         objective: From ``fit_form``, the weighted squared distances plus all aims.
         limits: From ``fit_form``, one entry per limit, in the order given.
         load_factors: From ``fit_form``, the factors of its variable loads, end to end.
+        membranes: Those that were shaped, with the prestress that was asked for.
+        cloth: Their triangles, with the stress achieved. ``stresses`` gives that by face.
     """
 
     network: Network
@@ -94,6 +98,8 @@ class Equilibrium:
     objective: float | None = None
     limits: tuple[LimitResult, ...] = ()
     load_factors: Floats | None = None
+    membranes: tuple[Membrane, ...] = ()
+    cloth: Cloth | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -109,6 +115,13 @@ class Equilibrium:
     def forces(self) -> Floats:
         """The axial force of each member."""
         return self.q * self.lengths
+
+    @property
+    def stresses(self) -> Floats | None:
+        """The warp, weft and shear stress that membranes achieve, (faces, 3); NaN off the cloth."""
+        if (cloth := self.cloth) is None:
+            return None
+        return cloth.by_face(cloth.prestress, self.nodes, len(self.network._polygons))
 
     @property
     def _signs(self) -> Floats:
@@ -130,6 +143,7 @@ class Equilibrium:
     def artificial_share(self) -> float:
         """The largest artificial force over the largest member force or load."""
         scale = max(np.abs(self.forces).max(initial=0.0), row_norms(self.loads).max())
+        scale = max(scale, self.cloth.largest_force(self.nodes)) if self.cloth else scale
         return float(row_norms(self.constraint_forces).max() / scale) if scale else 0.0
 
     @property

@@ -187,6 +187,12 @@ class Network:
             member_data={name: rows[kept] for name, rows in self.member_data.items()},
         )
 
+    def only_members(self, members: Selection) -> "Network":
+        """Return the net with just these members, as when the rest only divide a membrane."""
+        return self.without_members(
+            np.setdiff1d(np.arange(len(self.edges)), self.select_members(members))
+        )
+
     def without_nodes(self, nodes: Selection) -> "Network":
         """Return the net less some nodes, and the members and faces that they are in."""
         kept = np.ones(len(self.nodes), dtype=bool)
@@ -267,6 +273,12 @@ class Network:
             for row in rows
         )
         return listing("member", names, len(rows))
+
+    @property
+    def _shortest_side(self) -> float:
+        """The length of the shortest member or, if there is none, side of a face."""
+        ends = self.nodes[self.edges if len(self.edges) else self._polygons.sides()]
+        return float(row_norms(ends[:, 1] - ends[:, 0]).min())
 
     def _cached(self, build: Callable[["Network"], _T]) -> _T:
         """Build once what depends on members, faces and supports but not on positions."""

@@ -91,6 +91,10 @@ class Response(FrozenArrays):
         spring_forces: For each node or pair of the structure's springs, in order, the forces along
             its axes and the moments about them, (k, 6). Tension is positive. Those of springs to
             the ground are in the reactions too.
+        stresses: With membranes, the force per present width in each face, along the warp, across
+            it and in shear, (faces, 3). It is NaN where there is no cloth.
+        wrinkled: With membranes, 1 for each face that is wrinkled, 2 if it is slack, and else 0.
+        air_changes: How much the pressure of each ``SealedAir`` has risen.
     """
 
     structure: Structure
@@ -112,6 +116,9 @@ class Response(FrozenArrays):
     limit_state: str = ""
     actions: Actions | None = None
     spring_forces: Floats | None = None
+    stresses: Floats | None = None
+    wrinkled: Indices | None = None
+    air_changes: Floats | None = None
 
     @property
     def nodes(self) -> Floats:

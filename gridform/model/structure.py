@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gridform.errors import InputError
 from gridform.linalg.graphs import connected_parts
-from gridform.model import assignments, connections
+from gridform.model import assignments, connections, tailoring, weaving
 from gridform.model.advice import worded
 from gridform.model.arrays import (
     Floats,
@@ -20,9 +20,11 @@ from gridform.model.arrays import (
     row_norms,
     unit_rows,
 )
+from gridform.model.cloth import Cloth
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.erection import ErectedShape
 from gridform.model.labels import Selection
+from gridform.model.membranes import Membrane
 from gridform.model.network import Network, require_lengths, require_network
 from gridform.model.rollers import Roller, resolved_roller
 from gridform.model.sections import Section
@@ -92,6 +94,8 @@ class Structure:
             at both ends, a pair for the start and the end, or (2, 3) numbers by end and local
             axis; or a dict of these by group. Infinity is rigid.
         erected: The shape under the prestress. ``find_prestress`` sets it.
+        membranes: Fields of cloth on the faces, each with a fabric. There may then be no members.
+        cloth: Their triangles and prestress. ``from_form`` sets it to what the form achieved.
     """
 
     network: Network
@@ -117,6 +121,8 @@ class Structure:
     shear: Mask
     joint_stiffness: Floats | None
     erected: ErectedShape | None
+    membranes: tuple[Membrane, ...]
+    cloth: Cloth | None
 
     def __init__(
         self,
@@ -144,13 +150,17 @@ class Structure:
         shear: Selection = False,
         joint_stiffness: PerMember | None = None,
         erected: ErectedShape | None = None,
+        membranes: Membrane | Sequence[Membrane] = (),
+        cloth: Cloth | None = None,
     ) -> None:
         own = self.__dict__
         if isinstance(network, Equilibrium):
             raise InputError("Structure takes a Network. For a form, use Structure.from_form.")
         own["network"] = require_network(network)
-        if not len(require_lengths(network)):
-            raise InputError("A structure needs at least one member.")
+        own["membranes"] = weaving.as_membranes(network, membranes)
+        own["cloth"] = tailoring.structural_cloth(network, self.membranes, cloth)
+        if not len(require_lengths(network)) and not self.membranes:
+            raise InputError("A structure needs at least one member, or a membrane.")
         own["sections"], own["section_index"] = assignments.assign_sections(
             network, sections, section_index
         )
@@ -197,6 +207,8 @@ class Structure:
     ) -> "Structure":
         """Cut the members so that they carry the form's forces in its shape: L0 = L/(1 + N/EA).
 
+        Membranes keep the stresses that the form achieved. To give them a fabric, pass them again.
+
         Args:
             form: A form that stands without artificial forces.
             EA: As for ``Structure``, whose other keywords are taken too.
@@ -210,11 +222,14 @@ class Structure:
                 f"from_form takes the result of form-finding, not {type(form).__name__}."
             )
         _require_real_forces(form)
-        for name in ("rest_lengths", "shortening", "prestress", "design_loads"):
+        for name in ("rest_lengths", "shortening", "prestress", "design_loads", "cloth"):
             if name in options:
                 raise InputError(f"from_form sets {name} itself. Use .replace({name}=...) after.")
         network = form.network if fixed is None else form.network.replace(fixed=fixed)
+        options |= tailoring.handed_over(form, options.get("membranes"))
         plain = cls(network, EA, False if cables is None else cables, **options)
+        if cables is None:
+            tailoring.refuse_mesh_lines(form, plain.section_index < 0)
         signs, mask = form._signs, plain.cables
         if cables is None:
             mask = np.where(plain.section_index < 0, signs > 0, plain._ropes)
@@ -256,6 +271,10 @@ class Structure:
             kept.update(shortening=None, design_loads=None, erected=None)
             if not self.prestress.any():
                 kept["rest_lengths"] = None
+        if changes.keys() & {"network", "membranes"}:
+            kept["cloth"] = tailoring.kept_cloth(
+                self.network, self.membranes, self.cloth, network, changes.get("membranes")
+            )
         return Structure(**{**kept, **changes})
 
     def without_members(self, members: Selection) -> "Structure":
@@ -326,6 +345,10 @@ class Structure:
     def _require_plain(self, what: str) -> None:
         """Refuse the elements that a method of hand statics has no place for."""
         kinds = {"springs": self.springs, "sliding cables": self.sliding}
+        if self.membranes:
+            raise InputError(
+                f"{what} takes rods, cables and beams, and not membranes. Use analyze."
+            )
         found = [name for name, each in kinds.items() if each] + ["rigid links"] * int(
             self.rigid.any()
         )
@@ -340,6 +363,8 @@ class Structure:
         """The number of the connected part that each node is in."""
         ends = self._spring_rows.ends
         pairs = np.concatenate([self.network.edges, ends[ends[:, 0] >= 0]])
+        if self.cloth is not None:
+            pairs = np.vstack([pairs, self.cloth.triangles[:, [0, 1, 1, 2]].reshape(-1, 2)])
         return connected_parts(len(self.network.nodes), *pairs.T)[1]
 
     @property
@@ -368,7 +393,7 @@ class Structure:
             raise InputError("Every member has a section, which sets its EA. Leave EA out.")
         stiffness = np.where(bare, stated, derived)
         # A link's own stiffness is set in analysis, so any value will do for its lengths.
-        stiffness[self.rigid & np.isnan(stiffness)] = np.fmax.reduce(stiffness)
+        stiffness[self.rigid & np.isnan(stiffness)] = np.fmax.reduce(stiffness, initial=np.nan)
         if (missing := np.flatnonzero(np.isnan(stiffness))).size:
             raise InputError(
                 f"There is neither a section nor EA for {self.network.name_members(missing)}.",
@@ -399,9 +424,10 @@ class Structure:
     def __repr__(self) -> str:
         cables, beams = self.cables.sum(), self.beams.sum()
         rods = len(self.EA) - cables - beams - self.rigid.sum()
+        cloth = f", {len(self.cloth.faces)} triangles of cloth" if self.cloth else ""
         return (
             f"Structure({len(self.network.nodes)} nodes, {rods} rods, "
-            f"{cables} cables, {beams} beams)"
+            f"{cables} cables, {beams} beams{cloth})"
         )
 
 

@@ -149,6 +149,18 @@ def fitted(form):
     return replace(form, objective=0.5, limits=(limit,), load_factors=numbers(2, 3))
 
 
+def cushion():
+    net = gf.Network(
+        [[0, 0, 0], [2, 0, 0], [1, 2, 0], [1, 1, 1]],
+        [],
+        [0, 1, 2],
+        [[0, 1, 3], [1, 2, 3], [2, 0, 3]],
+    )
+    skin = gf.Membrane(gf.Fabric(6.0, 5.0, 0.3, 1.0, warp_strength=2.0), 1.0, "radial", name="foil")
+    loads = [gf.SealedAir(2.0, 100.0), gf.Water(0.1, 0.5, [0])]
+    return [loads, gf.analyze(gf.Structure(net, membranes=skin), loads)]
+
+
 def everything():
     net = network()
     built = structure(net)
@@ -221,6 +233,7 @@ def everything():
         ),
         "examined": examined(snow, items, buckling),
         "fitted": fitted(first),
+        "cushion": cushion(),
         "loads": loads(),
         "plain": {"$ref": np.nan, "count": 10**20, "nested": [None, -np.inf]},
     }

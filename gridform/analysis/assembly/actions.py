@@ -8,6 +8,7 @@ import numpy as np
 
 from gridform.analysis.assembly.freedoms import held_directions, projectors
 from gridform.errors import InputError
+from gridform.geometry.fluids import read_air, read_water, water_loads
 from gridform.geometry.loading import (
     face_intensities,
     face_resultants,
@@ -18,7 +19,15 @@ from gridform.geometry.loading import (
 from gridform.geometry.tributary import SideLoads, side_loads
 from gridform.geometry.wind import wind_pressure
 from gridform.model import cases
-from gridform.model.actions import Actions, SpanLoads, combine, join_spans
+from gridform.model.actions import (
+    Actions,
+    Fluid,
+    Following,
+    SpanLoads,
+    combine,
+    join_fluids,
+    join_spans,
+)
 from gridform.model.advice import term
 from gridform.model.arrays import (
     Floats,
@@ -74,10 +83,11 @@ def without_own_weight(structure: Structure, actions: Actions) -> Actions:
     return combine([(1.0, actions), (-1.0, own_weight(structure, actions.own_weight))])
 
 
-def follows(structure: Structure, *loads: Actions | None) -> bool:
-    """Say whether any of these loads, or that of the erected shape, follows the surface."""
-    every = [*loads, structure.erected.loads if structure.erected else None]
-    return any(each is not None and each.pressure is not None for each in every)
+def follows(structure: Structure, *loads: Actions | None) -> Following:
+    """Return what follows the surface in these loads, or in that of the erected shape."""
+    every = list(filter(None, [*loads, structure.erected.loads if structure.erected else None]))
+    fluids = {fluid.key: fluid for each in reversed(every) for fluid in each.fluids}
+    return Following(any(each.pressure is not None for each in every), tuple(fluids.values()))
 
 
 class _Reader:
@@ -88,6 +98,7 @@ class _Reader:
         self.strain = np.zeros(len(structure.EA))
         self.pressure: Floats | None = None
         self.own_weight: Floats | None = None
+        self.fluids: list[Fluid] = []
         self.spans: list[SpanLoads] = []
         self.parts: list[tuple[float, Actions]] = []
 
@@ -101,6 +112,7 @@ class _Reader:
             spans.among(~beams),
             pressure=self.pressure,
             own_weight=self.own_weight,
+            fluids=join_fluids((1.0, each) for each in self.fluids),
         )
         return combine([(1.0, own), *self.parts]) if self.parts else own
 
@@ -144,6 +156,13 @@ class _Reader:
                 self._surface(load)
             case cases.Wind():
                 self._surface(wind_pressure(self.network, load))
+            case cases.Water():
+                self.fluids.append(water := read_water(self.network, load))
+                nodal[:, :3] += water_loads(self.network, water)
+            case cases.SealedAir():
+                air, pressure = read_air(self.network, load)
+                self.fluids.append(air)
+                self._surface(pressure)
             case cases.LineLoad():
                 self._line(load)
             case cases.PointLoad():
@@ -165,7 +184,13 @@ class _Reader:
             own = face_intensities(self.network, load)
             self.pressure = own if self.pressure is None else self.pressure + own
         cables, held = self.structure.cables, self.structure.supported
-        for faces, resultants in () if load.at_nodes else face_resultants(self.network, load):
+        if (cloth := self.structure.cloth) is not None:
+            # Cloth carries its own load to its nodes.
+            rest = face_intensities(self.network, load)
+            rest[cloth.faces] = 0.0
+            load = replace(load, per_area=rest, faces=None)
+        bends = len(cables) and not load.at_nodes
+        for faces, resultants in face_resultants(self.network, load) if bends else ():
             # Cladding is clamped to cables at their nodes, unless none of those would pass it on.
             spanned = np.asarray(held[faces].all(axis=1))
             some = spanned if cables.all() else slice(None)

@@ -24,6 +24,7 @@ class Mesh:
     Attributes:
         families: Those that have elements, and ``rows`` the slice of each.
         length: What a turn is multiplied by, to compare with a shift.
+        wrinkles, gives_way: Whether any row is ``wrinkling``; or that, or ``one_sided``.
         sense, units, members: By row: ``Family.sense``; ``length`` for a moment, and otherwise 1;
             and the member or -1.
     """
@@ -52,6 +53,9 @@ class Mesh:
         self.divided = sum(each.divided for each in self.families)
         self.sense = self.by_row(lambda each: each.sense)
         self.one_sided: Mask = self.sense != 0
+        self.wrinkling: Mask = self.by_row(lambda each: np.full(each.size, each.wrinkles))
+        self.wrinkles = bool(self.wrinkling.any())
+        self.gives_way = self.wrinkles or bool(self.one_sided.any())
         self.is_moment: Mask = self.by_row(lambda each: each.is_moment)
         self.units = np.where(self.is_moment, self.length, 1.0)
         self.members = self.by_row(lambda each: np.repeat(each.owners, each.stiffness.shape[1]))
@@ -92,6 +96,13 @@ class Mesh:
     def elastic(self, strains: Floats) -> Floats:
         """Return the forces of some strains, as if every row acted both ways."""
         return joined([family.elastic(own) for family, own in self.split(strains)])
+
+    def relaxed(self, forces: Floats, about: Floats) -> Floats:
+        """Return what wrinkling leaves of ``elastic`` forces, to first order ``about`` others."""
+        if not self.wrinkles:
+            return forces
+        pairs = zip(self.families, self.rows, strict=True)
+        return joined([family.relaxed(forces[rows], about[rows]) for family, rows in pairs])
 
     def member_forces(self, forces: Floats) -> Floats:
         """Return each member's mean axial force."""

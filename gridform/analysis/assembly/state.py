@@ -97,9 +97,9 @@ class State:
     @cached_property
     def forces(self) -> Floats:
         """The true forces."""
-        if not self.system.mesh.one_sided.any():
-            return self.elastic
-        return np.where(self.system.mesh.sense * self.elastic < 0, 0.0, self.elastic)
+        mesh = self.system.mesh
+        forces = mesh.relaxed(self.elastic, self.elastic)
+        return np.where(mesh.sense * forces < 0, 0.0, forces) if mesh.one_sided.any() else forces
 
     def predicted(self, step: Floats) -> Floats:
         """Return ``elastic`` after a step, to first order."""

@@ -59,7 +59,7 @@ def newton(
                 forces = np.where(taut, steadied, guess)
             tangent = Tangent(state, forces, check=False)
         try:
-            step = tangent.step(state.left_over(state.elastic * taut))
+            step = tangent.step(state.left_over(mesh.relaxed(state.elastic, guess) * taut))
         except SingularMatrixError:
             break
         if not np.abs(step).max() < 1e40:

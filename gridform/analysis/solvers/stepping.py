@@ -47,7 +47,7 @@ def approach(
     """
     target = drawn.under(load)
     network = drawn.system.mesh.network
-    rounding = 4 * np.finfo(float).eps * np.abs(network.nodes).max() / network.lengths.min()
+    rounding = 4 * np.finfo(float).eps * np.abs(network.nodes).max() / network._shortest_side
     if target.error <= min(_BALANCED + rounding, ROUND_OFF):
         return _as_it_stands(target), None
     now, mode = _footing(_held(drawn))
@@ -78,10 +78,10 @@ def solve_step(
     trial = state.under(load)
     tension = _typical_force(trial)
     if tangent is None:
-        found = newton(trial, damping=tension, most=60)
+        found = None if state.system.mesh.wrinkles else newton(trial, damping=tension, most=60)
     else:
         found = newton(trial, state.elastic, first=tangent, most=16, tolerance=tolerance)
-    if found is None and state.system.mesh.one_sided.any():
+    if found is None and state.system.mesh.gives_way:
         found = settle_slack(trial, tension)
     if found is None:
         return None
@@ -120,7 +120,13 @@ class _Path:
 
     def settle(self, mode: Floats) -> Tangent:
         """Let a mechanism move until the first of the load tautens it."""
-        for share in (1.0, _SETTLING_SHARE) if self.convex else (_SETTLING_SHARE, 0.05):
+        mesh, shares = self.system.mesh, [_SETTLING_SHARE, 0.05]
+        if self.convex:
+            shares = [1.0, _SETTLING_SHARE]
+        elif mesh.wrinkles:
+            # Cloth is hardest to solve under a small load, and only what can push can snap.
+            shares = [1.0, 0.05] if (mesh.sense[mesh.chords.rows] > 0).all() else [0.05, 0.3]
+        for share in shares:
             found = self._solve(self.start, share, None)
             if found is None or found.unstable_count:
                 continue

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gridform.analysis.assembly.mesh import joined
 from gridform.analysis.assembly.state import State
 from gridform.analysis.assembly.system import System
 from gridform.linalg import Factor, SingularMatrixError
@@ -54,10 +55,17 @@ class Tangent:
         forces: The forces that give the geometric stiffness; by default those of the state.
         check: Whether to raise ``SingularMatrixError`` if the matrix is singular.
         steady: Whether one-sided rows without force keep their points from drifting.
+        values: The matrix, if it is not the one that these forces give.
     """
 
     def __init__(
-        self, state: State, forces: Floats | None = None, *, check: bool = True, steady: bool = True
+        self,
+        state: State,
+        forces: Floats | None = None,
+        *,
+        check: bool = True,
+        steady: bool = True,
+        values: Floats | None = None,
     ) -> None:
         self.state, self._check = state, check
         system, mesh = state.system, state.system.mesh
@@ -65,8 +73,17 @@ class Tangent:
         noise, acting = NOISE * state.scale, mesh.sense * forces
         self.taut = acting >= -noise
         weak = mesh.one_sided & (acting <= noise) if system.nonlinear else ~self.taut
+        if mesh.wrinkles:
+            weak = weak | joined([each.given_way(own, noise) for each, own in mesh.split(forces)])
         self.limp = limp_stiffness(state, weak & steady)
         self._forces = forces * self.taut if system.nonlinear else None
+        self._about = forces
+        if values is not None:
+            self.values = values
+
+    def acting(self, elastic: Floats) -> Floats:
+        """Return the true forces for other ``elastic`` ones, with the same slack and wrinkles."""
+        return self.state.system.mesh.relaxed(elastic, self._about) * self.taut
 
     @cached_property
     def values(self) -> Floats:
@@ -110,17 +127,29 @@ class Tangent:
 
     def _tied_to(self, anchors: Mask) -> Mask:
         """Mark the points that a chain of ties in tension joins to one of these."""
-        ties = [] if self._forces is None else self._ties(self._forces.clip(0))
-        if not (ties := [each for each in ties if each is not None]):
+        if (forces := self._forces) is None:
             return anchors
-        part = connected_parts(len(anchors), *np.concatenate(ties).T)[1]
+        ties = self._ties(np.where(self.state.system.mesh.wrinkling, forces, forces.clip(0)))
+        if not (pairs := [each for each in ties if each is not None]):
+            return anchors
+        part = connected_parts(len(anchors), *np.concatenate(pairs).T)[1]
         return np.isin(part, part[anchors])
 
     @cached_property
     def unstable_count(self) -> int:
         """The number of negative eigenvalues. A matrix that needed row swaps has at least one."""
-        count = 0 if self.held_by_tension else self.factor.count_negative()
+        count = 0 if self.held_by_tension else self.folded.factor.count_negative()
         return 1 if count is None else count
+
+    @cached_property
+    def folded(self) -> "Tangent":
+        """The same for judging stability, in which wrinkles that only deepen play no part."""
+        mesh = self.state.system.mesh
+        if not mesh.wrinkles or not self.limp[mesh.wrinkling].any():
+            return self
+        folding = joined([each.folding(own) for each, own in mesh.split(self._about)])
+        values = self.values + stiffness_values(self.state, 0.0, None, folding)
+        return Tangent(self.state, self._about, check=self._check, values=values)
 
     def step(self, imbalance: Floats) -> Floats:
         """Return the movement of the points, (points, 6), that takes up an imbalance."""
@@ -191,4 +220,4 @@ def relative_step(state: State, step: Floats) -> float:
         (row_dots(apart, apart) / row_dots(state.chords, state.chords)).max(initial=0.0),
         row_dots(*[step[:, 3:]] * 2).max(),
     )
-    return float(np.sqrt(squares))
+    return max(float(np.sqrt(squares)), *(shape.reach(step) for shape in state.shapes))

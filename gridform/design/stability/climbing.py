@@ -89,7 +89,7 @@ class Climb:
         to_snap = self._corrected(lambda outlook: outlook.snapping, 0.25)
         distance = min(to_buckle, to_snap)
         # Slack cables may catch a bifurcation, and a cable that goes slack may only mimic one.
-        certain = to_snap < to_buckle or not now.state.system.mesh.one_sided.any()
+        certain = to_snap < to_buckle or not now.state.system.mesh.gives_way
         if distance <= near and certain:
             return self._lost(now.factor + distance)
         asked = np.inf if needed is None else max(needed, 1.0)
@@ -143,7 +143,7 @@ class Climb:
     def _is_distorted(self) -> bool:
         state = self._now.state
         mesh = state.system.mesh
-        strain = np.abs(mesh.member_forces(state.forces) / mesh.structure.EA).max()
+        strain = np.abs(mesh.member_forces(state.forces) / mesh.structure.EA).max(initial=0.0)
         return bool(strain > _MOST_STRAIN or row_norms(state.moves[:, 3:]).max() > _MOST_TURN)
 
     def _lost(self, factor: float) -> Event:

@@ -109,7 +109,9 @@ def _imperfections(perfect: Climb, count: int) -> list[Floats]:
     if outlook.speed:
         geometric = stiffness_values(tangent.state, 0.0, growth)
         with suppress(ConvergenceError):
-            found = lowest_factors(system, tangent.values, geometric, count, 100 / outlook.speed)
+            found = lowest_factors(
+                system, tangent.folded.values, geometric, count, 100 / outlook.speed
+            )
             modes = list(found[1])
     if not modes and perfect.end.mode is not None:
         modes = [perfect.end.mode]

@@ -33,12 +33,14 @@ class Outlook:
         mesh, nudge = state.system.mesh, 1e-3 * max(factor, 1.0)
         raised = state.under(ramp.at(factor + nudge))
         self.push = (self._left_over(raised) - self._left_over(state)) / nudge
-        self.velocity = tangent.step(self.push)
+        self.velocity = tangent.folded.step(self.push)
         self.growth = (
-            (raised.predicted(nudge * self.velocity) - state.elastic) / nudge * tangent.taut
+            tangent.acting(raised.predicted(nudge * self.velocity) - state.elastic) / nudge
         )
         strains = mesh.member_forces(self.growth) / mesh.structure.EA
-        self.speed = max(relative_step(state, self.velocity), float(np.abs(strains).max()))
+        self.speed = max(
+            relative_step(state, self.velocity), float(np.abs(strains).max(initial=0.0))
+        )
 
     @cached_property
     def buckling(self) -> tuple[float, Floats | None]:
@@ -52,7 +54,7 @@ class Outlook:
             # Without a forecast the steps are still judged by the inertia of their stiffness.
             with suppress(ConvergenceError):
                 ratios, modes = largest_ratios(
-                    pushing, self.tangent.matrix, self.tangent.factor, 1,
+                    pushing, self.tangent.folded.matrix, self.tangent.folded.factor, 1,
                     tolerance=1e-2, restarts=5, basis=10,
                 )  # fmt: skip
                 if ratios[0] > 1e-3 * self.speed:
@@ -63,7 +65,11 @@ class Outlook:
     def snapping(self) -> float:
         """The distance to a limit point, near which the movement goes as its square root."""
         shifts = self.velocity[:, :3]
-        if not (fastest := row_dots(shifts, shifts).max()):
+        # Wrinkles come and go at every step, and leave no smooth path to forecast from.
+        if (
+            not (fastest := row_dots(shifts, shifts).max())
+            or self.tangent.folded is not self.tangent
+        ):
             return np.inf
         step = 1e-4 / self.speed
         ahead = self.state.under(self.ramp.at(self.factor + step)).moved(step * self.velocity)
@@ -85,4 +91,4 @@ class Outlook:
 
     def _left_over(self, state: State) -> Floats:
         """Return the imbalance with the same cables taut, so that it is smooth."""
-        return state.left_over(state.elastic * self.tangent.taut)
+        return state.left_over(self.tangent.acting(state.elastic))

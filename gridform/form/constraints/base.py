@@ -107,6 +107,8 @@ class Equations(ABC):
     advice = ""
     applies_to = "node"
     is_support = False
+    is_load = False
+    """Whether its forces are a real load, as the pressure in a cushion is."""
     shapes_surface = False
     single_valued = False
     """Whether a net with q of one sign can meet it in only one way."""
@@ -126,6 +128,10 @@ class Equations(ABC):
     @abstractmethod
     def slopes(self, positions: Floats, q: Floats, multipliers: Floats) -> Slopes:
         """Differentiate the equations."""
+
+    def steering(self, positions: Floats, q: Floats, multipliers: Floats) -> Slopes:
+        """Return ``slopes``, of which the stiffness may be left out."""
+        return self.slopes(positions, q, multipliers)
 
     def through_binding(
         self, multipliers: Floats, by_value: Floats, by_q: Floats

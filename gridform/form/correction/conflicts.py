@@ -14,7 +14,8 @@ from gridform.model.arrays import Floats, Indices, row_norms, unit_rows
 def general_position(system: System, start: Floats) -> State:
     """Shake a start a little, since a flat or symmetric one hides what depends on what."""
     frame = system.frame
-    length = np.median(row_norms(incidence(frame.network) @ start)) or frame.size
+    lengths = row_norms(incidence(frame.network) @ start)
+    length = (np.median(lengths) or frame.size) if lengths.size else frame.network._shortest_side
     shake = np.random.default_rng(0).uniform(-length, length, start.shape) * frame.free
     for amount in (0.1, 1e-3, 0.0):
         state = system.evaluate(start + amount * shake)

@@ -18,9 +18,9 @@ from gridform.form.correction.system import State, System
 from gridform.form.correction.tracker import Tracker
 from gridform.form.laplacian import ForceDensityFactor, incidence, node_sums, pull_matrix
 from gridform.linalg import SingularMatrixError
+from gridform.linalg.anderson import Anderson
 from gridform.model.arrays import Floats, row_dots, row_norms
 
-_DEPTH = 8
 _MOST_STEPS = 400
 # Give way to Newton once this many steps have not gained a digit.
 _PATIENCE = 40
@@ -59,7 +59,7 @@ def solve(
     correction = _Correction(system, start)
     if system.count and distortion(system.frame.network, start) > _DISTORTED:
         correction.factor_surface(start)
-    mixer = _Anderson(start.size)
+    mixer = Anderson(start.size)
     positions, best = start, (np.inf, start, np.zeros(system.count))
     milestone, last_gain = np.inf, 0
     errors: list[float] = []
@@ -182,44 +182,3 @@ class _Correction:
 
     def _along_normals(self, sizes: Floats) -> Floats:
         return np.einsum("ni,n->ni", self._normals, sizes)
-
-
-class _Anderson:
-    """Mix the last few steps of a fixed-point iteration so as to cancel most of the next."""
-
-    def __init__(self, size: int) -> None:
-        self._step_changes, self._image_changes = np.empty((2, _DEPTH, size))
-        self._gram, self._overlaps = np.zeros((_DEPTH, _DEPTH)), np.zeros(_DEPTH)
-        self.restart()
-
-    def restart(self) -> None:
-        """Forget the steps so far."""
-        self._last: tuple[Floats, Floats] | None = None
-        self._count = 0
-
-    def next(self, point: Floats, step: Floats) -> Floats:
-        """Return the next point, given the plain step from this one."""
-        step = step.ravel()
-        image = point.ravel() + step
-        last, self._last = self._last, (step, image)
-        if last is None:
-            return image.reshape(point.shape)
-        slot = self._count % _DEPTH
-        self._count += 1
-        used = min(self._count, _DEPTH)
-        change = np.subtract(step, last[0], out=self._step_changes[slot])
-        np.subtract(image, last[1], out=self._image_changes[slot])
-        changes = self._step_changes[:used]
-        # BLAS would start threads that go on spinning, and slow the sparse solves that follow.
-        products = np.einsum("kn,n->k", changes, change)
-        self._gram[slot, :used] = self._gram[:used, slot] = products
-        self._overlaps[:used] += products
-        self._overlaps[slot] = np.einsum("n,n->", change, step)
-        norms = np.sqrt(self._gram.diagonal()[:used])
-        if not (np.isfinite(norms).all() and norms.all()):
-            return image.reshape(point.shape)
-        gram = self._gram[:used, :used] / np.outer(norms, norms)
-        weights = np.linalg.lstsq(gram, self._overlaps[:used] / norms, rcond=1e-13)[0] / norms
-        return (image - np.einsum("k,kn->n", weights, self._image_changes[:used])).reshape(
-            point.shape
-        )

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -113,7 +113,10 @@ class System:
             values[rows], misses[rows], forces = condition.read(positions, q, multipliers[rows])
             if forces is not None:
                 imbalance += forces
-                artificial += 0.0 if condition.is_support else forces
+                if condition.is_load:
+                    loads = loads + forces
+                elif not condition.is_support:
+                    artificial += forces
         imbalance *= frame.free
         scale = max(np.abs(q * row_norms(spans)).max(initial=0.0), np.abs(loads).max()) or 1.0
         unbalanced = row_norms(imbalance) - frame.rounding / 4 * self.stiffness
@@ -158,31 +161,40 @@ class System:
         kept = self.free if coordinates is None else coordinates
         network, positions = self.frame.network, state.positions
         pull = sp.kron(pull_matrix(network, state.q), sp.eye_array(3), "csr")
-        stiffness = self.loading.jacobian(positions) + pull
+        stiffness, directions, by_position, by_q = self._slopes(state, whole=True)
+        return Linearisation(
+            sp.csr_array(self.loading.jacobian(positions) + pull + stiffness)[kept][:, kept],
+            directions[:, kept],
+            by_position[:, kept],
+            sp.csr_array(by_q @ self.q_spread),
+            by_q,
+        )
+
+    def steering(self, state: State) -> tuple[sp.csr_array, ...]:
+        """Return part of the conditions' stiffness, their directions and their two derivatives."""
+        return self._slopes(state, whole=False)
+
+    def _slopes(self, state: State, whole: bool) -> tuple[sp.csr_array, ...]:
+        positions = state.positions
+        stiffness = sp.csr_array((positions.size, positions.size))
         none = sp.csr_array((0, positions.size))
         directions, by_position = [none], [none]
         by_q = [sp.csr_array((0, len(state.q)))]
         for condition, rows in self._each():
-            slopes = condition.slopes(positions, state.q, state.multipliers[rows])
+            differentiate = condition.slopes if whole else condition.steering
+            slopes = differentiate(positions, state.q, state.multipliers[rows])
             by_position.append(slopes.by_position)
             if condition.q_spread is None:
-                stiffness += slopes.stiffness
+                stiffness += 0 if slopes.stiffness is None else slopes.stiffness
                 directions.append(slopes.directions)
                 by_q.append(sp.csr_array((len(condition.items), len(state.q))))
             else:
                 directions.append(condition.q_spread.T @ self.pull_per_q(positions))
                 by_q.append(slopes.by_q)
-        all_by_q = sp.vstack(by_q, format="csr")
-        return Linearisation(
-            sp.csr_array(stiffness)[kept][:, kept],
-            sp.vstack(directions, format="csr")[:, kept],
-            sp.vstack(by_position, format="csr")[:, kept],
-            sp.csr_array(all_by_q @ self.q_spread),
-            all_by_q,
-        )
+        return stiffness, *(sp.vstack(x, format="csr") for x in (directions, by_position, by_q))
 
     def result(
-        self, state: State, method: str, history: list[float], check: bool = True
+        self, state: State, method: str, history: list[float], check: bool = True, **details: Any
     ) -> Equilibrium:
         """Return a state as a form, in the user's coordinates."""
         frame = self.frame
@@ -206,6 +218,7 @@ class System:
             conditions=conditions,
             method=method,
             history=np.array(history),
+            **details,
         )
 
     def places(self, rows: Indices) -> tuple[list[str], Indices]:

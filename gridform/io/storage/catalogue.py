@@ -18,8 +18,10 @@ from gridform.model import (
     sections,
     statics,
 )
+from gridform.model.cloth import Cloth
 from gridform.model.erection import ErectedShape
 from gridform.model.kinematics import Kinematics
+from gridform.model.membranes import Fabric, Membrane
 from gridform.model.network import Network
 from gridform.model.result import Result, Table
 from gridform.model.rollers import Roller
@@ -40,11 +42,15 @@ CLASSES: dict[str, type] = {
     "Roller": Roller,
     "Spring": Spring,
     "ErectedShape": ErectedShape,
+    "Fabric": Fabric,
+    "Membrane": Membrane,
+    "Cloth": Cloth,
     "Vibration": Vibration,
     "Section": sections.Section,
     "Material": sections.Material,
     "Response": response.Response,
     "Actions": actions.Actions,
+    "Fluid": actions.Fluid,
     "SpanLoads": actions.SpanLoads,
     "BeamCurves": response.BeamCurves,
     "BeamForces": response.BeamForces,
@@ -73,6 +79,8 @@ CLASSES: dict[str, type] = {
     "LineLoad": cases.LineLoad,
     "PointLoad": cases.PointLoad,
     "Wind": cases.Wind,
+    "Water": cases.Water,
+    "SealedAir": cases.SealedAir,
     "OwnWeight": cases.OwnWeight,
     "Temperature": cases.Temperature,
     "Settlement": cases.Settlement,
@@ -83,15 +91,17 @@ CLASSES: dict[str, type] = {
 SHARED: dict[type, str] = {Structure: "structures", Network: "networks"}
 """Classes that are stored once, in a list of this name, and referred to by position."""
 
-# Each key gives the axes of some fields: n counts the nodes, m the members, and any other letter
-# is a length that must agree within the object. After "?" the first axis may be left out if its
-# length is 1, and after "<" comes a bound on the values.
+# Each key gives the axes of some fields: n counts the nodes, m the members, F the faces, and any
+# other letter is a length that must agree within the object. After "?" the first axis may be left
+# out if its length is 1, and after "<" comes a bound on the values.
 SHAPES: dict[str, dict[str, str]] = {
     "Equilibrium": {
         "m": "q lengths",
         "n3": "loads reactions constraint_forces movement",
         "n": "distances",
         "h": "history",
+        "t3<n": "cloth.triangles",
+        "t<F": "cloth.faces",
     },
     "Structure": {
         "m": "EA cables rest_lengths section_index beams shortening prestress rigid "
@@ -106,6 +116,8 @@ SHAPES: dict[str, dict[str, str]] = {
         "n3": "displacements reactions loads moments rotations reaction_moments",
         "n": "loose",
         "s6": "spring_forces",
+        "F3": "stresses",
+        "F": "wrinkled",
         "k<m": "curves.members",
         "n6": "actions.nodal",
         "b<m": "actions.on_beams.members",
@@ -117,6 +129,7 @@ SHAPES: dict[str, dict[str, str]] = {
         "m": "strain permanent.strain own_weight",
         "f": "pressure",
     },
+    "Cloth": {"t3": "triangles warp prestress", "t": "faces fields", "t32": "rest"},
     "ErectedShape": {"n6": "moves loads.nodal", "bp6": "beam_moves", "k": "members forces"},
     "Vibration": {
         "k": "frequencies modal_masses",

@@ -101,7 +101,7 @@ class Decoder:
         return made
 
 
-_AS_CONSTRUCTED = ("springs", "sliding")
+_AS_CONSTRUCTED = ("springs", "sliding", "membranes")
 _LATER = "If a later release of gridform wrote the file, upgrade."
 
 
@@ -189,7 +189,9 @@ def _fits(value: Any, hint: Any) -> bool:
 def _require_shapes(own: dict[str, Any], shapes: Mapping[str, str]) -> None:
     structure = own["response"].structure if own.get("response") else own.get("structure")
     network = structure.network if structure else own.get("network")
-    lengths = {"n": len(network.nodes), "m": len(network.edges)} if network else {}
+    lengths = {}
+    if network:
+        lengths = {"n": len(network.nodes), "m": len(network.edges), "F": len(network._polygons)}
     for rule, names in shapes.items():
         axes, _, bound = rule.lstrip("?").partition("<")
         for name in names.split():

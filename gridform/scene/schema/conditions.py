@@ -29,6 +29,7 @@ CONDITIONS: dict[str, type] = {
     "equal_force": form.EqualForce,
     "sag": form.Sag,
     "height": form.Height,
+    "volume": form.Volume,
 }
 """The class of each ``type``."""
 

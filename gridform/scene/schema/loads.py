@@ -20,6 +20,8 @@ LOADS: dict[str, type] = {
     "snow": loads.Snow,
     "pressure": loads.Pressure,
     "wind": cases.Wind,
+    "water": cases.Water,
+    "sealed_air": cases.SealedAir,
     "own_weight": cases.OwnWeight,
     "moment": cases.NodeMoment,
     "line": cases.LineLoad,

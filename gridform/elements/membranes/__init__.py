@@ -1,0 +1,1 @@
+"""Cloth: triangles of constant strain that wrinkle."""
