@@ -24,11 +24,13 @@ SCENES_ONLY = (
 )
 PYTHON_ONLY = ("form/gradients/", "structures/induction/", "structures/plastic/fit.py")
 NOT_MESSAGES = ("io/writers/", "io/storage/catalogue.py")
-LATER = ("form/fit/", "io/readers/")
 # Parts of messages that no scene can cause, and of those about a scene wherever the user is.
 RIGHT_AS_THEY_ARE = (
     "to analyze_cases, with its cases",
     "size_members takes no",
+    "must hold aims, such as",
+    "limits must hold Limit",
+    "must hold VariableLoad",
     "A CustomConstraint's function",
     "bounds must be a pair",
     "which cannot be stored",
@@ -60,7 +62,7 @@ def test_no_message_in_the_package_can_reach_the_wrong_place():
     for name, tree in trees().items():
         places = {"scene"} if name.startswith(SCENES_ONLY) else None
         places = places or ({"python"} if name.startswith(PYTHON_ONLY) else {"scene", "python"})
-        if not name.startswith(NOT_MESSAGES + LATER):
+        if not name.startswith(NOT_MESSAGES):
             found += [f"{name}, {leak}" for leak in leaks(tree, places)]
     assert not found, "Use gridform.model.advice for:\n" + "\n".join(found)
 
@@ -151,3 +153,11 @@ def test_a_command_is_advised_in_flags(tmp_path, capsys):
     assert "gridform init MODEL" in command(capsys, "run", "roof.obj")[1]
     with pytest.raises(gf.InputError, match="with read_network"):
         gf.read_scene("roof.obj")
+
+
+def test_nothing_is_worded_once_for_all_at_import():
+    for name, tree in trees().items():
+        constants = [each for each in tree.body if isinstance(each, ast.Assign | ast.AnnAssign)]
+        assert not re.search(r"\b(worded|setting|term)\(", "".join(map(ast.unparse, constants))), (
+            name
+        )

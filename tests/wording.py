@@ -97,7 +97,9 @@ def messages(node, places):
             return
         case ast.Assign(targets=[ast.Name(id="__all__" | "_PROBE" | "_OTHER_TERMS")]):
             return
-        case ast.Call(func=ast.Name(id="term" | "setting") | ast.Attribute(attr="startswith")):
+        case ast.Call(
+            func=ast.Name(id="term" | "setting") | ast.Attribute(attr="term" | "startswith")
+        ):
             return
         case ast.Call(func=ast.Name(id="worded")):
             given = {each.arg: each.value for each in node.keywords}

@@ -9,11 +9,12 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from gridform.errors import InputError
-from gridform.form.fit.custom import HOW_TO_MAXIMISE
+from gridform.form.fit.custom import how_to_maximise
 from gridform.form.fit.functions import FunctionTerm
 from gridform.form.fit.shape import NO_ENTRIES, Balance, Entries, Rows, Shape
 from gridform.form.fit.terms import Cost, Layout, Term
 from gridform.geometry.loading import Loading
+from gridform.model import advice
 from gridform.model.arguments import NumberEach, PartialVectorEach
 from gridform.model.arrays import (
     Floats,
@@ -48,7 +49,7 @@ class LengthAim:
 
     def _bind(self, network: Network, loading: Loading) -> Misses:
         members, root = _members(network, self)
-        wanted = as_values(self.length, len(members), "LengthAim", positive=True)
+        wanted = as_values(self.length, len(members), advice.term("LengthAim"), positive=True)
 
         def misses(shape: Shape) -> Rows:
             spans = shape.spans[members]
@@ -59,7 +60,7 @@ class LengthAim:
 
     def _cost(self, layout: Layout, label: str) -> Cost:
         members = chosen_members(layout.network, self.members)
-        wanted = as_values(self.length, len(members), "LengthAim", positive=True)
+        wanted = as_values(self.length, len(members), advice.term("LengthAim"), positive=True)
         term = FunctionTerm(layout, label, "member", members, lambda at: at.lengths - wanted)
         return weighted(term, self.weight)
 
@@ -81,7 +82,7 @@ class ForceAim:
 
     def _bind(self, network: Network, loading: Loading) -> Misses:
         members, root = _members(network, self)
-        wanted = as_values(self.force, len(members), "ForceAim")
+        wanted = as_values(self.force, len(members), advice.term("ForceAim"))
 
         def misses(shape: Shape) -> Rows:
             spans, q = shape.spans[members], shape.q[members]
@@ -95,7 +96,7 @@ class ForceAim:
 
     def _cost(self, layout: Layout, label: str) -> Cost:
         members = chosen_members(layout.network, self.members)
-        wanted = as_values(self.force, len(members), "ForceAim")
+        wanted = as_values(self.force, len(members), advice.term("ForceAim"))
         term = FunctionTerm(layout, label, "member", members, lambda at: at.forces - wanted)
         return weighted(term, self.weight)
 
@@ -136,9 +137,11 @@ class ReactionAim:
         return weighted(term, self.weight, 3)
 
     def _wanted(self, network: Network) -> tuple[Indices, Floats, Mask]:
-        nodes = chosen_supports(network, self.nodes, "ReactionAim")
-        given = as_floats(self.reaction, "ReactionAim")
-        wanted = as_vectors(np.where(np.isnan(given), 0.0, given), len(nodes), "ReactionAim")
+        nodes = chosen_supports(network, self.nodes, advice.term("ReactionAim"))
+        given = as_floats(self.reaction, advice.term("ReactionAim"))
+        wanted = as_vectors(
+            np.where(np.isnan(given), 0.0, given), len(nodes), advice.term("ReactionAim")
+        )
         return nodes, wanted, network.fixed[nodes] & ~np.isnan(given)
 
 
@@ -207,13 +210,13 @@ def _members(network: Network, aim: LengthAim | ForceAim | LoadPathAim) -> tuple
 
 
 def _root(aim: SquaresAim, count: int) -> Floats:
-    return np.sqrt(_weights(aim.weight, count, type(aim).__name__))
+    return np.sqrt(_weights(aim.weight, count, advice.term(type(aim).__name__)))
 
 
 def _weights(weight: NumberEach, count: int, name: str) -> Floats:
     what = f"{name}'s weight"
     if (least := as_values(weight, count, what).min(initial=0.0)) < 0:
-        raise InputError(f"{what} must be greater than zero, but is {least:g}. {HOW_TO_MAXIMISE}")
+        raise InputError(f"{what} must be greater than zero, but is {least:g}. {how_to_maximise()}")
     return as_values(weight, count, what, positive=True)
 
 

@@ -15,13 +15,13 @@ from gridform.form.fit.quantities import (
     reaction_axes,
 )
 from gridform.form.fit.terms import Cost, Layout, Range
+from gridform.model.advice import worded
 from gridform.model.arguments import FormulaOrFunction, Function, NodesOrRows, NumberEach, OneOf
 from gridform.model.arrays import Floats, Indices, as_floats, as_indices
 from gridform.model.labels import Selection
 from gridform.model.network import Network
 
 PENALTIES = ("square", "sum", "absolute")
-HOW_TO_MAXIMISE = 'To maximise something, lessen its opposite: CustomAim("-rx", penalty="sum").'
 Penalty = Annotated[str, OneOf(*PENALTIES)]
 
 
@@ -63,7 +63,7 @@ class CustomAim:
             raise InputError(f"{term.name}: its weight must be finite.")
         if (weights < 0).any():
             raise InputError(
-                f"{term.name}: its weight must be zero or more, not negative. {HOW_TO_MAXIMISE}"
+                f"{term.name}: its weight must be zero or more, not negative. {how_to_maximise()}"
             )
         return Cost(term, weights, as_penalty(self.penalty, term.name))
 
@@ -102,7 +102,7 @@ class Limit:
             if (rows := np.flatnonzero(np.isnan(bound).any(axis=1))).size:
                 raise InputError(
                     f"{term.name}: its {side} bound is NaN at {term.place(rows)}. Where there is "
-                    f"no {side} bound, write None or {none}.",
+                    f"no {side} bound, write {worded('None or ', scene='')}{none}.",
                     **term.places(rows),
                 )
         sound = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
@@ -146,6 +146,15 @@ def spread(given: Any, term: FunctionTerm, what: str) -> Floats:
             f"{term.name}: its {what} must be one number or fit its values of shape {term.shape}, "
             f"not have shape {values.shape}."
         ) from None
+
+
+def how_to_maximise() -> str:
+    """Return the advice for a negative weight."""
+    example = worded(
+        'CustomAim("-rx", penalty="sum")',
+        scene='{ type = "custom", function = "-rx", penalty = "sum", nodes = ... }',
+    )
+    return f"To maximise something, lessen its opposite: {example}."
 
 
 def _term(given: CustomAim | Limit, layout: Layout, label: str) -> FunctionTerm:

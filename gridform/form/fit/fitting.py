@@ -25,10 +25,17 @@ from gridform.form.fit.starts import in_proportion, signed_starts
 from gridform.form.fit.strategy import Task, by_newton, by_squares
 from gridform.form.fit.target import Target
 from gridform.form.fit.variables import Variables
-from gridform.form.fit.verdict import limit_results, require_bounded, require_sound, unmet_limits
-from gridform.form.inverse.bounds import Bounds, as_bounds
+from gridform.form.fit.verdict import (
+    a_limit,
+    limit_results,
+    require_bounded,
+    require_sound,
+    unmet_limits,
+)
+from gridform.form.inverse.bounds import Bounds, as_bounds, the_bounds
 from gridform.form.laplacian import local_origin
 from gridform.geometry.loading import Loading
+from gridform.model.advice import setting
 from gridform.model.arrays import as_count, as_number
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.labels import Selection
@@ -165,7 +172,8 @@ def fit_form(
         raise ConvergenceError(
             "The fit is stuck short of an optimum: the slope leads on, but no step gains. Either a "
             "function has a kink, as abs, min and max do, or loads that follow the shape are about "
-            'to run away. Write kinks with penalty="absolute" or as a Limit, or narrow the bounds.',
+            f"to run away. Write kinks with {setting('penalty', 'absolute')} or as {a_limit()}, "
+            f"or narrow {the_bounds()}.",
             state=state,
         )
     if found.gaining and (limits or abs(search.error(found.value)) > NEAR):
@@ -177,7 +185,7 @@ def fit_form(
         )
         raise ConvergenceError(
             f"The fit was still gaining after {steps} steps{where}. Raise max_steps or tolerance, "
-            "or narrow the bounds.",
+            f"or narrow {the_bounds()}.",
             nodes=farthest if where else (),
             state=state,
         )

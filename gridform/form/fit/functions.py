@@ -14,6 +14,7 @@ from gridform.errors import InputError
 from gridform.form.fit.quantities import MemberQuantities, NodeQuantities, no_quantity
 from gridform.form.fit.terms import Blocks, Layout, Term
 from gridform.geometry.differences import coordinates_of
+from gridform.model.advice import worded
 from gridform.model.arrays import Floats, Indices, as_floats, listing
 
 _STEP = 1e-5
@@ -94,7 +95,8 @@ class FunctionTerm(Term):
                 raise InputError(
                     f"{self.name}: each row must depend on its own {self.applies_to}s alone, but "
                     f"others change {listing('row', rows, len(rows))}. Give rows of nodes for a "
-                    "function of several, or use EvenAim for a spread about the mean.",
+                    f"function of several, or use {worded('EvenAim', scene='an even aim')} for a "
+                    "spread about the mean.",
                     **self.places(rows),
                 )
 

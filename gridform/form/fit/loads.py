@@ -9,6 +9,7 @@ from gridform.errors import InputError
 from gridform.form.fit.custom import filled
 from gridform.form.fit.shape import Entries, summed
 from gridform.geometry.differences import coordinates_of
+from gridform.model.advice import term, worded
 from gridform.model.arguments import NumberEach, VectorEach
 from gridform.model.arrays import Floats, as_flag, as_floats, as_values, as_vectors, row_norms
 from gridform.model.labels import Selection
@@ -43,16 +44,18 @@ class LoadFactors:
         for load in loads:
             chosen = ~network.fixed.all(axis=1) if load.nodes is None else load.nodes
             nodes = network.select_nodes(chosen)
-            forces = as_vectors(load.force, len(nodes), "VariableLoad's force")
+            forces = as_vectors(load.force, len(nodes), term("VariableLoad's force"))
             if not row_norms(forces).any():
-                raise InputError("A VariableLoad needs nodes, and a force that is not zero.")
+                raise InputError(
+                    f"A {term('VariableLoad')} needs nodes, and a force that is not zero."
+                )
             count = 1 if as_flag(load.together, "together") else len(nodes)
             factors = ends.shape[1] + np.repeat(np.arange(len(nodes)) % count, 3)
             parts.append(Entries(coordinates_of(nodes).ravel(), factors, forces.ravel()))
             bounds = [_bound(load.lower, count, -np.inf), _bound(load.upper, count, np.inf)]
             if (crossed := np.flatnonzero(bounds[0] > bounds[1])).size:
                 raise InputError(
-                    "A VariableLoad's lower bound is above its upper bound at "
+                    f"A {term('VariableLoad')}'s lower bound is above its upper bound at "
                     f"{network.name_nodes(nodes[crossed])}.",
                     nodes=nodes[crossed],
                 )
@@ -87,11 +90,12 @@ class LoadFactors:
 
 
 def _bound(given: NumberEach | None, count: int, absent: float) -> Floats:
-    values = as_floats(filled(given, absent), "VariableLoad's bound")
+    values = as_floats(filled(given, absent), term("VariableLoad's bound"))
     if np.isnan(values).any():
         side = "lower" if absent < 0 else "upper"
         raise InputError(
-            f"A VariableLoad's {side} bound is NaN. Where there is none, write None or {absent}."
+            f"A {term('VariableLoad')}'s {side} bound is NaN. Where there is none, write "
+            f"{worded('None or ', scene='')}{absent}."
         )
-    finite = as_values(np.where(values == absent, 0.0, values), count, "VariableLoad's bound")
+    finite = as_values(np.where(values == absent, 0.0, values), count, term("VariableLoad's bound"))
     return np.where(values == absent, absent, finite)

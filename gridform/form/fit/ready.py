@@ -14,6 +14,7 @@ from gridform.form.fit.functions import FunctionTerm
 from gridform.form.fit.shape import Entries
 from gridform.form.fit.terms import Cost, Layout, Term
 from gridform.form.laplacian import pull_matrix
+from gridform.model import advice
 from gridform.model.arguments import NumberEach, OneOf, VectorEach
 from gridform.model.arrays import Floats, Indices, as_values, as_vectors, row_norms, unit_rows
 from gridform.model.labels import Selection
@@ -160,7 +161,8 @@ class ConditionAim:
     def _cost(self, layout: Layout, label: str) -> Cost:
         if not isinstance(self.condition, Constraint):
             raise InputError(f"{label} takes a condition, such as FlatQuads().")
-        term = _Condition(layout, f"{label} ({type(self.condition).__name__})", self.condition)
+        kind = advice.term(type(self.condition).__name__)
+        term = _Condition(layout, f"{label} ({kind})", self.condition)
         weight = as_values(self.weight, 1, f"{label}'s weight")[0]
         return weighted(term, weight, penalty=as_penalty(self.penalty, label))
 

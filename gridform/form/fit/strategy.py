@@ -27,6 +27,7 @@ from gridform.form.fit.variables import Variables
 from gridform.form.fit.verdict import collapsed_members
 from gridform.form.laplacian import incidence
 from gridform.geometry.loading import Loading
+from gridform.model.advice import term
 from gridform.model.arrays import Floats, Mask, row_norms
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.loads import Loads
@@ -89,7 +90,7 @@ class Task:
     def _terms(self) -> tuple[list[Cost], list[Range]]:
         layout = self.layout
         costs = [
-            aim._cost(layout, f"{type(aim).__name__} at aims[{at}]")
+            aim._cost(layout, f"{term(type(aim).__name__)} at aims[{at}]")
             for at, aim in enumerate(self.aims)
         ]
         ranges = [each._range(layout, f"limits[{at}]") for at, each in enumerate(self.limits)]

@@ -8,6 +8,8 @@ from gridform.errors import ConvergenceError
 from gridform.form.fit.interior import MET, Interior
 from gridform.form.fit.optimality import AT_BOUND
 from gridform.form.fit.terms import Layout
+from gridform.form.inverse.bounds import the_bounds
+from gridform.model.advice import worded
 from gridform.model.arrays import Floats, Indices, row_norms
 from gridform.model.equilibrium import Equilibrium, LimitResult
 
@@ -56,14 +58,24 @@ def require_bounded(walk: Interior, form: Equilibrium) -> None:
         places["nodes"] = np.argsort(-moves)[:3]
         cause = (
             f"it drives {network.name_nodes(places['nodes'])} away without end. Keep q away from "
-            "zero with bounds, give movable supports a reach"
+            f"zero with {_bounds()}, give movable supports a reach"
         )
     else:
         places["members"] = members if members.size else np.argsort(-np.abs(form.q))[:3]
-        cause = f"q grows without end in {network.name_members(places['members'])}. Give bounds"
+        grown = network.name_members(places["members"])
+        cause = f"q grows without end in {grown}. Give {_bounds()}"
     raise ConvergenceError(
-        f"{cost.term.name} has no least value: {cause}, or add a Limit.", state=form, **places
+        f"{cost.term.name} has no least value: {cause}, or add {a_limit()}.", state=form, **places
     )
+
+
+def a_limit() -> str:
+    """Name a limit in a message."""
+    return worded("a Limit", scene="an entry of limits")
+
+
+def _bounds() -> str:
+    return worded("bounds", scene="lower and upper")
 
 
 def _overgrown(layout: Layout, form: Equilibrium) -> Indices:
@@ -81,23 +93,24 @@ def require_sound(layout: Layout, form: Equilibrium, points: Floats | None) -> N
         farthest = np.argsort(-reach)[:3]
         raise ConvergenceError(
             f"The aims have no least value: the fit drives {network.name_nodes(farthest)} away "
-            "without end. Keep q away from zero with bounds, or add a Limit.",
+            f"without end. Keep q away from zero with {_bounds()}, or add {a_limit()}.",
             nodes=farthest,
             state=form,
         )
     if (members := collapsed_members(layout, form.lengths, points)).size:
         raise ConvergenceError(
             f"The fit collapses the net: it shrinks {network.name_members(members)} to a length "
-            f"of {form.lengths[members[0]]:.2g}. Add a Limit on lengths, narrow the bounds, or "
-            "start with q of the sign that each member needs.",
+            f"of {form.lengths[members[0]]:.2g}. Add {a_limit()} on lengths, narrow "
+            f"{the_bounds()}, or start with q of the sign that each member needs.",
             members=members,
             state=form,
         )
     if (members := _overgrown(layout, form)).size:
         _log.warning(
             "The fit gains only as q grows without end, in %s: their forces are many thousand "
-            "times the loads. Give bounds.",
+            "times the loads. Give %s.",
             network.name_members(members),
+            _bounds(),
         )
 
 

@@ -12,6 +12,7 @@ from gridform.errors import InputError
 from gridform.io.readers import headers
 from gridform.io.readers.draft import Draft, Options, chain_links, grouped
 from gridform.io.text import parse_json, quoted, read_text
+from gridform.model.advice import worded
 from gridform.model.arrays import LARGEST, Floats, Indices, as_floats, as_indices, as_points
 from gridform.model.faces import Polygons
 from gridform.model.limits import require_node_count
@@ -29,7 +30,8 @@ def read_compas(path: Path, options: Options) -> Draft:
     document = parse_json(read_text(path, options.encoding, draft.notes), path)
     try:
         if isinstance(document, dict) and document.get("$type") == "Result":
-            raise InputError("this is a saved result. Open it with load_result.")
+            opener = worded("load_result", scene="gridform view")
+            raise InputError(f"this is a saved result. Open it with {opener}.")
         found = list(_datastructures(document, 5))
         if len(found) > 1:
             raise InputError(f"it holds {len(found)} networks or meshes. Save one of them alone.")

@@ -23,6 +23,7 @@ from gridform.io.readers.section_headers import (
 from gridform.io.readers.section_rows import ALL_SIZES
 from gridform.io.readers.sheets import Row, Sheet
 from gridform.io.text import fault, quoted
+from gridform.model.advice import setting, worded
 from gridform.model.section_ranges import MAX_SECTIONS, SIZES
 from gridform.model.sections import BUCKLING_CURVES
 
@@ -176,7 +177,7 @@ class SectionTable:
                 factors[name] /= 100
             elif force is None:
                 cause = f"the column {title} is in {unit}."
-                raise self._fault(f"{cause} Give force_unit, the model's, such as 'kN'.")
+                raise self._fault(f"{cause} Give {_own_unit('force', 'kN')}.")
             else:
                 factors[name] *= FORCES[unit] / FORCES[force]
         if not named:
@@ -194,14 +195,15 @@ class SectionTable:
             if scale and any(isclose(LENGTHS[unit] / size, scale, rel_tol=1e-3) for unit in units)
         ]
         if length is None and (len(units) > 1 or not fits):
-            cause += f", which scale={scale:g} does not settle" if scale else ""
-            raise self._fault(f"{cause}. Give length_unit, the model's, such as 'm'.")
+            cause += f", which {setting('scale', scale)} does not settle" if scale else ""
+            raise self._fault(f"{cause}. Give {_own_unit('length', 'm')}.")
         if bare and scale is None:
             advice = "Name its unit too, or give scale for the columns without one."
             raise self._fault(f"{cause}, but no unit for {bare[0]}. {advice}")
         if length and scale and not bare and length not in fits:
             raise self._fault(
-                f"{cause}, which scale={scale:g} does not turn into {length}. Leave it out."
+                f"{cause}, which {setting('scale', scale)} does not turn into {length}. "
+                "Leave it out."
             )
         for name, unit in named.items():
             factors[name] *= (LENGTHS[unit] / LENGTHS[length or fits[0]]) ** NUMBERS[name][0]
@@ -276,3 +278,10 @@ class SectionTable:
                 raise self._fault(f"{cause} Rename it, such as to thickness, or give shape.")
         self._notes.append(f"The columns were taken for those of the shape {shape!r}.")
         return shape
+
+
+def _own_unit(kind: str, example: str) -> str:
+    return worded(
+        f"{kind}_unit, the model's, such as {example!r}",
+        scene=f'the model\'s unit in [units], such as {kind} = "{example}"',
+    )
