@@ -179,6 +179,9 @@ def _exchange(work: Path, request: dict[str, Any]) -> dict[str, Any]:
             started.append((source, target))
             move(source, target)
     except BaseException:
+        if not (fresh / RECORD).exists():
+            # Interrupted just as the set was whole, with the earlier record gone.
+            raise
         for source, target in reversed(started):
             if not os.path.lexists(source):
                 move(target, source)
