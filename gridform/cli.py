@@ -158,11 +158,22 @@ def init(
     scale: Annotated[float | None, typer.Option(help="0.001 turns mm into m.")] = None,
     up: Annotated[str | None, typer.Option(help="The model's vertical axis: z or y.")] = None,
     weld: Annotated[float | None, typer.Option(help="Merge points this close.")] = None,
+    only: Annotated[list[str] | None, typer.Option(help="A layer or group to read.")] = None,
+    objects: Annotated[list[str] | None, typer.Option(help="lines, meshes or surfaces.")] = None,
+    hidden: Annotated[bool, typer.Option("--hidden", help="Read what is hidden too.")] = False,
+    divide: Annotated[float | None, typer.Option(help="The size of members on curves.")] = None,
+    join_ends: Annotated[bool | None, typer.Option(help="Join lines that end on others.")] = None,
+    merge_overlaps: Annotated[bool | None, typer.Option(help="Merge lines that overlap.")] = None,
+    join_crossings: Annotated[bool | None, typer.Option(help="Join lines that cross.")] = None,
+    diagram: Annotated[str | None, typer.Option(help="RhinoVAULT's thrust, form, ...")] = None,
 ) -> None:
     """Write a commented scene for a model, or with no model a bundled one."""
     from gridform.interactive.starter import write_starter
 
-    options = {"members": members, "scale": scale, "up": up, "weld": weld}
+    options: dict[str, object] = {"members": members, "scale": scale, "up": up, "weld": weld}
+    options |= {"only": only or None, "objects": objects or None, "hidden": hidden or None}
+    options |= {"divide": divide, "diagram": diagram, "join_ends": join_ends}
+    options |= {"merge_overlaps": merge_overlaps, "join_crossings": join_crossings}
     given = {key: value for key, value in options.items() if value is not None}
     _say("\n".join(write_starter(model, out, example, given)))
     _say(f"Written to {out}. Next: {command_line('run', out, '--out', 'out')}")

@@ -11,13 +11,15 @@ _NEIGHBOURS = 8
 _PASSES = 30
 
 
-def default_distance(points: Floats, lengths: Floats, precision: type[np.floating]) -> float:
-    """A millionth of the model's size, or the file's rounding if more, but well below a member."""
+def default_distance(
+    points: Floats, lengths: Floats, precision: type[np.floating], tolerance: float = 0.0
+) -> float:
+    """The most of 1e-6 of the size, the file's rounding and its tolerance; well below a member."""
     size = float(np.linalg.norm(np.ptp(points, axis=0)))
     rounding = 2 * float(np.finfo(precision).eps) * float(np.abs(points).max())
     real = lengths[lengths > 1e-12 * size]
     short = float(np.quantile(real, 0.25, method="higher")) if real.size else 0.0
-    return min(max(_SHARE_OF_SIZE * size, rounding), _SHARE_OF_SHORT_MEMBER * short)
+    return min(max(_SHARE_OF_SIZE * size, rounding, tolerance), _SHARE_OF_SHORT_MEMBER * short)
 
 
 def weld_points(points: Floats, distance: float) -> Indices:

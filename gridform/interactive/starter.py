@@ -13,6 +13,7 @@ import numpy as np
 from gridform.errors import GridformError, InputError, suggest
 from gridform.form.forward import find_form
 from gridform.geometry.loading import nodal_loads
+from gridform.interactive.footing import example_supports
 from gridform.interactive.outlined import read_or_mesh
 from gridform.io.atomic import write_file
 from gridform.io.reading import Reading
@@ -25,6 +26,8 @@ from gridform.scene.scene import Scene
 _LARGEST_IN_METRES = 1000.0
 _SAG = 1 / 60
 _STRESS_SHARE = 0.3
+_TO_METRES = {"inches": 0.0254, "feet": 0.3048, "yards": 0.9144, "centimetres": 0.01}
+_TO_METRES |= {"decimetres": 0.1, "kilometres": 1000, "US survey feet": 0.3048006096}
 
 
 class _Units(NamedTuple):
@@ -55,17 +58,15 @@ def write_starter(
     if model is None:
         scenes, name = bundled_scenes(), example or "minimal_roof"
         if options:
-            raise InputError(f"--{min(options)} goes only with a model.")
+            raise InputError(f"--{min(options).replace('_', '-')} goes only with a model.")
         if name not in scenes:
             raise InputError(f"There is no bundled scene {name!r}. {suggest(name, scenes)}")
         write_file(out, scenes[name].read_bytes())
         return [f"This is the scene {name}. --example chooses from: {', '.join(scenes)}."]
     if example is not None:
         raise InputError("Give a model or --example, not both.")
-    geometry = {"file": _relative(model, out)} | options
-    reading, size = read_or_mesh(model, options)
-    if size is not None:
-        geometry = {f"outline.{key}": value for key, value in (geometry | {"size": size}).items()}
+    reading, keys = read_or_mesh(model, options)
+    geometry = {"outline.file" if "outline.size" in keys else "file": _relative(model, out)} | keys
     if len(reading.files) > 1:
         geometry["members"] = _relative(reading.files[1], out)
     text, notes = _first_that_runs(reading, geometry, out)
@@ -91,10 +92,13 @@ def _first_that_runs(
     notes = [
         f"Taken to be in {units.length} and {units.force}. The loads and sections are examples."
     ]
-    lowest = None if net.fixed.any() else float(net.nodes[:, 2].min())
-    if lowest is not None:
-        net = net.replace(fixed=net.nodes[:, 2] <= lowest + 1e-6 * net.size)
-        notes.append("The model has no supports, so the scene fixes its lowest nodes.")
+    scaled = any(key.endswith("scale") for key in geometry)
+    if reading.unit in _TO_METRES and not scaled:
+        notes.append(f"If it is in {reading.unit}, give --scale {_TO_METRES[reading.unit]}.")
+    rows, supports, advice = example_supports(net)
+    if supports:
+        net = net.replace(fixed=net.fixed | rows[:, None])
+        notes.append(advice)
     # The scene's folder may not exist yet, and no path leads through such a folder.
     keys = (f"geometry.{next(iter(geometry))}", "geometry.members")
     paths = zip(keys, reading.files, strict=False)
@@ -105,7 +109,7 @@ def _first_that_runs(
             geometry=geometry,
             counts="".join(filter(str.isprintable, str(reading).splitlines()[0])),
             units=units,
-            lowest=lowest,
+            supports=supports,
             faces=bool(len(net.faces)),
             middle=round(float(np.median(net.nodes[:, 0])), 3 - int(np.log10(net.size or 1))) + 0.0,
             own_q=_has(net.member_data, "q"),

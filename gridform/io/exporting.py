@@ -15,7 +15,7 @@ from gridform.io.storage import save_result
 from gridform.io.subjects import as_result, network_of, networks_in
 from gridform.io.tables import table_builders
 from gridform.io.text import PathLike, as_path
-from gridform.io.writers import dxf, gltf, obj, ply, sheets, solids, stl, vtp
+from gridform.io.writers import dxf, gltf, obj, ply, rhino, sheets, solids, stl, vtp
 from gridform.io.writers.shape import Shape, principal_state, shape_of
 from gridform.model.advice import worded
 from gridform.model.arrays import as_number, as_values, as_vectors
@@ -24,7 +24,7 @@ from gridform.model.result import Result
 
 _GEOMETRY = {"case", "deformed", "solid", "thickness", "scale", "up"}
 _OPTIONS = {
-    **dict.fromkeys([".obj", ".ply", ".gltf", ".glb", ".vtp", ".dxf"], _GEOMETRY),
+    **dict.fromkeys([".obj", ".ply", ".gltf", ".glb", ".vtp", ".dxf", ".3dm"], _GEOMETRY),
     ".stl": _GEOMETRY | {"origin"},
     ".csv": {"case", "table"},
     ".xlsx": {"case", "table"},
@@ -59,7 +59,7 @@ def export(
     up: str | None = None,
     origin: ArrayLike | None = None,
 ) -> Path:
-    """Write geometry (OBJ, STL, PLY, glTF, GLB, VTP, DXF), tables (CSV, xlsx) or all (JSON).
+    """Write geometry (3DM, OBJ, STL, PLY, glTF, GLB, VTP, DXF), tables (CSV, xlsx) or all (JSON).
 
     A name that ends in ``.html`` gives a model that turns in any browser or, if it has the word
     "report" in it, the report. The file is written whole or not at all, and never over one that
@@ -107,8 +107,18 @@ def export(
             surface = None if thickness is None else "shell"
             solid = surface if len(shape.polygons) else "members"
         shape, detail = _solid(shape, network_of(state), solid, thickness)
-        content = _geometry(shape, detail, suffix, scale, up, origin)
+        cases = _load_cases(result, state) if suffix == ".3dm" and solid is None else {}
+        content = _geometry(shape, cases, detail, suffix, scale, up, origin)
     return write_file(path, content, networks=networks_in(result))
+
+
+def _load_cases(result: Result, written: object) -> dict[str, Shape]:
+    """Return the displaced shape of each other load case, with only its own values."""
+    return {
+        name: shape_of(replace(result, cases={name: response}), response, 1.0)
+        for name, response in result.cases.items()
+        if response is not written
+    }
 
 
 def _tables(result: Result, path: Path, name: str | None) -> Iterable[str | bytes]:
@@ -166,6 +176,7 @@ def _solid(
 
 def _geometry(
     shape: Shape,
+    cases: dict[str, Shape],
     detail: float,
     suffix: str,
     scale: float | None,
@@ -177,21 +188,26 @@ def _geometry(
     factor = 1.0 if scale is None else as_number(scale, "scale", positive=True)
     if factor != 1:
         shape = replace(shape, points=shape.points * factor, length_unit="")
+        cases = {name: replace(each, points=each.points * factor) for name, each in cases.items()}
     if suffix in (".gltf", ".glb"):
         return gltf.write_gltf(shape, detail * factor, binary=suffix == ".glb", y_up=up != "z")
     zero = None if origin is None else as_vectors(origin, 1, "origin") * factor
     if up == "y":
-        vectors = {name: v for name, v in shape.point_data.items() if v.shape[1:] == (3,)}
-        shape = replace(
-            shape,
-            points=_y_up(shape.points),
-            held=None if shape.held is None else _y_up(shape.held),
-            point_data=shape.point_data | {name: _y_up(v) for name, v in vectors.items()},
-        )
+        shape, cases = _turned(shape), {name: _turned(each) for name, each in cases.items()}
         zero = None if zero is None else _y_up(zero)
     if suffix == ".stl":
         return stl.write_stl(shape, None if zero is None else zero[0], detail * factor)
-    return _PLAIN_WRITERS[suffix](shape)
+    return rhino.write_rhino(shape, cases) if suffix == ".3dm" else _PLAIN_WRITERS[suffix](shape)
+
+
+def _turned(shape: Shape) -> Shape:
+    vectors = {name: v for name, v in shape.point_data.items() if v.shape[1:] == (3,)}
+    return replace(
+        shape,
+        points=_y_up(shape.points),
+        held=None if shape.held is None else _y_up(shape.held),
+        point_data=shape.point_data | {name: _y_up(v) for name, v in vectors.items()},
+    )
 
 
 def _y_up(vectors: np.ndarray) -> np.ndarray:

@@ -11,9 +11,11 @@ from gridform.errors import InputError
 from gridform.geometry.meshing.edges import Polyline, spot
 from gridform.geometry.meshing.runs import KINK, turns
 from gridform.geometry.weld import weld_points
-from gridform.io.readers.assemble import keep_only, reorient
+from gridform.io.readers.assemble import join
+from gridform.io.readers.dividing import flatten_curves
 from gridform.io.readers.draft import Draft, Options
-from gridform.io.reading import read_draft
+from gridform.io.readers.notes import skipped_note
+from gridform.io.reading import as_names, read_draft
 from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.faces import Polygons, pair_keys
@@ -25,17 +27,30 @@ def read_outline(
     up: str = "z",
     scale: float = 1.0,
     only: str | Sequence[str] | None = None,
+    *,
+    objects: str | Sequence[str] | None = None,
+    hidden: bool = False,
+    merge_overlaps: bool = True,
+    notes: list[str] | None = None,
 ) -> dict[str, Any]:
     """Return ``points``, ``holes``, ``lines`` and ``inner_points`` for ``mesh_outline``.
 
     The widest loop is the outline. Faces count by their open edges, so a mesh can be meshed anew.
+    What was left out or merged is added to ``notes``.
     """
-    draft = read_draft(path, Options(curves=True))
+    options = Options(
+        only=as_names(only, "only"),
+        objects=as_names(objects, "objects"),
+        hidden=hidden,
+        scale=scale,
+        merge_overlaps=merge_overlaps,
+        outline=True,
+    )
+    draft = read_draft(path, options, up.lower())
     try:
-        reorient(draft, up.lower(), scale)
-        if only is not None:
-            keep_only(draft, [only] if isinstance(only, str) else only)
-        points, pairs, same = _welded(draft, weld)
+        if draft.curves:
+            flatten_curves(draft)
+        points, pairs, same = _welded(draft, weld, options)
         inner = _ridges(points, pairs)
         chains = _chains(points, pairs[~inner]) + _split_at_junctions(pairs, inner)
         loops = [points[chain[:-1]] for chain in chains if chain[0] == chain[-1]]
@@ -45,6 +60,8 @@ def read_outline(
             raise InputError(f"there is no closed outline{gap if lines else ''}.")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if notes is not None:
+        notes += draft.notes + skipped_note(draft.skipped)
     outline = loops.pop(int(np.argmax([row_norms(np.ptp(loop, axis=0)) for loop in loops])))
     return {
         "points": _edges(outline),
@@ -54,12 +71,14 @@ def read_outline(
     }
 
 
-def _welded(draft: Draft, weld: float | None) -> tuple[Floats, Indices, Indices]:
+def _welded(draft: Draft, weld: float | None, options: Options) -> tuple[Floats, Indices, Indices]:
     """Return the points, the distinct lines between them, and the point that each has become."""
     if not len(draft.lines) and not len(draft.sizes):
-        raise InputError("there are no lines, curves or faces.")
-    size = float(row_norms(np.ptp(draft.points, axis=0)))
-    same = weld_points(draft.points, 1e-6 * size if weld is None else weld)
+        raise InputError(" ".join(["there are no lines, curves or faces.", *draft.notes]))
+    drawn = draft.points[np.append(draft.lines, draft.corners)]
+    size = float(row_norms(np.ptp(drawn, axis=0)))
+    weld = 1e-6 * size if weld is None else weld
+    same = weld_points(draft.points, weld)
     pairs = same[draft.lines]
     if len(draft.sizes):
         sides = Polygons(same[draft.corners], np.append(0, np.cumsum(draft.sizes))).sides()
@@ -67,7 +86,16 @@ def _welded(draft: Draft, weld: float | None) -> tuple[Floats, Indices, Indices]
         pairs = pairs[~np.isin(pair_keys(pairs), pair_keys(sides))]
         pairs = np.concatenate([sides[np.sort(first[uses == 1])], pairs])
     pairs = pairs[np.sort(np.unique(pair_keys(pairs), return_index=True)[1])]
-    return draft.points, pairs[pairs[:, 0] != pairs[:, 1]], same
+    pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+    # The program's tolerance may exceed a curve's fine chords, so it closes only the gaps.
+    tips = np.flatnonzero(np.bincount(pairs.ravel()) == 1)
+    if len(tips) and (gap := min(draft.tolerance, 1e-3 * size)) > weld:
+        closed = np.arange(len(same))
+        closed[tips] = tips[weld_points(draft.points[tips], gap)]
+        pairs, same = closed[pairs], closed[same]
+    bare = Draft(draft.files, draft.points, pairs[pairs[:, 0] != pairs[:, 1]], notes=draft.notes)
+    join(bare, weld, options)
+    return draft.points, bare.lines, same
 
 
 def _ridges(points: Floats, pairs: Indices) -> Mask:

@@ -1,20 +1,22 @@
 """Read a network from a drawing, a mesh, a COMPAS file or tables."""
 
 import logging
+import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from gridform.errors import InputError
+from gridform.errors import InputError, suggest
 from gridform.io.atomic import remember_sources
-from gridform.io.readers.assemble import assemble, keep_only, reorient
+from gridform.io.readers.assemble import assemble
+from gridform.io.readers.choosing import keep_chosen, reorient
 from gridform.io.readers.draft import Draft, Options
+from gridform.io.readers.notes import skipped_note
+from gridform.io.readers.supports import supported
 from gridform.io.text import PathLike, as_path
-from gridform.model.arrays import as_number
+from gridform.model.arrays import as_flag, as_number
 from gridform.model.labels import FrozenMap, Selection
 from gridform.model.limits import require_file_size
 from gridform.model.network import Network
@@ -26,14 +28,21 @@ _READERS = {
     ".stl": "stl",
     ".ply": "ply",
     ".dxf": "dxf",
-    ".json": "compas",
+    ".3dm": "rhino",
+    **dict.fromkeys([".json", ".rv2"], "compas"),
     **dict.fromkeys([".csv", ".tsv", ".txt", ".xlsx", ".xlsm"], "tables"),
 }
 _SAVE_AS = {
-    **dict.fromkeys([".3dm", ".blend", ".skp", ".fbx"], "OBJ"),
+    **dict.fromkeys([".blend", ".skp", ".fbx"], "OBJ"),
     **dict.fromkeys([".xls", ".ods", ".numbers"], "xlsx or CSV"),
     ".dwg": "DXF",
 }
+_ONLY_FOR = {
+    **dict.fromkeys(["members", "case"], (("tables",), "CSV and xlsx tables")),
+    "decimal": (("tables", "rhino"), "CSV and xlsx tables and to Rhino's user text"),
+    "diagram": (("compas",), "RhinoVAULT and COMPAS files"),
+}
+_OBJECTS = ("lines", "meshes", "surfaces")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +58,7 @@ class Reading:
         supports: Where they came from: ``"file"``, ``"boundary"``, ``"loose ends"``,
             ``"given"`` or ``"none"``.
         notes: What was merged, skipped and assumed, as sentences.
+        unit: The unit of length that a drawing names, such as ``"feet"``. It is not applied.
     """
 
     network: Network
@@ -58,6 +68,7 @@ class Reading:
     skipped: Mapping[str, int]
     supports: str
     notes: tuple[str, ...]
+    unit: str = ""
 
     def __str__(self) -> str:
         net = self.network
@@ -70,7 +81,7 @@ class Reading:
 
 
 def read_network(path: PathLike, **options: Any) -> Network:
-    """Read a network from an OBJ, STL, PLY, DXF, COMPAS JSON, CSV or xlsx file.
+    """Read a network from a Rhino, OBJ, STL, PLY, DXF, COMPAS, RhinoVAULT, CSV or xlsx file.
 
     The options are those of ``read_model``, which also returns what was merged, skipped and
     assumed. Here that is logged.
@@ -93,6 +104,13 @@ def read_model(
     encoding: str | None = None,
     decimal: str | None = None,
     case: str | None = None,
+    objects: str | Sequence[str] | None = None,
+    hidden: bool = False,
+    divide: float | None = None,
+    join_ends: bool | None = None,
+    merge_overlaps: bool | None = None,
+    join_crossings: bool = False,
+    diagram: str | None = None,
 ) -> Reading:
     """Read a network, and say what was merged, skipped and assumed.
 
@@ -114,38 +132,70 @@ def read_model(
         decimal: The decimal mark of a table, ``"."`` or ``","``, where it is ambiguous.
         case: The rows to read from tables with a ``case`` column. By default they are those of
             the last case with force densities, or else of the last case.
+        objects: The kinds to read, of ``"lines"`` (with curves), ``"meshes"`` and Rhino's
+            ``"surfaces"``. By default surfaces are read only if there is nothing else.
+        hidden: Whether to read the objects, layers and sides of faces that the CAD program hides.
+        divide: The longest member, after scaling, that curves, arcs and surfaces are divided
+            into. Without it curves are skipped. Straight lines stay whole.
+        join_ends: Whether a line is split where another ends on it. By default it is in a drawing,
+            and is not in a file that states what is joined, such as a table.
+        merge_overlaps: Whether lines that overlap become one run of members; by default likewise.
+        join_crossings: Whether lines and curves that cross get a common node.
+        diagram: In a RhinoVAULT file, ``"thrust"``, ``"form"``, ``"pattern"`` or ``"force"``; by
+            default the first of these that it has. In another COMPAS file, the name of a mesh.
     """
     path = as_path(path)
-    scale = as_number(scale, "scale", positive=True)
     if weld is not None and (weld := as_number(weld, "weld")) < 0:
         raise InputError(f"weld must be a distance of zero or more, not {weld:g}.")
     if not isinstance(up, str) or up.lower() not in ("y", "z"):
         raise InputError(f"up must be 'z' or 'y', not {up!r}.")
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
-    names = [only] if isinstance(only, str) else only
-    if not isinstance(names, Sequence | None) or not all(isinstance(n, str) for n in names or ()):
-        raise InputError("only must be the name of a layer or group, or a list of them.")
-    draft = read_draft(path, Options(encoding, members, decimal, case))
+    if not isinstance(diagram, str | None):
+        raise InputError(f"diagram must be a name such as 'thrust', not {diagram!r}.")
+    options = Options(
+        encoding,
+        members,
+        decimal,
+        case,
+        only=as_names(only, "only"),
+        objects=as_names(objects, "objects"),
+        hidden=as_flag(hidden, "hidden"),
+        diagram=diagram,
+        divide=None if divide is None else as_number(divide, "divide", positive=True),
+        scale=as_number(scale, "scale", positive=True),
+        join_ends=None if join_ends is None else as_flag(join_ends, "join_ends"),
+        merge_overlaps=(
+            None if merge_overlaps is None else as_flag(merge_overlaps, "merge_overlaps")
+        ),
+        join_crossings=as_flag(join_crossings, "join_crossings"),
+    )
+    draft = read_draft(path, options, up.lower())
     try:
-        reorient(draft, up.lower(), scale)
-        if names is not None:
-            keep_only(draft, names)
-        built = assemble(draft, weld, partial=names is not None)
+        built = assemble(draft, weld, options)
         skipped = {what: int(count) for what, count in draft.skipped.items() if count}
-        if skipped:
-            listed = ", ".join(f"{what} ({count})" for what, count in skipped.items())
-            draft.notes.append(f"Skipped {listed}.")
-        network, supports = _supported(built.network, fixed, draft)
+        draft.notes += skipped_note(skipped)
+        network, supports = supported(built, fixed, draft)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     remember_sources(draft.files, network)
     files, notes = tuple(draft.files), tuple(dict.fromkeys(draft.notes))
-    return Reading(network, files, built.weld, built.merged, FrozenMap(skipped), supports, notes)
+    return Reading(
+        network, files, built.weld, built.merged, FrozenMap(skipped), supports, notes, draft.unit
+    )
 
 
-def read_draft(path: Path, options: Options) -> Draft:
-    """Return what a file holds, before anything is merged."""
+def as_names(given: Any, what: str) -> tuple[str, ...] | None:
+    """Return one name, or a list of them, as a tuple."""
+    names = [given] if isinstance(given, str) else given
+    if not isinstance(names, Sequence | None) or not all(isinstance(n, str) for n in names or ()):
+        noun = "a layer or group" if what == "only" else "a kind of object"
+        raise InputError(f"{what} must be the name of {noun}, or a list of them.")
+    return None if names is None else tuple(unicodedata.normalize("NFC", each) for each in names)
+
+
+def read_draft(path: Path, options: Options, up: str) -> Draft:
+    """Return what is chosen of a file, scaled and upright, before anything is merged."""
     suffix = path.suffix.lower()
     require_file_size(path)
     if suffix not in _READERS:
@@ -154,29 +204,20 @@ def read_draft(path: Path, options: Options) -> Draft:
             advice = f"Save it as {_SAVE_AS[suffix]}."
         raise InputError(f"{path}: files of type {suffix!r} cannot be read. {advice}")
     kind = _READERS[suffix]
-    for name in ("members", "decimal", "case"):
-        if kind != "tables" and getattr(options, name) is not None:
-            raise InputError(f"{name} applies to CSV and xlsx tables, not to {path.name}.")
-    return getattr(import_module(f"gridform.io.readers.{kind}"), f"read_{kind}")(path, options)
-
-
-def _supported(network: Network, fixed: Selection | None, draft: Draft) -> tuple[Network, str]:
-    if fixed is not None:
-        if isinstance(fixed, str) and fixed == "boundary" and fixed not in network.node_groups:
-            fixed = network.boundary
-        return network.replace(fixed=fixed), "given"
-    if network.fixed.any():
-        if network.fixed.all():
-            draft.notes.append("The file marks every node as a support, so nothing can move.")
-        return network, "file"
-    meeting = np.bincount(network.edges.ravel(), minlength=len(network.nodes))
-    ends = np.flatnonzero(meeting == 1)
-    rim = network.boundary if len(network._polygons) else ends[:0]
-    if draft.supports_stated or not (len(rim) or len(ends)):
-        lack = "" if draft.supports_stated else ", and the net has no boundary or loose ends"
-        draft.notes.append(f"The file marks no supports{lack}. Choose some before solving.")
-        return network, "none"
-    parts = [f"{len(rim)} boundary nodes"] * bool(len(rim))
-    parts += [f"{len(ends)} loose ends"] * bool(len(ends))
-    draft.notes.append(f"The file marks no supports, so its {' and '.join(parts)} were fixed.")
-    return network.replace(fixed=np.union1d(rim, ends)), "boundary" if len(rim) else "loose ends"
+    for name, (kinds, files) in _ONLY_FOR.items():
+        if kind not in kinds and getattr(options, name) is not None:
+            raise InputError(f"{name} applies to {files}, not to {path.name}.")
+    for name in options.objects or ():
+        if name not in _OBJECTS:
+            raise InputError(f"There is no kind of object {name!r}. {suggest(name, _OBJECTS)}")
+    draft = getattr(import_module(f"gridform.io.readers.{kind}"), f"read_{kind}")(path, options)
+    if kind == "rhino":
+        # It alone has surfaces, so it has chosen among the kinds itself.
+        options = replace(options, objects=None)
+    try:
+        keep_chosen(draft, options)
+        reorient(draft, up, options.scale)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    draft.notes += [f"The drawing gives its unit as {draft.unit}."] * bool(draft.unit)
+    return draft

@@ -21,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GIVE_ENCODING = "give its encoding"
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def as_path(path: Any, what: str = "path") -> Path:
@@ -43,6 +45,11 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
+def xml_safe(text: str) -> str:
+    """Put a space for each character that XML forbids, half a surrogate pair among them."""
+    return _NOT_XML.sub(" ", text)
+
+
 def read_bytes(path: PathLike, most: int | None = None) -> bytes:
     """Return the contents of an ordinary file within the size limit."""
     path = as_path(path)
@@ -60,13 +67,18 @@ def read_text(
     notes: list[str] | None = None,
     *,
     most: int | None = None,
+    advice: str = _GIVE_ENCODING,
 ) -> str:
     """Return a file's text, as ``decode_text`` gives it; ``most`` is a limit in bytes."""
-    return decode_text(read_bytes(path, most), path, encoding, notes)
+    return decode_text(read_bytes(path, most), path, encoding, notes, advice)
 
 
 def decode_text(
-    data: bytes, source: object, encoding: str | None = None, notes: list[str] | None = None
+    data: bytes,
+    source: object,
+    encoding: str | None = None,
+    notes: list[str] | None = None,
+    advice: str = _GIVE_ENCODING,
 ) -> str:
     """Return text with plain line ends and no byte-order mark.
 
@@ -85,7 +97,7 @@ def decode_text(
         if notes is not None:
             notes.append(
                 f"{Path(str(source)).name} is not UTF-8 and was read as {page}. "
-                "If names look wrong, give its encoding."
+                f"If names look wrong, {advice}."
             )
     except (LookupError, TypeError, ValueError):
         raise InputError(

@@ -44,6 +44,7 @@ class Plan:
     def __init__(self, scene: Scene) -> None:
         self.keys = keys = scene._keys
         self.sources = Sources(scene.path.parent, keys.parameters)
+        self.sources.notes += scene._notes
         self.book = LoadBook(keys.cases, keys.combinations, self._weights)
         self.generator: Any = None
         stages = {name: getattr(keys, name) for name in _STAGES}

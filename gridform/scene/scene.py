@@ -35,6 +35,7 @@ class Scene:
     _data: dict[str, Any] = field(init=False)
     _keys: SceneKeys = field(init=False)
     _lines: bool = field(default=True, kw_only=True)
+    _notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.text, str):
@@ -54,7 +55,7 @@ class Scene:
         except TypeError:
             raise InputError("A scene holds only numbers, text, lists and tables.") from None
         # The new text is in no file, so its line numbers would mislead.
-        return Scene(text, self.path, _lines=False)
+        return Scene(text, self.path, _lines=False, _notes=self._notes)
 
     def __repr__(self) -> str:
         return f"Scene({str(self.path)!r})"
@@ -63,13 +64,25 @@ class Scene:
 def read_scene(path: PathLike) -> Scene:
     """Read a scene file and check its keys and values."""
     path = as_path(path)
-    if path.suffix.lower() in (".obj", ".stl", ".ply", ".dxf", ".csv", ".xlsx", ".json"):
+    if path.suffix.lower() in (
+        ".obj",
+        ".stl",
+        ".ply",
+        ".dxf",
+        ".csv",
+        ".xlsx",
+        ".json",
+        ".3dm",
+        ".rv2",
+    ):
         advice = worded(
             "Read a model with read_network, and a result with load_result.",
             command="To write one for a model, use: gridform init MODEL --out SCENE.toml",
         )
         raise InputError(f"{path} is not a scene. {advice}")
-    return Scene(read_text(path, most=MAX_SCENE_BYTES), path)
+    notes: list[str] = []
+    text = read_text(path, None, notes, most=MAX_SCENE_BYTES, advice="save it as UTF-8")
+    return Scene(text, path, _notes=tuple(notes))
 
 
 def as_scene(scene: Scene | PathLike) -> Scene:

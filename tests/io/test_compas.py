@@ -99,3 +99,19 @@ def test_plain_arrays(saved):
 def test_faults(saved, text, cause):
     with pytest.raises(gf.InputError, match=rf"a\.json.*{cause}"):
         gf.read_network(saved("a.json", text))
+
+
+def test_values_that_are_only_defaults(saved):
+    defaults = {"EA": 100, "group": "net", "lmax": 1e7, "area": 0.0, "is_cut": True}
+    graph = GRAPH | {"default_edge_attributes": defaults, "edge": {"'a'": {"'b'": {}, "7": {}}}}
+    graph["default_node_attributes"] = GRAPH["default_node_attributes"] | {"mass": 2.0}
+    net = gf.read_network(saved("a.json", json.dumps(graph)))
+    assert {name: rows.tolist() for name, rows in net.member_data.items()} == {"EA": [100, 100]}
+    assert (net.node_data["mass"].tolist(), len(net.member_groups["net"])) == ([2] * 3, 2)
+
+
+def test_one_of_several_is_chosen_by_name(saved):
+    path = saved("a.json", json.dumps({"stays": GRAPH, "roof": {"data": MESH}}))
+    assert len(gf.read_network(path, diagram="roof").faces) == 1
+    with pytest.raises(gf.InputError, match="one of 'stays', 'roof'"):
+        gf.read_network(path)

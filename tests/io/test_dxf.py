@@ -133,3 +133,78 @@ def test_the_declared_code_page_and_padded_lines(saved, tmp_path):
 def test_broken_drawings(saved, tags, cause):
     with pytest.raises(gf.InputError, match=rf"a\.dxf.*{cause}"):
         gf.read_network(saved("a.dxf", "0\nSECTION\n2\nENTITIES\n0\nLINE\n" + tags))
+
+
+@pytest.mark.parametrize("fmt", ["asc", "bin"])
+def test_what_cad_hides_is_left_out(drawing, tmp_path, fmt):
+    space, path = drawing.modelspace(), tmp_path / "a.dxf"
+    drawing.layers.add("Off").off()
+    drawing.layers.add("Frozen").freeze()
+    space.add_line((0, 0), (1, 0))
+    space.add_line((0, 1), (2, 1), {"invisible": 1})
+    space.add_line((0, 2), (4, 2), {"layer": "OFF"})
+    space.add_point((0, 0), {"layer": "Frozen"})
+    block = drawing.blocks.new("b")
+    block.add_line((0, 0), (8, 0), {"layer": "Steel"})
+    block.add_line((0, 1), (16, 1))
+    for y, where in ((10, {"layer": "Off"}), (20, {"layer": "Frozen"}), (30, {"invisible": 1})):
+        space.add_blockref("b", (0, y), where)
+    drawing.saveas(path, fmt=fmt)
+    reading = gf.read_model(path)
+    assert (reading.network.lengths.tolist(), reading.supports) == ([1, 8], "loose ends")
+    assert "left out 8 hidden objects (layers turned off: 'frozen', 'off')" in str(reading).lower()
+    assert gf.read_network(path, hidden=True).lengths.sum() == 7 + 3 * 24
+    assert gf.read_network(path, only="OFF").lengths.tolist() == [4, 16]
+
+
+@pytest.mark.parametrize("kind", ["asc", "bin", "polyface"])
+def test_hidden_sides_do_not_brace_a_panel(drawing, read, tmp_path, kind):
+    space, (a, b, c, d) = drawing.modelspace(), [(0, 0, 0), (2, 0, 0), (2, 2, 1), (0, 2, 0)]
+    if kind == "polyface":
+        mesh = space.add_polyface()
+        mesh.append_faces([[a, c, b], [a, c, d]])
+        for record in (each.dxf for each in mesh.vertices if each.is_face_record):
+            record.vtx0 *= -1
+    else:
+        space.add_3dface([a, c, b], {"invisible_edges": 1})
+        space.add_3dface([a, c, d], {"invisible_edges": 1 + 8 * (kind == "bin")})
+        space.add_line(d, a)
+    reading = read("bin" if kind == "bin" else "asc")
+    assert (len(reading.network.edges), reading.network.faces.shape) == (4, (1, 4))
+    assert "1 hidden side" in str(reading)
+    assert len(gf.read_network(tmp_path / "a.dxf", hidden=True).edges) == 5
+
+
+@pytest.mark.parametrize(("code", "unit"), [(0, ""), (7, "kilometres"), (21, "US survey feet")])
+def test_units_are_reported(drawing, read, code, unit):
+    drawing.units = code
+    drawing.modelspace().add_line((0, 0), (1, 0))
+    reading = read()
+    assert (reading.unit, f"unit as {unit}" in str(reading)) == (unit, bool(unit))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda text: text + "999\nremark\n",
+        lambda text: text[: text.index("OBJECTS") + 300],
+        lambda text: text.replace("\n77.7\n", "\nhigh\n"),
+        lambda text: text.replace("$LTSCALE\n 40\n1.0", "$LTSCALE\n 40\n1,0"),
+        lambda text: text.replace("ACAD_GROUP\n350", "ACAD_GROUP\nx"),
+        lambda text: text.replace("\n88.8\n", "\nnan\n"),
+        lambda text: text.replace("  2\nspare\n 10", "  2\nlost\n 10"),
+    ],
+    ids=["remark", "cut", "text", "header", "objects", "hidden line", "hidden block"],
+)
+def test_a_flaw_in_an_unused_part_does_no_harm(drawing, tmp_path, saved, damage):
+    space = drawing.modelspace()
+    drawing.layers.add("old").freeze()
+    drawing.blocks.new("spare")
+    space.add_lwpolyline([(0, 0), (4, 0)])
+    space.add_text("Plan", height=77.7)
+    space.add_line((0, 0), (88.8, 1), {"layer": "old"})
+    space.add_blockref("spare", (0, 0), {"layer": "old"})
+    drawing.saveas(tmp_path / "a.dxf")
+    text = (tmp_path / "a.dxf").read_text()
+    assert damage(text) != text
+    assert gf.read_network(saved("b.dxf", damage(text))).lengths.tolist() == [4]

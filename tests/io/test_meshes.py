@@ -249,3 +249,19 @@ def test_big_endian_ply_with_mixed_faces_and_supports(saved):
     net = gf.read_network(saved("a.ply", header.encode() + body))
     assert [face.tolist() for face in net.faces] == [[1, 4, 2], [0, 1, 2, 3]]
     assert net.fixed[:, 2].tolist() == [1, 0, 0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("declared", "face"),
+    [
+        ("property uchar red\n", "3 0 1 2 3 1 1 1"),
+        ("property uchar red\n", "3 0 1 2 pink"),
+        ("element material 2\nproperty float shine\nMade with a scanner\n", "3 0 1 2\nx"),
+    ],
+)
+def test_a_flaw_in_what_a_ply_file_only_looks_like(saved, declared, face):
+    text = "ply\nformat ascii 1.0\nelement vertex 3\n"
+    text += "".join(f"property float {axis}\n" for axis in "xyz")
+    text += f"element face 1\nproperty list uchar int vertex_indices\n{declared}end_header\n"
+    net = gf.read_network(saved("a.ply", f"{text}0 0 0\n1 0 0\n0 1 0\n{face}\n"))
+    assert net.faces.tolist() == [[0, 1, 2]]

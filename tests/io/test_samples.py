@@ -75,3 +75,20 @@ def test_cross_vault_stands_under_its_own_loads_and_q(samples):
     assert np.abs(form.nodes - net.nodes).max() < 1e-10
     assert form.load_path == pytest.approx(14835.581113574575, rel=1e-10)
     assert net.node_data["loads"].sum() == pytest.approx(-1524.20356, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "objects", "nodes", "members", "faces", "length"),
+    [
+        ("compas_rv/examples_cross_vault.3dm", None, 121, 240, 0, 248.284271),
+        ("compas_rv/examples_holes.3dm", None, 132, 242, 110, None),
+        ("compas_tna/rhinogeometry.3dm", None, 242, 440, 100, 440),
+        ("compas_tna/rhinogeometry.3dm", "lines", 121, 220, 0, 220),
+        ("compas_tna/rhinogeometry.3dm", "meshes", 121, 220, 100, 220),
+        ("compas_tna/rhinogeometry.3dm", "surfaces", 121, 220, 100, 220),
+    ],
+)
+def test_rhino_files(samples, name, objects, nodes, members, faces, length):
+    net = gf.read_network(samples / name, objects=objects, divide=1)
+    assert (len(net.nodes), len(net.edges), len(net.faces)) == (nodes, members, faces)
+    assert length is None or net.lengths.sum() == pytest.approx(length, abs=1e-6)

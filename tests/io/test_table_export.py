@@ -151,3 +151,16 @@ def test_a_response_is_drawn_or_deformed(result, tmp_path):
     assert np.array_equal(mesh.cell_data["force: snow"][:4], snow.forces)
     with pytest.raises(gf.InputError, match="Choose case from a, b"):
         gf.export({"a": snow, "b": snow}, tmp_path / "a.obj", deformed=True)
+
+
+def test_what_xml_forbids_is_not_written(tmp_path):
+    from xml.etree import ElementTree
+
+    name = "a\uffff\ufffe\ud800\x0bz"
+    net = gf.Network([[0, 0, 0], [1, 0, 0]], [[0, 1]], member_groups={name: [0]})
+    assert list(gf.read_network(gf.export(net, tmp_path / "a.xlsx")).member_groups) == ["a    z"]
+    assert list(gf.read_network(gf.export(net, tmp_path / "a.3dm")).member_groups) == ["a    z"]
+    path = gf.export({name: gf.Table({name: [1.0]})}, tmp_path / "b.xlsx")
+    assert openpyxl.load_workbook(path)["a    z"]["A1"].value == "a    z"
+    path = gf.export(net.replace(member_data={name: [1.0]}), tmp_path / "a.vtp")
+    assert ElementTree.parse(path).find(".//DataArray[@Name='a    z']") is not None

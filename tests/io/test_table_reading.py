@@ -254,3 +254,19 @@ def test_workbooks_that_would_blow_up(workbook, content, cause):
         archive.writestr("xl/more.xml", content)
     with pytest.raises(gf.InputError, match=cause):
         gf.read_network(path)
+
+
+def test_tables_as_analysis_programs_lay_them_out(saved):
+    nodes = "TABLE: Joint Coordinates\nJoint,CoordSys,XorR,Y,Z,Special,GlobalX,GlobalY,GlobalZ\n"
+    nodes += "Text,Text,m,m,m,Yes/No,m,m,m\n"
+    nodes += "1,A,7,7,7,No,0,0,0\n2,A,7,7,7,No,0,0,3\n3,A,7,7,7,No,4,0,3\n"
+    members = "Frame,JointI,JointJ,Length,Angle,M3\nText,Text,Text,m,Degrees,KN-m\n"
+    members += "11,1,2,3,0,0\n12,2,3,4,0,0\n"
+    net = gf.read_network(saved("nodes.csv", nodes), members=saved("b.csv", members))
+    assert (net.lengths.tolist(), net.member_ids.tolist()) == ([3, 4], [11, 12])
+
+
+def test_flaws_in_columns_that_are_not_used(saved):
+    nodes = saved("nodes.csv", "id;x;y;z;note;note\n1;0;0;0;a;b;check this\n2;3;0;0;c;d\n")
+    saved("members.csv", "start;end\n1;2\n")
+    assert gf.read_network(nodes).lengths.tolist() == [3]

@@ -19,6 +19,13 @@ _LONGEST_NAME = 1000
 _YES = {"true", "t", "yes", "y", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "✓", "✔"}
 _NO = {"false", "f", "no", "n", "nein", "falsch", "non", "faux"}
 _UNIT_CELL = re.compile(r"[-–—]?|[(\[].*[)\]]|[a-zA-Z]{1,4}(/[a-zA-Z]{1,2}[23]?|[²³]|\^[23])")
+# Analysis programs say under each header what its column holds.
+_KIND_CELL = re.compile(
+    r"text|unitless|yes/no|integer|real|string|deg(rees)?|rad(ians)?|°c?|%|[kmg]?pa|[kp]s[if]"
+    r"|(mm|cm|m|in|ft)\^?[234²³⁴]"
+    r"|(k?n|kips?|lbf?|tonf|kgf)([-·*./ ](mm|cm|m|in|ft|rad)\^?[23²³]?)*",
+    re.IGNORECASE,
+)
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme|Σ):?", re.IGNORECASE)
 _FIXED = {"fixed", "fix", "pin", "pinned", "support", "anchor", "held", "fest"}
 _FREE = {"free", "frei", "libre"}
@@ -31,8 +38,9 @@ class Columns:
         self.source, self._separator = sheet.source, sheet.separator
         titles = [_unescaped(str(cell)) for cell in header]
         rows = [row for row in rows if not _is_remark(row[1], header)]
-        if rows and _holds_units(rows[0][1], titles):
-            del rows[0]
+        for _ in "types", "units":
+            if rows and _holds_units(rows[0][1], titles):
+                del rows[0]
         notes = []
         if rows and _TOTAL.fullmatch(next(str(cell) for cell in rows[-1][1] if cell != "")):
             notes.append(f"Skipped the totals on line {rows.pop()[0]} of {sheet.name}.")
@@ -42,13 +50,14 @@ class Columns:
         self.lines = [line for line, _ in rows]
         self.titles: dict[str, str] = {}
         self._cells: dict[str, Sequence[Any]] = {}
+        self._doubled: dict[str, InputError] = {}
         for place, (title, cells) in enumerate(
             zip(titles, transposed(rows, len(titles)), strict=True)
         ):
             key = headers.key_of(title) or f"#{place}"
             if key in self._cells and cells != self._cells[key]:
                 cause = f"the columns {quoted(self.titles[key])} and {quoted(title)} have one name."
-                raise fault(self.source, None, f"{cause} Rename or remove one.")
+                self._doubled[key] = fault(self.source, None, f"{cause} Rename or remove one.")
             if title or cells.count("") < len(cells):
                 self.titles[key], self._cells[key] = title, cells
         self.unused = list(self._cells)
@@ -120,7 +129,7 @@ class Columns:
         for word in distinct:
             if by_axis and word in spelt:
                 masks.append([(axis in word) == means_held for axis in headers.AXES])
-            elif (held := _is_held(word, means_held)) is not None:
+            elif (held := is_held(word, means_held)) is not None:
                 masks.append(list(concerned & held))
             else:
                 cause = f"the column {self._title(key)} has {quoted(word) if word else 'a gap'}."
@@ -132,6 +141,8 @@ class Columns:
         return np.array(masks)[list(map(place.__getitem__, words))]
 
     def _take(self, key: str) -> Sequence[Any]:
+        if key in self._doubled:
+            raise self._doubled[key]
         if key in self.unused:
             self.unused.remove(key)
         return self._cells[key]
@@ -145,7 +156,9 @@ class Columns:
         full = sum(len(cells) >= width for _, cells in rows)
         for line, cells in rows:
             short = len(cells) < width and self._separator == " " and full
-            if short or (len(cells) > width and any(cells[width:])):
+            # A remark beside the table does no harm, unless a comma or space may have cut a cell.
+            beside = self._separator not in ", " and not any(map(looks_numeric, cells[width:]))
+            if short or (any(cells[width:]) and not beside):
                 advice = " With decimal commas, separate cells by semicolons."
                 cause = f"there are {len(cells)} cells, and the header has {width}."
                 raise fault(self.source, line, cause + advice * (self._separator == ","))
@@ -160,7 +173,9 @@ def _holds_units(cells: list[Any], titles: list[str]) -> bool:
     keys = list(map(headers.key_of, titles))
     ends = headers.end_keys(keys) or ()
     return all(
-        _UNIT_CELL.fullmatch(cell) or (key not in ends and headers.is_unit(cell))
+        _UNIT_CELL.fullmatch(cell)
+        or (key not in ends and (headers.is_unit(cell) or _KIND_CELL.fullmatch(cell)))
+        or cell.lower() in ("text", "unitless", "integer", "string")
         for key, cell in zip(keys, map(str, cells), strict=False)
     )
 
@@ -173,7 +188,8 @@ def _is_remark(cells: list[Any], header: list[Any]) -> bool:
     return cells == header or str(first).startswith("```")
 
 
-def _is_held(word: str, means_held: bool) -> bool | None:
+def is_held(word: str, means_held: bool) -> bool | None:
+    """Read a flag about a support, in lower case; None if it is not one."""
     if word in _FIXED | _FREE:
         return word in _FIXED
     if word in _YES | _NO:

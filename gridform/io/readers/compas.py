@@ -1,4 +1,4 @@
-"""COMPAS JSON: graphs, networks and meshes of releases 0 to 2, and lists of lines."""
+"""COMPAS JSON: graphs, networks and meshes of releases 0 to 2, RhinoVAULT, and lists of curves."""
 
 import re
 from collections.abc import Iterator
@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from gridform.errors import InputError
-from gridform.io.readers import headers
-from gridform.io.readers.draft import Draft, Options, chain_links, grouped
+from gridform.io.readers import compas_curves, headers
+from gridform.io.readers.draft import DAMAGED_CURVES, Draft, Options, chain_links, grouped
+from gridform.io.readers.thrust import Stored, choose, take_conventions
 from gridform.io.text import parse_json, quoted, read_text
 from gridform.model.advice import worded
 from gridform.model.arrays import LARGEST, Floats, Indices, as_floats, as_indices, as_points
@@ -22,6 +23,8 @@ Record = dict[str, Any]
 _KEY = r"""\s*(?:'([^']*)'|"([^"]*)"|([^\s,()\[\]'"-]+|-\d+))\s*"""
 _PAIR = re.compile(rf"[(\[]?{_KEY}[,-]{_KEY}[)\]]?")
 _MOST_VALUES = 100
+_WRAPPERS = ("data", "value")
+_BOUNDS = {f"{name}{end}" for name in "lhfq" for end in ("min", "max")}
 
 
 def read_compas(path: Path, options: Options) -> Draft:
@@ -32,11 +35,11 @@ def read_compas(path: Path, options: Options) -> Draft:
         if isinstance(document, dict) and document.get("$type") == "Result":
             opener = worded("load_result", scene="gridform view")
             raise InputError(f"this is a saved result. Open it with {opener}.")
-        found = list(_datastructures(document, 5))
-        if len(found) > 1:
-            raise InputError(f"it holds {len(found)} networks or meshes. Save one of them alone.")
+        found = list(_datastructures(document, 8, ()))
         if found:
-            _read_datastructure(draft, found[0])
+            _read_diagram(draft, choose(found, options.diagram, draft.notes), found)
+        elif options.diagram is not None:
+            raise InputError("it holds no diagram, mesh or graph to choose.")
         elif isinstance(document, dict) and document.keys() & {"vertices", "nodes"}:
             _read_arrays(draft, document)
         else:
@@ -46,12 +49,42 @@ def read_compas(path: Path, options: Options) -> Draft:
     return draft
 
 
-def _datastructures(value: Any, depth: int) -> Iterator[Record]:
+def _datastructures(value: Any, depth: int, titles: tuple[Any, ...]) -> Iterator[Stored]:
     if isinstance(value, dict) and any(isinstance(value.get(k), dict) for k in ("node", "vertex")):
-        yield value
-    elif depth and isinstance(value, dict | list):
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from _datastructures(each, depth - 1)
+        own = value.get("attributes")
+        names = (*titles, own.get("name") if isinstance(own, dict) else None)
+        yield Stored(value, tuple(each[:100] for each in names if isinstance(each, str) and each))
+    elif depth and isinstance(value, dict):
+        around = (value.get("dtype"), value.get("name"), *titles)
+        for key, each in value.items():
+            yield from _datastructures(each, depth - 1, around if key in _WRAPPERS else (key,))
+    elif depth and isinstance(value, list):
+        for each in value:
+            yield from _datastructures(each, depth - 1, ())
+
+
+def _read_diagram(draft: Draft, chosen: Stored, found: list[Stored]) -> None:
+    data = chosen.data
+    _read_datastructure(draft, data)
+    on_nodes, on_edges = _defaults(data, "vertex"), _defaults(data, "edge")
+    of_a_vault = "t" in on_nodes and bool(on_edges.keys() & {"_is_edge", "is_edge"})
+    if "face" not in data or not (of_a_vault or chosen.diagram == "thrust"):
+        return
+    shape = draft.points
+    # RhinoVAULT keeps the form diagram flat, and its weight is that of the thrust diagram.
+    for other in found if chosen.diagram == "form" else ():
+        if other.diagram == "thrust" and list(other.data.get("vertex", ())) == list(data["vertex"]):
+            _read_datastructure(raised := Draft(draft.files), other.data)
+            shape = raised.points
+    edges = [on_edges, *_record(data.get("edgedata"), "edgedata").values()]
+    attributes = data.get("attributes")
+    take_conventions(
+        draft,
+        np.nan_to_num(draft.point_data.get("t", np.ones(len(shape))), nan=1.0),
+        shape,
+        tension=any(each and (each.get("_is_tension") or each.get("is_tension")) for each in edges),
+        weighed=isinstance(attributes, dict) and bool(attributes.get("loads_from_envelope")),
+    )
 
 
 def _record(value: Any, what: str) -> Record:
@@ -63,6 +96,12 @@ def _record(value: Any, what: str) -> Record:
 def _defaults(data: Record, *nouns: str) -> Record:
     keys = [key for noun in nouns for key in (f"default_{noun}_attributes", f"d{noun[0]}a")]
     return _record(data.get(headers.first_of(keys, data) or ""), "the default attributes")
+
+
+def _is(values: Record, defaults: Record, flag: str) -> bool:
+    """Read a flag that is true unless set. Early releases wrote it without an underscore."""
+    found = (each[key] for each in (values, defaults) for key in (f"_{flag}", flag) if key in each)
+    return bool(next(found, True))
 
 
 def _name(key: Any) -> str:
@@ -124,8 +163,8 @@ def _read_nodes(draft: Draft, nodes: list[Record], defaults: Record, labels: lis
     if np.nansum(rollers := values.get("is_roller", 0)):
         draft.skipped["rollers, whose direction is not stated"] += int(np.nansum(rollers))
     draft.take_node_values(values)
-    draft.point_data = _stated(draft.point_data, nodes, "loads")
-    draft.point_groups = _groups(nodes)
+    draft.point_data = _stated(draft.point_data, nodes, defaults, "loads")
+    draft.point_groups = _groups(nodes, defaults)
 
 
 def _read_faces(draft: Draft, data: Record, rows_of: Any) -> dict[tuple[int, ...], Record]:
@@ -139,7 +178,7 @@ def _read_faces(draft: Draft, data: Record, rows_of: Any) -> dict[tuple[int, ...
         ring = rows_of(corners, f"face {key}")
         for side in zip(ring, ring[1:] + ring[:1], strict=True):
             sides.setdefault((min(side), max(side)), side)
-        if (defaults | _record(facedata.get(key), f"face {key}")).get("_is_loaded", True):
+        if _is(_record(facedata.get(key), f"face {key}"), defaults, "is_loaded"):
             faces.append(ring)
         else:
             draft.skipped["faces marked as openings"] += 1
@@ -163,11 +202,7 @@ def _read_faces(draft: Draft, data: Record, rows_of: Any) -> dict[tuple[int, ...
 def _read_members(
     draft: Draft, members: dict[tuple[int, ...], Record], defaults: Record, names: list[str]
 ) -> None:
-    active = {
-        ends: values
-        for ends, values in members.items()
-        if values.get("_is_edge", defaults.get("_is_edge", True))
-    }
+    active = {ends: values for ends, values in members.items() if _is(values, defaults, "is_edge")}
     draft.skipped["edges marked as not structural"] += len(members) - len(active)
     draft.lines = np.array(list(active), np.intp).reshape(-1, 2)
     records = list(active.values())
@@ -175,8 +210,8 @@ def _read_members(
     # Libraries give q a default of zero, which says nothing.
     given = [k for k in headers.FORCE_DENSITIES if k in values and np.nan_to_num(values[k]).any()]
     q = {"q": values[given[0]]} if given else {}
-    draft.line_data = q | _stated({k: v for k, v in values.items() if k != "q"}, records)
-    draft.line_groups = _groups(records)
+    draft.line_data = q | _stated({k: v for k, v in values.items() if k != "q"}, records, defaults)
+    draft.line_groups = _groups(records, defaults)
 
 
 def _numbers(records: list[Record], defaults: Record, labels: list[str]) -> dict[str, Floats]:
@@ -199,15 +234,20 @@ def _numbers(records: list[Record], defaults: Record, labels: list[str]) -> dict
     return values
 
 
-def _stated(values: dict[str, Floats], records: list[Record], *kept: str) -> dict[str, Floats]:
-    """Leave out flags, and attributes that have only their default."""
+def _stated(
+    values: dict[str, Floats], records: list[Record], defaults: Record, *kept: str
+) -> dict[str, Floats]:
+    """Leave out flags, and the defaults that libraries give to what nobody has set."""
     stated = {n for record in records for n, cell in record.items() if type(cell) in (int, float)}
+    stated |= {n for n, cell in defaults.items() if type(cell) in (int, float) and cell} - _BOUNDS
+    stated |= {"t"} & defaults.keys()
     return {name: rows for name, rows in values.items() if name in stated or name in kept}
 
 
-def _groups(records: list[Record]) -> dict[str, Indices]:
+def _groups(records: list[Record], defaults: Record) -> dict[str, Indices]:
     places: dict[Any, int] = {None: 0}
-    cells = [record.get("group", record.get("layer")) for record in records]
+    usual = defaults.get("group", defaults.get("layer"))
+    cells = [record.get("group", record.get("layer", usual)) for record in records]
     labels = [places.setdefault(c if isinstance(c, str) else None, len(places)) for c in cells]
     return grouped(labels, [[name] if name else [] for name in places])
 
@@ -225,11 +265,21 @@ def _read_arrays(draft: Draft, document: Record) -> None:
 
 
 def _read_geometry(draft: Draft, items: list[Any]) -> None:
-    """Read lines and polylines, as COMPAS objects or as lists of points; a point is a support."""
-    chains = []
+    """Read lines and curves, as COMPAS objects or as lists of points; a point is a support."""
+    chains: list[Floats] = []
     for number, item in enumerate(items):
         while isinstance(item, dict) and item.keys() & {"data", "value"}:
             kind = str(item.get("dtype", "Line")).rpartition("/")[2][:40]
+            if kind in compas_curves.KINDS:
+                try:
+                    lines, curves = compas_curves.curve_parts(
+                        kind, item.get("data", item.get("value"))
+                    )
+                    chains += lines
+                    draft.curves += curves
+                except ValueError:
+                    draft.skipped[DAMAGED_CURVES] += 1
+                break
             if kind not in ("Line", "Polyline", "Point"):
                 draft.skipped[f"objects of type {kind}"] += 1
                 break

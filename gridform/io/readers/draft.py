@@ -12,29 +12,54 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridform.errors import InputError
+from gridform.geometry.touching import repeats
 from gridform.io.readers import headers
+from gridform.io.readers.nurbs import Nurbs
 from gridform.io.text import quoted
-from gridform.model.arrays import LARGEST, Floats, Indices, Mask, require_finite
+from gridform.model.arrays import LARGEST, Floats, Indices, Mask, require_finite, row_norms
+from gridform.model.faces import Polygons
+from gridform.model.labels import extend_ids
 
 Blame = Callable[[int, str], InputError]
 """Makes the error for the item at a position in a list, given the cause."""
 
+MOST_PAIRS = 30_000_000
+TOO_MANY_CROSSINGS = (
+    "too many lines pass close together to join their crossings. Read fewer layers."
+)
+DAMAGED_CURVES = "damaged curves"
+
+# The values of a whole line that its parts share by their length.
+_SHARED = ("rest_length", "length")
 _BY_AXIS = re.compile(r"(?:supports?|fixed|fix)[ _-]([xyz]{1,3})", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of ``read_model`` that readers need."""
+    """The arguments of ``read_model`` that readers need. ``outline``: one is sought, not a net."""
 
     encoding: str | None = None
     members: Any = None
     decimal: str | None = None
     case: str | None = None
-    curves: bool = False
+    only: tuple[str, ...] | None = None
+    objects: tuple[str, ...] | None = None
+    hidden: bool = False
+    diagram: str | None = None
+    divide: float | None = None
+    scale: float = 1.0
+    join_ends: bool | None = None
+    merge_overlaps: bool | None = None
+    join_crossings: bool = False
+    outline: bool = False
 
 
 def _no_indices() -> Indices:
     return np.zeros(0, np.intp)
+
+
+def _no_pairs() -> Indices:
+    return np.zeros((0, 2), np.intp)
 
 
 @dataclass
@@ -44,7 +69,15 @@ class Draft:
     Attributes:
         corners, sizes: The points of all faces end to end, and how many each face has.
         marks, held: The points that are supports, and the axes held at each, (k, 3).
-        point_groups, line_groups, face_groups: Indices by name.
+        tagged: Point objects that hold nothing, but give their node a load, a group or a value.
+        curves: What is not straight, until it is divided or skipped.
+        unseen_sides: The ends of the sides of faces that are marked as not drawn.
+        point_groups, line_groups, face_groups, curve_groups: Indices by name.
+        face_data: Values for the members along each face's sides.
+        joined: Each line is known to be one member, though its ends still need welding.
+        tolerance: The distance within which the program that drew it takes points for one.
+        unit: The unit of length that it names, in the plural.
+        flaws: Errors that count only if one of their groups is read.
         connected: The file states its topology, so nodes and members are taken as they stand.
         supports_stated: An absence of supports is meant.
         sides_are_members: The sides of faces are members even where no line runs along them.
@@ -54,7 +87,7 @@ class Draft:
 
     files: list[Path]
     points: Floats = field(default_factory=lambda: np.zeros((0, 3)))
-    lines: Indices = field(default_factory=lambda: np.zeros((0, 2), np.intp))
+    lines: Indices = field(default_factory=_no_pairs)
     corners: Indices = field(default_factory=_no_indices)
     sizes: Indices = field(default_factory=_no_indices)
     marks: Indices = field(default_factory=_no_indices)
@@ -66,12 +99,75 @@ class Draft:
     face_groups: dict[str, Indices] = field(default_factory=dict)
     point_data: dict[str, Floats] = field(default_factory=dict)
     line_data: dict[str, Floats] = field(default_factory=dict)
+    face_data: dict[str, Floats] = field(default_factory=dict)
+    tagged: Indices = field(default_factory=_no_indices)
+    curves: list[Nurbs] = field(default_factory=list)
+    curve_groups: dict[str, Indices] = field(default_factory=dict)
+    curve_data: dict[str, Floats] = field(default_factory=dict)
+    unseen_sides: Indices = field(default_factory=_no_pairs)
+    tolerance: float = 0.0
+    unit: str = ""
+    flaws: list[tuple[Sequence[str], InputError]] = field(default_factory=list)
+    joined: bool = False
     connected: bool = False
     supports_stated: bool = False
     sides_are_members: bool = True
     precision: type[np.floating] = np.float64
     skipped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def polygons(self) -> Polygons:
+        """The faces."""
+        return Polygons(self.corners, np.append(0, np.cumsum(self.sizes)).astype(np.intp))
+
+    @property
+    def control_points(self) -> Floats:
+        """Those of all the curves."""
+        return np.concatenate([np.zeros((0, 3)), *(curve.points for curve in self.curves)])
+
+    def add_points(self, points: Floats) -> Indices:
+        """Append points that have no values, and return their indices."""
+        count, added = len(self.points), len(points)
+        self.points = np.concatenate([self.points, points])
+        if self.point_ids is not None:
+            self.point_ids = extend_ids(self.point_ids, added, "node")
+        for name, rows in self.point_data.items():
+            blank = np.full((added, *rows.shape[1:]), 0.0 if name == "loads" else np.nan)
+            self.point_data[name] = np.concatenate([rows, blank])
+        return count + np.arange(added)
+
+    def add_lines(
+        self, lines: Indices, owner: Indices, groups: dict[str, Indices], data: dict[str, Floats]
+    ) -> None:
+        """Append the parts of some objects, in their order, with those objects' groups and data."""
+        count = len(self.lines)
+        counts = np.bincount(owner)
+        firsts = count + np.cumsum(counts) - counts
+        for name, rows in groups.items():
+            rows = rows[rows < len(counts)]
+            which, step = repeats(counts[rows])
+            known = self.line_groups.get(name, _no_indices())
+            self.line_groups[name] = np.append(known, firsts[rows][which] + step)
+        for name in {**self.line_data, **data}:
+            values = data[name][owner] if name in data else np.full(len(lines), np.nan)
+            if name in _SHARED:
+                lengths = row_norms(self.points[lines[:, 0]] - self.points[lines[:, 1]])
+                values = values * (lengths / np.bincount(owner, lengths)[owner].clip(1e-300))
+            self.line_data[name] = np.append(self.line_data.get(name, [np.nan] * count), values)
+        if self.line_ids is not None:
+            self.line_ids = extend_ids(self.line_ids, len(lines), "part")
+        self.lines = np.concatenate([self.lines, lines])
+
+    def split_lines(self, lines: Indices, owner: Indices) -> None:
+        """Replace the lines by their parts. The first part of each keeps its id."""
+        groups, data, ids = self.line_groups, self.line_data, self.line_ids
+        self.lines, self.line_groups, self.line_data, self.line_ids = _no_pairs(), {}, {}, None
+        self.add_lines(lines, owner, groups, data)
+        if ids is not None:
+            later = np.diff(owner, prepend=-1) == 0
+            every = extend_ids(ids, int(later.sum()), "part")
+            self.line_ids = every[np.where(later, len(ids) + np.cumsum(later) - 1, owner)]
 
     def hold(self, mask: Mask) -> None:
         """Set the supports from a mask of shape (points, 3)."""

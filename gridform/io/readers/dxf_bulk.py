@@ -8,17 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridform.model.arrays import Floats
+from gridform.model.arrays import Floats, Indices, Mask
 
 _CORNERS = {"LINE": 2, "3DFACE": 4, "POINT": 1}
-_LAYER, _PAPER_SPACE, _EMBEDDED = 8, 67, 101
+_LAYER, _INVISIBLE, _PAPER_SPACE, _UNSEEN_SIDES, _EMBEDDED = 8, 60, 67, 70, 101
 
 
 class Batch(NamedTuple):
-    """Entities of one kind: their corners, shape (k, corners, 3), and their layers."""
+    """Entities of one kind: their corners, shape (k, corners, 3), their layers, and what of them
+    is not drawn: the whole, or for faces a bit per side."""
 
     corners: Floats
     layers: list[str]
+    invisible: Mask
+    unseen: Indices
 
 
 def lift_plain_entities(lines: list[str]) -> tuple[list[Batch], list[str]]:
@@ -50,10 +53,13 @@ def lift_plain_entities(lines: list[str]) -> tuple[list[Batch], list[str]]:
     # What lacks a corner is left to ezdxf, and so are the points that dimensions leave behind.
     given = np.array([tag(10 + k, "") != "" for k in range(4)])
     plain &= (layers != "Defpoints") & (layers != "DEFPOINTS") & (layers != "defpoints")
+    invisible, unseen = tag(_INVISIBLE, "0"), tag(_UNSEEN_SIDES, "0")
     batches, lifted = [], np.zeros(len(starts), bool)
     for kind, count in _CORNERS.items():
         chosen = plain & (kinds == kind) & given[:count].all(axis=0)
         corners = tags[:count, :, chosen].astype(np.float64).transpose(2, 0, 1)
-        batches.append(Batch(corners, layers[chosen].tolist()))
+        flags = [each[chosen].astype(np.float64) for each in (invisible, unseen)]
+        sides = np.nan_to_num(flags[1]).clip(0, 1e9).astype(np.intp) & 15
+        batches.append(Batch(corners, layers[chosen].tolist(), flags[0] != 0, sides))
         lifted |= chosen
     return batches, pairs[~lifted[owner]].ravel().tolist()

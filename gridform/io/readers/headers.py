@@ -15,7 +15,7 @@ NODE_IDS = _words(
 )
 MEMBER_IDS = _words(
     "member memberid id memberno membernumber edge edgeid element elementid bar barid stab stabnr "
-    "barre no nr number nummer key index name label"
+    "barre no nr number nummer key index name label frame"
 )
 GROUPS = ["group", "groups", "layer", "gruppe", "groupe"]
 CASES = ["case", "loadcase"]
@@ -79,6 +79,9 @@ def first_of(names: list[str] | tuple[str, ...], keys: Container[str]) -> str | 
 
 def coordinate_keys(keys: Container[str]) -> list[str | None]:
     """Return the keys of x, y and z."""
+    # Where a table has global coordinates, its others are in some local system.
+    if all(f"global{axis}" in keys for axis in AXES):
+        return [f"global{axis}" for axis in AXES]
     return [
         first_of((*(f.format(axis) for f in _COORDINATES), *_COMPASS[axis]), keys) for axis in AXES
     ]

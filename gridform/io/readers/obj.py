@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from gridform.io.readers.draft import (
+    DAMAGED_CURVES,
     Draft,
     Options,
     chain_links,
@@ -14,16 +16,28 @@ from gridform.io.readers.draft import (
     parse_floats,
     parse_integers,
 )
+from gridform.io.readers.nurbs import Nurbs, lines_and_curves, spline, trimmed
 from gridform.io.text import fault, quoted, read_text
-from gridform.model.arrays import Indices
+from gridform.model.arrays import Floats, Indices
 
 EXACT = "# gridform network: the lines are the members and the points are the supports"
 
 _NO_GEOMETRY = re.compile(
     "v[tnp]|s|mg|usemtl|mtllib|usemap|maplib|lod|bevel|[cd]_interp|(shadow|trace)_obj|[cs]tech"
-    "|cstype|parm|end|trim|hole|scrv|sp|con|bmat|step|curv2"
+    "|parm|trim|hole|scrv|sp|con|bmat|step|curv2"
 )
 _LEAST = {"f": 3, "l": 2, "p": 1}
+
+
+class _Curve(NamedTuple):
+    """A ``curv`` statement, with what is in force at it. Its knots come after it."""
+
+    words: list[str]
+    form: str
+    degree: str
+    seen: int
+    label: int
+    knots: list[str]
 
 
 class _Elements:
@@ -52,7 +66,7 @@ class _Elements:
 
 
 def read_obj(path: Path, options: Options) -> Draft:
-    """Read vertices, faces, lines, straight curves, points and groups."""
+    """Read vertices, faces, lines, curves, points and groups."""
     draft = Draft([path])
     text = read_text(path, options.encoding, draft.notes)
     if text.lstrip().startswith(EXACT):
@@ -64,12 +78,17 @@ def read_obj(path: Path, options: Options) -> Draft:
     labels: dict[tuple[str, ...], int] = {(): 0}
     groups: list[str] = []
     objects: list[str] = []
-    label, degree, stranger = 0, "1", None
+    curves: list[_Curve] = []
+    weights: dict[int, str] = {}
+    knots: list[str] = []
+    label, degree, form, stranger = 0, "1", "bspline", None
     for line, key, words in _statements(text):
         if key == "v":
             if len(words) < 3:
                 raise fault(path, line, "a vertex needs three coordinates.")
             coordinates += words[:3]
+            if len(words) == 4:
+                weights[len(vertex_lines)] = words[3]
             vertex_lines.append(line)
         elif key in elements or (key == "curv" and (degree == "1" or len(words) == 4)):
             if key == "curv":
@@ -86,8 +105,15 @@ def read_obj(path: Path, options: Options) -> Draft:
             label = labels.setdefault((*objects, *groups), len(labels))
         elif key == "deg":
             degree = "".join(words)
-        elif key in ("curv", "surf"):
-            draft.skipped["curved lines" if key == "curv" else "NURBS surfaces"] += 1
+        elif key == "cstype":
+            form = " ".join(words)
+        elif key == "curv":
+            curves.append(_Curve(words, form, degree, len(vertex_lines), label, knots := []))
+        elif key == "parm" and words[:1] == ["u"]:
+            knots += words[1:]
+        elif key in ("end", "surf"):
+            knots = []
+            draft.skipped["NURBS surfaces"] += key == "surf"
         elif not _NO_GEOMETRY.fullmatch(key):
             # A damaged vertex would shift the number of every later one.
             if len(words) >= 2 and re.fullmatch(r"[vfl]?[-+.\d/]+", key):
@@ -100,7 +126,42 @@ def read_obj(path: Path, options: Options) -> Draft:
     ).reshape(-1, 3)
     draft.point_ids = np.arange(1, len(vertex_lines) + 1)
     _connect(draft, elements, list(labels))
+    _add_curves(draft, curves, weights, list(labels))
     return draft
+
+
+def _add_curves(
+    draft: Draft, curves: list[_Curve], weights: dict[int, str], names: list[tuple[str, ...]]
+) -> None:
+    ends: list[Floats] = []
+    line_labels, curve_labels = [], []
+    for curve in curves:
+        try:
+            lines, curved = lines_and_curves(_nurbs(curve, draft.points, weights))
+        except (ValueError, IndexError, OverflowError):
+            draft.skipped[DAMAGED_CURVES] += 1
+            continue
+        ends += lines
+        draft.curves += curved
+        line_labels += [curve.label] * len(lines)
+        curve_labels += [curve.label] * len(curved)
+    draft.curve_groups = grouped(curve_labels, names)
+    if ends:
+        pairs = draft.add_points(np.concatenate(ends)).reshape(-1, 2)
+        draft.add_lines(pairs, np.arange(len(pairs)), grouped(line_labels, names), {})
+
+
+def _nurbs(curve: _Curve, points: Floats, weights: dict[int, str]) -> Nurbs:
+    numbers = np.array([word.partition("/")[0] for word in curve.words[2:]], np.intp)
+    rows = np.where(numbers < 0, curve.seen + numbers, numbers - 1)
+    if (rows < 0).any() or not curve.form.endswith(("bspline", "bezier")):
+        raise ValueError("not a curve that can be read")
+    degree, knots = int(curve.degree), np.array(curve.knots, float)
+    if curve.form.endswith("bezier"):
+        knots = np.repeat(knots, min(degree, len(rows)))
+    heavy = [weights.get(row, "1") for row in rows.tolist()] if "rat" in curve.form else []
+    whole = spline(points[rows], degree, knots, heavy, "curved lines")
+    return trimmed(whole, float(curve.words[0]), float(curve.words[1])) if knots.size else whole
 
 
 def _connect(draft: Draft, elements: dict[str, _Elements], names: list[tuple[str, ...]]) -> None:

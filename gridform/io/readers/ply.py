@@ -18,8 +18,11 @@ from gridform.model.limits import require_member_count, require_node_count
 _TYPES = "char uchar short ushort int uint float double"
 _SIZED_TYPES = "int8 uint8 int16 uint16 int32 uint32 float32 float64"
 _CODES = dict(zip(f"{_TYPES} {_SIZED_TYPES}".split(), "bBhHiIfd" * 2, strict=True))
+_CODES |= {"int64": "q", "uint64": "Q"}
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _APPEARANCE = {"nx", "ny", "nz", "red", "green", "blue", "alpha", "s", "t"}
+_ELEMENTS = ("vertex", "face", "edge", "member")
+_CORNERS = ("vertex_indices", "vertex_index")
 
 
 @dataclass
@@ -32,6 +35,11 @@ class _Element:
     values: dict[str, Floats] = field(default_factory=dict)
     sizes: dict[str, Indices] = field(default_factory=dict)
     lines: list[int] = field(default_factory=list)
+
+    def uses(self, name: str) -> bool:
+        if self.name == "face":
+            return name in _CORNERS
+        return self.name in _ELEMENTS and name not in _APPEARANCE and not self.properties[name][0]
 
     @property
     def scalars(self) -> dict[str, Floats]:
@@ -46,19 +54,22 @@ def read_ply(path: Path, options: Options) -> Draft:
     text = decode_text(data[: end.end()] if end and binary else data, path, options.encoding)
     lines = text.split("\n")
     elements, order, used = _header(path, lines)
+    needed = list(elements.values())
+    while needed and needed[-1].name not in _ELEMENTS:
+        needed.pop()
     if order and end:
         offset = end.end()
-        for element in elements.values():
+        for element in needed:
             offset = _read_binary(path, element, data, offset, order)
-        if data[offset:].strip():
+        if len(needed) == len(elements) and data[offset:].strip(b" \t\r\n\0"):
             raise fault(path, None, "there is more data than the header announces.")
     else:
         rows = (
             (n, words) for n, line in enumerate(lines[used:], used + 1) if (words := line.split())
         )
-        for element in elements.values():
+        for element in needed:
             _read_text(path, element, list(islice(rows, element.count)), len(lines))
-        if extra := next(rows, None):
+        if len(needed) == len(elements) and (extra := next(rows, None)):
             raise fault(path, extra[0], "there are more rows than the header announces.")
     _fill(draft, elements)
     if "comment gridform network" in lines[:used]:
@@ -94,6 +105,9 @@ def _header(path: Path, lines: list[str]) -> tuple[dict[str, _Element], str, int
                     order,
                     number,
                 )
+            case [word, *_] if not re.match("form|elem|prop|end_|[-+.0-9]", word.lower()):
+                # Some programs sign the header without making it a comment.
+                pass
             case _:
                 raise fault(path, number, f"{quoted(line)} does not belong in a PLY header.")
     raise fault(path, len(lines), "the file ends before 'end_header'.")
@@ -104,8 +118,13 @@ def _read_text(path: Path, element: _Element, rows: list[Any], last_line: int) -
         cause = f"the file ends after {len(rows)} of {element.count} rows of {element.name}."
         raise fault(path, last_line, cause)
     element.lines = [number for number, _ in rows]
-    words: dict[str, list[str]] = {name: [] for name in element.properties}
-    sizes: dict[str, list[int]] = {name: [] for name, kind in element.properties.items() if kind[0]}
+    names = list(element.properties)
+    while names and not element.uses(names[-1]):
+        names.pop()
+    # What follows the last property that is used, such as a colour, may be anything.
+    open_ended = len(names) < len(element.properties)
+    words: dict[str, list[str]] = {name: [] for name in names}
+    sizes: dict[str, list[int]] = {name: [] for name in names if element.properties[name][0]}
     for number, row in rows:
         at = 0
         for name, found in words.items():
@@ -117,9 +136,10 @@ def _read_text(path: Path, element: _Element, rows: list[Any], last_line: int) -
                 at += 1
             found += row[at : at + size]
             at += size
-        if at != len(row):
+        if at > len(row) or (at < len(row) and not open_ended):
             raise fault(path, number, f"this {element.name} does not fit the header.")
-    for name, found in words.items():
+    for name in filter(element.uses, names):
+        found = words[name]
         if name in sizes:
             element.sizes[name] = np.array(sizes[name])
         element.values[name] = _floats(path, found, element.lines, element.sizes.get(name, 1))
@@ -200,7 +220,7 @@ def _fill(draft: Draft, elements: dict[str, _Element]) -> None:
     draft.precision = np.float32 if vertex.properties["x"][1] == "f" else np.float64
     draft.take_node_values({k: rows for k, rows in scalars.items() if k not in _APPEARANCE})
     face, edge = elements.get("face"), elements.get("edge")
-    if face and (name := headers.first_of(("vertex_indices", "vertex_index"), face.sizes)):
+    if face and (name := headers.first_of(_CORNERS, face.sizes)):
         require(face, face.sizes[name] >= 3, "has fewer than three vertices.")
         draft.corners, draft.sizes = indices(face, name), face.sizes[name]
     elif face:
@@ -213,5 +233,5 @@ def _fill(draft: Draft, elements: dict[str, _Element]) -> None:
                 draft.line_data |= {name: element.values[name] for name in sorted(names)}
     elif edge:
         draft.skipped["edges without vertex1 and vertex2"] += edge.count
-    for name in sorted(elements.keys() - {"vertex", "face", "edge", "member"}):
+    for name in sorted(elements.keys() - {*_ELEMENTS}):
         draft.skipped[f"rows of {quoted(name)}"] += elements[name].count

@@ -26,6 +26,7 @@ _MOST_CELLS = 100_000_000
 _SHEET_ROWS = 1_048_576
 _PLAUSIBLE_UNPACKED, _PLAUSIBLE_RATIO = 20_000_000, 100
 _UNCALCULATED = re.compile(rb'<c (?:r="\w+"|s="\d+"|t="n"| )+><f\b[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_TABLE = re.compile("node|member", re.IGNORECASE)
 _RECOGNISERS: dict[str, Callable[[set[str]], object]] = {
     "nodes": lambda keys: all(headers.coordinate_keys(keys)[:2]),
     "members": headers.end_keys,
@@ -77,7 +78,7 @@ def read_sheets(
     """
     data = read_bytes(path)
     if path.suffix.lower() in (".xlsx", ".xlsm") or data.startswith(b"PK\3\4"):
-        sheets = _read_workbook(path, data)
+        sheets = _read_workbook(path, data, notes)
     else:
         sheets = [_text_sheet(path, decode_text(data, path, encoding, notes), has_header)]
     if not any(sheet.rows for sheet in sheets):
@@ -119,7 +120,7 @@ def _text_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
         raise fault(path, line, "a cell is far too long. Is a quotation mark left open?") from None
 
 
-def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
+def _read_workbook(path: Path, data: bytes, notes: list[str]) -> list[Sheet]:
     from openpyxl import load_workbook
 
     try:
@@ -131,10 +132,20 @@ def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
                 load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
                 for values in (True, False)[: 1 + uncalculated]
             ]
-            sheets = []
+            sheets, damaged = [], {}
             for twins in zip(*(book.worksheets for book in books), strict=True):
                 source = f"{path}, sheet {twins[0].title!r}"
-                sheets.append(Sheet(source, twins[0].title, list(_sheet_rows(twins, source))))
+                try:
+                    sheets.append(Sheet(source, twins[0].title, list(_sheet_rows(twins, source))))
+                except InputError:
+                    raise
+                except Exception as error:
+                    damaged[twins[0].title] = error
+            # A damaged sheet does no harm if the model is whole without it.
+            kinds = {sheet.kind for sheet in sheets}
+            if damaged and (not kinds >= {"nodes", "members"} or any(map(_TABLE.search, damaged))):
+                raise next(iter(damaged.values()))
+            notes += [f"The sheet {name!r} is damaged, and was not read." for name in damaged]
             return sheets
     except InputError:
         raise

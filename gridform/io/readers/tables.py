@@ -49,7 +49,9 @@ def read_tables(path: Path, options: Options) -> Draft:
         _read_node_values(draft, nodes)
     if key := headers.first_of(headers.MEMBER_IDS, members):
         repeats = len(set(members.peek(key))) < len(members)
-        draft.line_ids = None if repeats and key in ("name", "label") else _ids(members, key)
+        draft.line_ids = (
+            None if repeats and key in ("name", "label", "frame") else _ids(members, key)
+        )
     key = headers.first_of(headers.FORCE_DENSITIES, members)
     if key and not np.isnan(q := members.numbers(key, np.nan)).all():
         draft.line_data["q"] = q

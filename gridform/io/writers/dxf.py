@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridform.io.writers.shape import Shape, formatted
+from gridform.io.readers.dxf_document import MARK
+from gridform.io.writers.shape import Shape, formatted, member_layers
 
 _UNITS = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "km": 7}
 _SUBCLASSES = {"LINE": "AcDbLine", "3DFACE": "AcDbFace", "POINT": "AcDbPoint"}
@@ -48,7 +49,7 @@ def write_dxf(shape: Shape) -> Iterator[str]:
     stream = io.StringIO()
     document.write(stream)
     before, after = stream.getvalue().split(_ENTITIES)
-    yield before + _ENTITIES
+    yield MARK * (shape.held is not None) + before + _ENTITIES
     coordinates = np.array(list(map(repr, shape.points.ravel().tolist())), object).reshape(-1, 3)
     for kind, nodes, names in batches:
         template = f"  0\n{kind}\n  5\n%X\n330\n{space.layout_key}\n100\nAcDbEntity\n  8\n%s\n"
@@ -61,11 +62,9 @@ def write_dxf(shape: Shape) -> Iterator[str]:
 
 
 def _member_layers(shape: Shape) -> NDArray[Any]:
-    """A member lies on the layer of its smallest group, or else on that of its kind."""
-    layers = np.full(len(shape.lines), "members", dtype=object)
-    kinds = shape.line_data.get("kind")
-    if kinds is not None and kinds.dtype.kind == "U":
-        layers[:] = np.char.add(kinds, "s")
-    for name, members in sorted(shape.groups.items(), key=lambda group: -len(group[1])):
-        layers[members] = re.sub(r'[<>/\\":;?*|=`,\x00-\x1f]', "_", name).strip()[:255] or "_"
-    return layers
+    layers = member_layers(shape, "members").tolist()
+    safe = {
+        name: re.sub(r'[<>/\\":;?*|=`,\x00-\x1f]', "_", name).strip()[:255] or "_"
+        for name in set(layers)
+    }
+    return np.array([safe[name] for name in layers], dtype=object)

@@ -13,6 +13,7 @@ from gridform.io.tables import member_kinds
 from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.faces import Polygons
+from gridform.model.governing import governing
 from gridform.model.response import Response
 from gridform.model.result import Result
 from gridform.model.structure import Structure
@@ -34,6 +35,8 @@ class Shape:
     point_data: Arrays = field(default_factory=dict)
     line_data: Arrays = field(default_factory=dict)
     length_unit: str = ""
+    node_groups: Mapping[str, Indices] = field(default_factory=dict)
+    face_data: Arrays = field(default_factory=dict)
 
     @classmethod
     def of_triangles(cls, points: Floats, triangles: Indices, length_unit: str) -> "Shape":
@@ -90,6 +93,7 @@ def shape_of(result: Result, state: State, magnification: float) -> Shape:
             on_nodes["distance"] = state.distances
     if isinstance(state, Response):
         on_nodes["displacement"], on_members["slack"] = state.displacements, state.slack
+        on_members |= _utilisations(result, state)
         points = points + magnification * state.displacements
     structure = state.structure if isinstance(state, Response) else structure_of(result)
     if isinstance(structure, Structure) and np.array_equal(structure.network.edges, network.edges):
@@ -111,7 +115,38 @@ def shape_of(result: Result, state: State, magnification: float) -> Shape:
         on_nodes | {name: v for name, v in network.node_data.items() if name not in on_nodes},
         on_members | {name: v for name, v in network.member_data.items() if name not in on_members},
         result.units.get("length", ""),
+        network.node_groups,
+        _on_faces(state),
     )
+
+
+def _on_faces(state: State) -> Arrays:
+    stresses = getattr(state, "stresses", None)
+    if stresses is None or not np.isfinite(stresses).any():
+        return {}
+    warp, weft, shear = stresses.T
+    greater = (warp + weft) / 2 + np.hypot((warp - weft) / 2, shear)
+    return {"stress": greater, "warp": warp, "weft": weft, "shear": shear}
+
+
+def _utilisations(result: Result, response: Response) -> Arrays:
+    """Return each member's worst share of its capacity, if the case was checked."""
+    name = next((name for name, each in result.cases.items() if each is response), "")
+    if name not in result.checks:
+        return {}
+    found = governing({name: result.checks[name]}, "member", len(response.forces))
+    return {"utilisation": found.utilisation}
+
+
+def member_layers(shape: Shape, otherwise: str) -> NDArray[Any]:
+    """A member lies on the layer of its smallest group, or else on that of its kind."""
+    layers = np.full(len(shape.lines), otherwise, dtype=object)
+    kinds = shape.line_data.get("kind")
+    if kinds is not None and kinds.dtype.kind == "U":
+        layers[:] = np.char.add(kinds, "s")
+    for name, members in sorted(shape.groups.items(), key=lambda group: -len(group[1])):
+        layers[members] = name
+    return layers
 
 
 def formatted(template: str, *columns: NDArray[Any]) -> Iterator[str]:

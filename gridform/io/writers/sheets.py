@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridform.errors import InputError
+from gridform.io.text import xml_safe
 from gridform.model.result import Table
 
 # Apostrophes in front count too, so that a reader can always take exactly one away.
@@ -32,10 +33,9 @@ def write_xlsx(tables: Mapping[str, Table]) -> bytes:
     """Return a workbook with a sheet for each table."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     def text(sheet: Any, value: str) -> Any:
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        cell = WriteOnlyCell(sheet, xml_safe(value))
         cell.data_type = "s"
         return cell
 
@@ -55,7 +55,9 @@ def write_xlsx(tables: Mapping[str, Table]) -> bytes:
             )
     book = Workbook(write_only=True)
     for name, table in tables.items():
-        sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]'\x00-\x1f]", "_", name)[:28] or "table")
+        sheet = book.create_sheet(
+            re.sub(r"[\\/*?:\[\]'\x00-\x1f]", "_", xml_safe(name))[:28] or "table"
+        )
         sheet.freeze_panes = "A2"
         sheet.append([text(sheet, header) for header in table.columns])
         for row in zip(*(cells(sheet, column) for column in table.columns.values()), strict=True):

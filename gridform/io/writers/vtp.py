@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gridform.io.text import xml_safe
 from gridform.io.writers.shape import Shape
 
 _TYPES = {"b": ("UInt8", "u1"), "i": ("Int64", "<i8"), "f": ("Float64", "<f8")}
@@ -51,7 +52,7 @@ def _data_array(name: str, values: NDArray[Any]) -> str:
         tag, (kind, stored) = "DataArray", _TYPES[values.dtype.kind]
         data = values.astype(stored).tobytes()
     encoded = base64.b64encode(len(data).to_bytes(8, "little") + data).decode()
-    label = escape(re.sub(r"[\x00-\x1f]", " ", name) or "unnamed")
+    label = escape(re.sub(r"[\x00-\x1f]", " ", xml_safe(name)) or "unnamed")
     return (
         f'<{tag} type="{kind}" Name="{label}" format="binary" '
         f'NumberOfComponents="{int(np.prod(values.shape[1:]))}">\n{encoded}\n</{tag}>\n'

@@ -32,7 +32,7 @@ from gridform.scene.schema.base import (
     Vectors,
     refusal,
 )
-from gridform.scene.schema.outline import Outline
+from gridform.scene.schema.outline import Objects, Outline
 from gridform.scene.schema.steps import Step
 
 _Span = Annotated[list[float | str], Field(min_length=2, max_length=2)]
@@ -156,9 +156,23 @@ class Shape(Keys):
     encoding: str | None = None
     """The encoding of a text file that does not show its own."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark of a table, where it is ambiguous."""
+    """The decimal mark of a table or of user text, where it is ambiguous."""
     case: str | None = None
     """The rows to read from tables with a `case` column."""
+    objects: Objects | None = None
+    """The kinds to read: `"lines"` (with curves), `"meshes"` and Rhino's `"surfaces"`."""
+    hidden: bool = False
+    """Read the objects, layers and sides of faces that the CAD program hides."""
+    divide: Positive | None = None
+    """The longest member that curves and surfaces are cut into; without it curves are skipped."""
+    join_ends: bool | None = None
+    """Split a line where another ends on it; by default in a drawing, and not in a table."""
+    merge_overlaps: bool | None = None
+    """Make lines that overlap one run of members; by default in a drawing, and not in a table."""
+    join_crossings: bool = False
+    """Give lines and curves that cross a common node."""
+    diagram: str | None = None
+    """Of a RhinoVAULT file, `"thrust"`, `"form"`, `"pattern"` or `"force"`; or a mesh's name."""
     grid: Grid | None = None
     """A generated quad net."""
     outline: Outline | None = None
@@ -197,7 +211,7 @@ class Shape(Keys):
         if self.outline is not None:
             files = [sources.path(self.outline.file)] if self.outline.file is not None else []
             sources.files += files
-            return self.outline.build(sources.parameters, *files)
+            return self.outline.build(sources.parameters, next(iter(files), None), sources.notes)
         with self.blame(*["file"] * (self.file is not None)):
             return self._inline() if self.file is None else self._read(sources, self.file)
 
@@ -228,7 +242,22 @@ class Shape(Keys):
         return net.replace(fixed=net.boundary) if faces else net
 
 
-_READER_KEYS = ("weld", "up", "scale", "only", "encoding", "decimal", "case")
+_READER_KEYS = (
+    "weld",
+    "up",
+    "scale",
+    "only",
+    "encoding",
+    "decimal",
+    "case",
+    "objects",
+    "hidden",
+    "divide",
+    "join_ends",
+    "merge_overlaps",
+    "join_crossings",
+    "diagram",
+)
 _INLINE_KEYS = ("edges", "faces", "node_ids", "member_ids")
 
 

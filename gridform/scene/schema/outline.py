@@ -18,7 +18,9 @@ from gridform.scene.places import expand
 from gridform.scene.schema.base import Keys, Names, Positive, Vector, refusal
 
 _Number = float | str
-_READER_KEYS = ("weld", "up", "scale", "only")
+_READER_KEYS = ("weld", "up", "scale", "only", "objects", "hidden", "merge_overlaps")
+_Kind = Literal["lines", "meshes", "surfaces"]
+Objects = _Kind | list[_Kind]
 
 
 def _numbers(given: Any, parameters: Mapping[str, float]) -> Any:
@@ -132,6 +134,12 @@ class Outline(Keys):
     """With `file`: a factor on its coordinates."""
     only: Names | None = None
     """With `file`: the layers or groups to read."""
+    objects: Objects | None = None
+    """With `file`: the kinds to read. Meshes and surfaces count by their open edges."""
+    hidden: bool = False
+    """With `file`: read what the CAD program hides."""
+    merge_overlaps: bool = True
+    """With `file`: lines that overlap count once."""
 
     @model_validator(mode="after")
     def _reader_keys(self) -> Self:
@@ -139,8 +147,10 @@ class Outline(Keys):
             raise refusal("goes only with file.", min(stray))
         return self
 
-    def build(self, parameters: Mapping[str, float], path: Path | None = None) -> Network:
-        """Make the net. ``path`` is where ``file`` lies."""
+    def build(
+        self, parameters: Mapping[str, float], path: Path | None, notes: list[str]
+    ) -> Network:
+        """Make the net. ``path`` is where ``file`` lies, and ``notes`` gets what it says of it."""
         from gridform.geometry.meshing.outlines import mesh_outline
 
         arguments = self.given("file", *_READER_KEYS)
@@ -148,8 +158,11 @@ class Outline(Keys):
             with self.blame(key):
                 arguments[key] = _built(arguments[key], parameters)
         if path is not None:
+            said: list[str] = []
             with self.blame("file"):
-                drawn = read_outline(path, self.weld, self.up, self.scale, self.only)
+                options = {key: getattr(self, key) for key in _READER_KEYS}
+                drawn = read_outline(path, **options, notes=said)
+            notes += [f"{path.name}: {note}" for note in said]
             arguments["points"] = drawn.pop("points")
             for key, found in drawn.items():
                 with self.blame(key):

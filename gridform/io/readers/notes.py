@@ -1,0 +1,48 @@
+"""The wording that the readers' notes share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from gridform.geometry.meshing.edges import spot
+from gridform.io.text import quoted
+from gridform.model.advice import setting, worded
+from gridform.model.arrays import Floats
+
+
+def option(name: str, value: bool | str) -> str:
+    """Write an option of reading as an argument, a scene's key or a flag of ``init``."""
+    flag = name.replace("_", "-")
+    flag = f"--{'' if value else 'no-'}{flag}" if isinstance(value, bool) else f"--{flag} {value}"
+    return worded(setting(name, value), command=flag)
+
+
+def several(count: Any, noun: str) -> str:
+    """Write a count with its noun."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def spots(points: Floats, ids: NDArray[Any] | None = None) -> str:
+    """Write the first few of some points, or of some nodes."""
+    first = list(map(spot, points[:3]))
+    if ids is not None:
+        first = [f"node {name} at {place}" for name, place in zip(ids[:3], first, strict=True)]
+    return ", ".join(first) + (f" and {len(points) - 3} more" if len(points) > 3 else "")
+
+
+def skipped_note(skipped: Mapping[str, int]) -> list[str]:
+    """List what was left out."""
+    listed = ", ".join(f"{what} ({count})" for what, count in skipped.items() if count)
+    return [f"Skipped {listed}."] if listed else []
+
+
+def hidden_note(count: int, layers: Sequence[str], read: bool) -> list[str]:
+    """Say what became of the objects that a CAD program hides."""
+    if not count:
+        return []
+    names = ", ".join(map(quoted, sorted(layers)[:10])) + " and more" * (len(layers) > 10)
+    which = several(count, "hidden object") + (f" (layers turned off: {names})" if names else "")
+    if read:
+        return [f"Read {which} too."]
+    return [f"Left out {which}. To read what is hidden, give {option('hidden', True)}."]
