@@ -10,6 +10,7 @@ _NEIGHBOURS = 4
 _HALVINGS = 40
 _CHUNK = 500_000
 _MOST_PIECES = 2_000_000
+_SAMPLE = 1000
 
 
 def repeats(counts: Indices) -> tuple[Indices, Indices]:
@@ -79,9 +80,14 @@ def crossing_segments(
     while True:
         counts = np.ceil(lengths / step).astype(np.intp)
         owner, place = repeats(counts)
-        tree = KDTree(starts[owner] + ((place + 0.5) / counts[owner])[:, None] * vectors[owner])
-        radius = step + 2 * reaches.max()
-        if tree.count_neighbors(tree, radius) <= 2 * most:
+        middles = starts[owner] + ((place + 0.5) / counts[owner])[:, None] * vectors[owner]
+        tree, radius = KDTree(middles), step + 2 * reaches.max()
+        # Counting all pairs takes as long as listing them, so a sample is counted.
+        sample = middles[:: 1 + len(middles) // _SAMPLE]
+        if (
+            tree.query_ball_point(sample, radius, return_length=True).mean() * len(middles)
+            <= 2 * most
+        ):
             break
         if (step := step / 8) < max(shortest, reaches.max()):
             return None

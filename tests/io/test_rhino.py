@@ -5,7 +5,6 @@ import pytest
 import rhino3dm as rh
 
 import gridform as gf
-from gridform.io.writers import rhino as writer
 from tests import shapes
 
 
@@ -145,7 +144,7 @@ def test_surfaces(drawing):
     assert net.lengths == pytest.approx(1)
 
 
-def test_damage_is_never_read_as_fewer_objects(drawing):
+def test_damage_never_loses_objects_unseen(drawing):
     for k in range(3):
         drawing.line((k, 0, 0), (k + 1, 0, 0))
     drawing.read()
@@ -157,7 +156,9 @@ def test_damage_is_never_read_as_fewer_objects(drawing):
             damaged[at] ^= dice.integers(1, 256)
         path.write_bytes(damaged)
         try:
-            assert gf.read_network(path).lengths.tolist() == [1, 1, 1]
+            reading = gf.read_model(path)
+            lost = sum(reading.skipped.values())
+            assert reading.network.lengths.tolist() == [1] * (3 - lost)
         except gf.InputError as error:
             refused += "b.3dm" in str(error)
     assert refused > 30
@@ -249,11 +250,15 @@ def test_faces_without_members_are_written(tmp_path, suffix):
     assert len(net.edges) == (16 if suffix == ".stl" else 0)
 
 
-def test_a_mesh_is_coloured_by_its_stresses(tmp_path):
-    grid = shapes.grid(shapes.hypar, 3)
-    shape = writer.Shape(grid.nodes, grid.edges[:0], grid._polygons)
-    shape.face_data["stress"] = np.array([1.0, 1.0, 9.0, 9.0])
-    (mesh,) = rh.File3dm.FromByteArray(writer.write_rhino(shape, {})[0]).Objects
-    colours = [mesh.Geometry.VertexColors[k] for k in range(9)]
-    assert colours[0] == colours[2] != colours[8]
-    assert mesh.Attributes.GetUserString("colours").endswith("1 to 9")
+def test_a_membrane_is_coloured_by_its_stresses(tmp_path):
+    grid = shapes.triangulated(shapes.grid(shapes.hypar, 5))
+    skin = gf.Membrane(gf.Fabric(800, 600, 0.3, 30), prestress=(2.0, 2.0))
+    form = gf.find_form(gf.Network(grid.nodes, [], grid.fixed, grid.faces), membranes=[skin])
+    response = gf.analyze(gf.Structure.from_form(form), gf.Snow(1.0))
+    model = rh.File3dm.Read(str(path := gf.export(response, tmp_path / "a.3dm", deformed=True)))
+    (mesh,) = (each for each in model.Objects if isinstance(each.Geometry, rh.Mesh))
+    assert len({mesh.Geometry.VertexColors[k] for k in range(25)}) > 4
+    greater = np.linalg.eigvalsh(response.stresses[:, [[0, 2], [2, 1]]])[:, 1]
+    assert mesh.Attributes.GetUserString("colours").endswith(f"to {greater.max():.4g}")
+    net = gf.read_network(path)
+    assert (net.nodes.tolist(), len(net.edges)) == (response.nodes.tolist(), 0)

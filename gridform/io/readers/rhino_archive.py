@@ -63,7 +63,7 @@ def _needed(data: bytes, head: struct.Struct) -> tuple[int, bytes]:
             ]
             for _, first, last in records:
                 _require_nesting(data, head, first, last)
-            count = sum(each[0] == _OBJECT for each in records) if code == _OBJECTS else count
+            count = len(records) if code == _OBJECTS else count
     else:
         raise ValueError("no end")
     if count is None:

@@ -7,8 +7,9 @@ from gridform.io.readers.assemble import NEAR_MISS, Assembly
 from gridform.io.readers.dividing import Curves
 from gridform.io.readers.draft import Draft
 from gridform.io.readers.notes import spots
+from gridform.io.readers.nurbs import Nurbs
 from gridform.linalg.graphs import connected_parts
-from gridform.model.arrays import Floats, Indices, Mask
+from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.faces import pair_keys
 from gridform.model.labels import Selection
 from gridform.model.network import Network
@@ -70,7 +71,7 @@ def _note_doubts(network: Network, rim: Indices, ends: Indices, draft: Draft, we
     if (holes := _round_holes(network) if len(rim) else rim).size:
         doubts.append(f"{len(holes)} round holes or gaps between faces: {_named(network, holes)}")
     if draft.curves and len(ends):
-        met = np.unique(ends[Curves(draft.curves).passing(nodes[ends], weld)[2]])
+        met = ends[_on_curves(nodes[ends], draft.curves, weld)]
         doubts += [f"{len(met)} on skipped curves: {_named(network, met)}"] * bool(met.size)
     if doubts:
         draft.notes.append(
@@ -80,6 +81,16 @@ def _note_doubts(network: Network, rim: Indices, ends: Indices, draft: Draft, we
 
 def _named(network: Network, rows: Indices) -> str:
     return spots(network.nodes[rows], network.node_ids[rows])
+
+
+def _on_curves(points: Floats, curves: list[Nurbs], reach: float) -> Indices:
+    from scipy.spatial import KDTree
+
+    # A curve stays within the ball round its control points, which rules out most at once.
+    starts = np.array([each.points[0] for each in curves])
+    radii = [row_norms(each.points - each.points[0]).max() + reach for each in curves]
+    near = [curves[k] for k in np.flatnonzero(KDTree(points).query(starts)[0] <= radii)]
+    return np.unique(Curves(near).passing(points, reach)[2]) if near else np.zeros(0, np.intp)
 
 
 def _inside_plan(nodes: Floats, rows: Indices, margin: float) -> Mask:

@@ -11,6 +11,7 @@ from gridform.errors import InputError
 from gridform.io.subjects import State, network_of, structure_of
 from gridform.io.tables import member_kinds
 from gridform.model.arrays import Floats, Indices, Mask, row_norms
+from gridform.model.cloth import principal
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.faces import Polygons
 from gridform.model.governing import governing
@@ -124,9 +125,7 @@ def _on_faces(state: State) -> Arrays:
     stresses = getattr(state, "stresses", None)
     if stresses is None or not np.isfinite(stresses).any():
         return {}
-    warp, weft, shear = stresses.T
-    greater = (warp + weft) / 2 + np.hypot((warp - weft) / 2, shear)
-    return {"stress": greater, "warp": warp, "weft": weft, "shear": shear}
+    return {"stress": principal(stresses)[0]}
 
 
 def _utilisations(result: Result, response: Response) -> Arrays:
