@@ -166,6 +166,8 @@ def init(
     merge_overlaps: Annotated[bool | None, typer.Option(help="Merge lines that overlap.")] = None,
     join_crossings: Annotated[bool | None, typer.Option(help="Join lines that cross.")] = None,
     diagram: Annotated[str | None, typer.Option(help="RhinoVAULT's thrust, form, ...")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Of a text file, such as cp1250.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="A table's decimal mark.")] = None,
 ) -> None:
     """Write a commented scene for a model, or with no model a bundled one."""
     from gridform.interactive.starter import write_starter
@@ -174,6 +176,7 @@ def init(
     options |= {"only": only or None, "objects": objects or None, "hidden": hidden or None}
     options |= {"divide": divide, "diagram": diagram, "join_ends": join_ends}
     options |= {"merge_overlaps": merge_overlaps, "join_crossings": join_crossings}
+    options |= {"encoding": encoding, "decimal": decimal}
     given = {key: value for key, value in options.items() if value is not None}
     _say("\n".join(write_starter(model, out, example, given)))
     _say(f"Written to {out}. Next: {command_line('run', out, '--out', 'out')}")

@@ -161,3 +161,12 @@ def test_nothing_is_worded_once_for_all_at_import():
         assert not re.search(r"\b(worded|setting|term)\(", "".join(map(ast.unparse, constants))), (
             name
         )
+
+
+def test_init_has_the_flag_that_a_table_asks_for(tmp_path, capsys):
+    (tmp_path / "nodes.csv").write_text('id,x,y,z\n1,0,0,0\n2,"1,500",0,0\n3,3,0,0\n')
+    (tmp_path / "members.csv").write_text("start,end\n1,2\n2,3\n")
+    words = ["init", tmp_path / "nodes.csv", "--out", tmp_path / "a.toml"]
+    assert "Give --decimal as" in command(capsys, *words)[1]
+    assert command(capsys, *words, "--decimal", ",", "--encoding", "cp1250")[0] == 0
+    assert gf.run_scene(tmp_path / "a.toml").network.nodes[1, 0] == 1.5

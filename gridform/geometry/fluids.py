@@ -7,6 +7,7 @@ from gridform.geometry.loading import area_vectors
 from gridform.geometry.orientation import oriented_mesh, wound_alike
 from gridform.linalg.graphs import connected_parts
 from gridform.model.actions import Fluid
+from gridform.model.advice import term
 from gridform.model.arrays import Floats, Indices, as_number, row_dots, sum_at
 from gridform.model.cases import SealedAir, Water
 from gridform.model.labels import select
@@ -100,17 +101,18 @@ def water_loads(network: Network, water: Fluid) -> Floats:
 
 def read_air(network: Network, load: SealedAir) -> tuple[Fluid, Pressure]:
     """Check a chamber of air. Return it, and the pressure that it has in the drawn shape."""
-    outside = as_number(load.atmosphere, "SealedAir's atmosphere", positive=True)
-    pressure, faces = as_number(load.pressure, "SealedAir's pressure"), _chosen(network, load)
+    name = term("SealedAir")
+    outside = as_number(load.atmosphere, f"{name}'s atmosphere", positive=True)
+    pressure, faces = as_number(load.pressure, f"{name}'s pressure"), _chosen(network, load)
     if pressure <= -outside:
-        raise InputError(f"SealedAir's pressure must be above a vacuum, at {-outside:g}.")
+        raise InputError(f"{name}'s pressure must be above a vacuum, at {-outside:g}.")
     try:
         volume = Enclosure(network, faces).volume(network.nodes)
     except InputError as error:
-        raise InputError(f"SealedAir: {error}", nodes=error.nodes) from None
+        raise InputError(f"{name}: {error}", nodes=error.nodes) from None
     if abs(volume) < 1e-9 * network.size**3:
         raise InputError(
-            "SealedAir: its faces enclose no volume as drawn. Find their inflated form first, or "
+            f"{name}: its faces enclose no volume as drawn. Find their inflated form first, or "
             "blow them up with a pressure that follows."
         )
     gauge = Pressure(pressure * np.sign(volume), faces, follow=True)

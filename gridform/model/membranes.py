@@ -41,8 +41,8 @@ class Fabric:
         own["poisson"] = as_number(self.poisson, "poisson")
         if not 0 <= self.poisson < (most := (self.warp_modulus / self.weft_modulus) ** 0.5):
             raise InputError(
-                f"poisson must be from 0 to below {most:.4g}, the root of warp_modulus over "
-                f"weft_modulus, not {self.poisson:g}."
+                f"poisson must be from 0 to below {most:.4g}, the root of the warp's modulus over "
+                f"the weft's, not {self.poisson:g}."
             )
 
     @property

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridform.errors import InputError
+from gridform.model.advice import worded
 from gridform.model.arrays import Mask
 from gridform.model.cloth import Cloth
 from gridform.model.equilibrium import Equilibrium
@@ -25,8 +26,8 @@ def structural_cloth(network: Network, membranes: Sequence[Membrane], given: Any
     for place, each in enumerate(membranes):
         if each.fabric is None:
             raise InputError(
-                f"To be analysed, {field_name(membranes, place)} needs a fabric: give it one, as "
-                "in Membrane(Fabric(...), ...)."
+                f"To be analysed, {field_name(membranes, place)} needs a fabric: give it one"
+                f"{worded(', as in Membrane(Fabric(...), ...)', scene='')}."
             )
     if given is not None:
         return _fitting(network, membranes, given)
@@ -63,9 +64,10 @@ def refuse_mesh_lines(form: Equilibrium, bare: Mask) -> None:
     lines = np.isin(pair_keys(network.edges), sides) & bare & (form.q == 0)
     lines[network.between_supports] = False
     if (rows := np.flatnonzero(lines)).size:
+        how = worded("only_members", scene='a step of type = "remove"')
         raise InputError(
             f"The form has no force in {network.name_members(rows)}, along the cloth. As rods they "
-            "would stiffen it. If they are only its mesh, leave them out with only_members. If "
+            f"would stiffen it. If they are only its mesh, leave them out with {how}. If "
             "they are real, give them sections, or say which members are cables.",
             members=rows,
         )

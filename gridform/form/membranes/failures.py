@@ -8,6 +8,7 @@ from gridform.form.membranes.film import Film
 from gridform.form.membranes.shaping import Stuck
 from gridform.geometry.loading import area_vectors
 from gridform.linalg.graphs import connected_parts
+from gridform.model.advice import term
 from gridform.model.arrays import Floats, Indices, row_dots, row_norms, sum_at, unit_rows
 from gridform.model.cloth import Cloth, principal
 from gridform.model.network import Network
@@ -56,7 +57,7 @@ def unstable(network: Network, nodes: Indices) -> ConvergenceError:
     return refusal(
         f"the one nearest the drawing is an unstable soap film, which would give way at "
         f"{_place(network, nodes)}. Draw a neck wider, or a cushion flatter; to go beyond the "
-        "greatest pressure, give a Volume.",
+        f"greatest pressure, give a {term('Volume')} condition.",
         nodes,
     )
 
@@ -125,7 +126,7 @@ def _bursts(
         f"the pressure is too high, and it swells without end, most at "
         f"{_place(film.system.frame.network, nodes)}. A stress n holds at most 2n/R on a ring of "
         f"radius R, and {pressure:.4g} would need a radius below {stress / pressure:.4g}. Lower "
-        "the pressure, raise the prestress, or give a Volume.",
+        f"the pressure, raise the prestress, or give a {term('Volume')} condition.",
         nodes,
     )
 

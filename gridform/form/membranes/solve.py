@@ -17,6 +17,7 @@ from gridform.form.membranes.finishing import Finishing
 from gridform.form.membranes.shaping import Shaping, Stuck
 from gridform.geometry.loading import Loading
 from gridform.geometry.orientation import wound_alike
+from gridform.model.advice import worded
 from gridform.model.arrays import Floats, Mask
 from gridform.model.cloth import Cloth, weave_axes
 from gridform.model.equilibrium import Equilibrium
@@ -104,5 +105,6 @@ def _require_held(network: Network, cloth: Cloth, pulling: Mask) -> None:
     if len(inner) > 20 and np.isin(inner, pair_keys(network.edges[pulling])).mean() > 0.6:
         _log.warning(
             "Most lines of the cloth's mesh are members with a force, and act as a cable net "
-            "beside it. If they are not meant to, keep just the cables, with only_members."
+            "beside it. If they are not meant to, keep just the cables, with %s.",
+            worded("only_members", scene='a step of type = "remove"'),
         )

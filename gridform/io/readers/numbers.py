@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gridform.io.text import quoted
+from gridform.model.advice import worded
 from gridform.model.arrays import LARGEST, Floats
 
 NOTHING = {"", "-", "–", "—", "n/a", "na", "nan", "none", "null"}
@@ -70,7 +71,8 @@ class NumberStyle:
             if mark is None or not (mark in text or self._proves(mark, _OTHER[mark])):
                 raise ValueError(
                     f"has {text}, which is ambiguous: the mark may set off thousands or decimals. "
-                    "Give decimal as '.' or ',', or save the table without thousands separators."
+                    f"Give {worded('decimal', command='--decimal')} as '.' or ',', or save the "
+                    "table without thousands separators."
                 )
             fits = [mark]
         if fits and (_OTHER[fits[0]] not in text or self._mark in (None, fits[0])):
