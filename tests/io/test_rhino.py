@@ -77,14 +77,15 @@ def test_layers_names_and_user_text(drawing):
     assert net.fixed.tolist() == [[1, 1, 1], [0, 1, 0], [0, 1, 1]]
     assert (net.node_data["loads"][:, 2].tolist(), net.node_data["mass"][1]) == ([0, -6, 0], 7)
     assert (dict(reading.skipped), reading.unit) == ({"texts": 1}, "millimetres")
-    assert len(drawing.read(only="Roof").network.edges) == 1
+    roof = drawing.read(only="Roof")
+    assert (len(roof.network.edges), "Left out 4 points" in str(roof)) == (1, True)
 
 
 @pytest.mark.parametrize(
     ("text", "cause"), [("high", "not a finite number"), ("1,250", "ambiguous")]
 )
 def test_bad_user_text_matters_only_where_it_is_used(drawing, text, cause):
-    drawing.line((0, 0, 0), (4, 0, 0), q="1", price=text)
+    drawing.line((0, 0, 0), (4, 0, 0), q="1", price=text, Area="north")
     drawing.line((0, 0, 0), (0, 4, 0), drawing.layer("old"), q=text)
     with pytest.raises(gf.InputError, match=f"user text 'q' of the object .* in 'old' .*{cause}"):
         drawing.read()

@@ -270,3 +270,21 @@ def test_flaws_in_columns_that_are_not_used(saved):
     nodes = saved("nodes.csv", "id;x;y;z;note;note\n1;0;0;0;a;b;check this\n2;3;0;0;c;d\n")
     saved("members.csv", "start;end\n1;2\n")
     assert gf.read_network(nodes).lengths.tolist() == [3]
+
+
+@pytest.mark.parametrize("sheet", [1, 3])
+def test_a_damaged_sheet_matters_only_if_it_is_used(form, tmp_path, sheet):
+    # Saved again, each sheet states its extent, as Excel's do.
+    openpyxl.load_workbook(gf.export(form, tmp_path / "a.xlsx")).save(tmp_path / "a.xlsx")
+    with (
+        zipfile.ZipFile(tmp_path / "a.xlsx") as sound,
+        zipfile.ZipFile(tmp_path / "b.xlsx", "w") as copy,
+    ):
+        for name in sound.namelist():
+            part = sound.read(name)
+            copy.writestr(name, part[:-200] if name.endswith(f"sheet{sheet}.xml") else part)
+    if sheet == 1:
+        with pytest.raises(gf.InputError, match="not a readable xlsx"):
+            gf.read_model(tmp_path / "b.xlsx")
+    else:
+        assert "'reactions' is damaged" in str(gf.read_model(tmp_path / "b.xlsx"))

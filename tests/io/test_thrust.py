@@ -40,6 +40,12 @@ def test_a_solved_diagram_stands_as_it_is(saved, data, q, load):
     assert form.nodes == pytest.approx(net.nodes)
 
 
+def test_a_scaled_vault_keeps_its_shape(saved):
+    net = gf.read_network(saved("a.json", json.dumps(cap(AREA / 2))), scale=0.1)
+    form = gf.find_form(net, net.member_data["q"], net.node_data["loads"])
+    assert form.nodes[4, 2] == pytest.approx(0.05)
+
+
 def test_an_unsolved_session_of_rhinovault_2(saved):
     force = {"vertex": {"0": {"x": 0}, "1": {"x": 1}, "2": {"y": 1}}, "face": {"0": [0, 1, 2]}}
     path = saved(

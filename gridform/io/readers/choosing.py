@@ -5,6 +5,7 @@ import numpy as np
 from gridform.errors import InputError, suggest
 from gridform.io.readers.cleaning import keep_curves, keep_faces, keep_lines, marked
 from gridform.io.readers.draft import Draft, Options
+from gridform.io.readers.notes import points_note
 from gridform.model.arrays import Indices, Mask, require_finite
 
 
@@ -58,5 +59,6 @@ def _keep_groups(draft: Draft, names: tuple[str, ...]) -> None:
     keep_lines(draft, lines)
     keep_faces(draft, faces)
     keep_curves(draft, curves)
+    draft.notes += points_note(int((~masks[3]).sum()))
     draft.marks, draft.held = draft.marks[masks[3]], draft.held[masks[3]]
     draft.tagged = draft.tagged[masks[4]]

@@ -37,7 +37,7 @@ def read_compas(path: Path, options: Options) -> Draft:
             raise InputError(f"this is a saved result. Open it with {opener}.")
         found = list(_datastructures(document, 8, ()))
         if found:
-            _read_diagram(draft, choose(found, options.diagram, draft.notes), found)
+            _read_diagram(draft, choose(found, options.diagram, draft.notes), found, options.scale)
         elif options.diagram is not None:
             raise InputError("it holds no diagram, mesh or graph to choose.")
         elif isinstance(document, dict) and document.keys() & {"vertices", "nodes"}:
@@ -63,7 +63,7 @@ def _datastructures(value: Any, depth: int, titles: tuple[Any, ...]) -> Iterator
             yield from _datastructures(each, depth - 1, ())
 
 
-def _read_diagram(draft: Draft, chosen: Stored, found: list[Stored]) -> None:
+def _read_diagram(draft: Draft, chosen: Stored, found: list[Stored], scale: float) -> None:
     data = chosen.data
     _read_datastructure(draft, data)
     on_nodes, on_edges = _defaults(data, "vertex"), _defaults(data, "edge")
@@ -82,6 +82,7 @@ def _read_diagram(draft: Draft, chosen: Stored, found: list[Stored]) -> None:
         draft,
         np.nan_to_num(draft.point_data.get("t", np.ones(len(shape))), nan=1.0),
         shape,
+        scale=scale,
         tension=any(each and (each.get("_is_tension") or each.get("is_tension")) for each in edges),
         weighed=isinstance(attributes, dict) and bool(attributes.get("loads_from_envelope")),
     )

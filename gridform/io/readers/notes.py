@@ -37,6 +37,12 @@ def skipped_note(skipped: Mapping[str, int]) -> list[str]:
     return [f"Skipped {listed}."] if listed else []
 
 
+def points_note(count: int) -> list[str]:
+    """Warn that choosing layers has left out what may be the supports."""
+    advice = "To make supports of them, choose their layer too."
+    return [f"Left out {several(count, 'point')} of other layers or groups. {advice}"] * bool(count)
+
+
 def hidden_note(count: int, layers: Sequence[str], read: bool) -> list[str]:
     """Say what became of the objects that a CAD program hides."""
     if not count:

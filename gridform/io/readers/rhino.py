@@ -12,7 +12,7 @@ from gridform.errors import InputError
 from gridform.io.readers import headers, rhino_own
 from gridform.io.readers import rhino_shapes as shapes
 from gridform.io.readers.draft import DAMAGED_CURVES, Draft, Options, grouped
-from gridform.io.readers.notes import hidden_note, option, several
+from gridform.io.readers.notes import hidden_note, option, points_note, several
 from gridform.io.readers.numbers import looks_numeric
 from gridform.io.readers.rhino_archive import open_archive
 from gridform.io.readers.rhino_objects import Thing, Walker
@@ -63,6 +63,8 @@ def _chosen(found: list[Thing], draft: Draft, options: Options) -> list[Thing]:
         for name in set().union(*groups):
             draft.point_groups[unicodedata.normalize("NFC", name)] = draft.marks
         draft.skipped["objects of other groups"] += inside.count(False)
+        apart = [each for each, keep in zip(found, inside, strict=True) if not keep]
+        draft.notes += points_note(sum(each.kind == "points" for each in apart))
         found = [each for each, keep in zip(found, inside, strict=True) if keep]
     kinds = set(options.objects or ("lines", "meshes"))
     if options.objects is None and not any(each.kind in kinds for each in found):

@@ -62,7 +62,7 @@ def choose(found: list[Stored], wanted: str | None, notes: list[str]) -> Stored:
 
 
 def take_conventions(
-    draft: Draft, thickness: Floats, shape: Floats, *, tension: bool, weighed: bool
+    draft: Draft, thickness: Floats, shape: Floats, *, scale: float, tension: bool, weighed: bool
 ) -> None:
     """Make tension and upward loads positive, and add the weight of the vault at ``shape``.
 
@@ -80,11 +80,14 @@ def take_conventions(
     lifts = q * (shape[ends[:, 0], 2] - shape[ends[:, 1], 2])
     spare = np.bincount(ends.ravel(), np.outer(lifts, [1, -1]).ravel(), len(shape)) + loads[:, 2]
     free = ~np.isin(np.arange(len(shape)), draft.marks)
-    scale = np.linalg.norm((spare - loads[:, 2])[free])
-    density, solved = _density(spare[free], weights[free], float(scale))
+    lifted = np.linalg.norm((spare - loads[:, 2])[free])
+    density, solved = _density(spare[free], weights[free], float(lifted))
     density = density if solved else float(not weighed)
     loads[:, 2] -= density * weights
     draft.point_data["loads"] = loads
+    if scale != 1:
+        draft.line_data["q"] = draft.line_data["q"] / scale
+        draft.notes.append("q was divided by the scale, so that the shape and the forces stay.")
     draft.notes.append(
         "This is a thrust network, whose file takes compression and downward loads as positive. "
         "The signs of q and the loads were turned, so that compression is negative."

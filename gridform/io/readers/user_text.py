@@ -65,18 +65,21 @@ def columns(
             continue
         known = dict.fromkeys(column, np.nan)
         words = {cell for cell in known if cell.lower() not in NOTHING and not looks_numeric(cell)}
-        for cell in known.keys() - (set() if name in _ACTED_ON else words):
+        # "Area" may as well name a part of the roof, if it is nowhere a number.
+        vital = name in ("q", *LOADS) or (name in _ACTED_ON and any(map(looks_numeric, known)))
+        for cell in known.keys() - (set() if vital else words):
             try:
                 known[cell] = style.read(cell, np.nan)
             except ValueError as error:
                 where = _place(tags[column.index(cell)])
-                if name in _ACTED_ON:
+                if vital:
                     raise InputError(f"the user text {name!r} of {where} {error}") from None
                 notes.append(f"The user text {quoted(name)} of {where} {error}")
         if not np.isnan(values := np.array(list(map(known.__getitem__, column)))).all():
             data[name] = values
         for own, cell in zip(groups, column if words else (), strict=False):
-            own += [f"{name}={cell[:200]}"] * (cell in words)
+            # Rhino stores a text field, such as a curve's length, as its formula.
+            own += [f"{name}={cell[:200]}"] * (cell in words and not cell.startswith("%<"))
     return data, groups
 
 
