@@ -68,6 +68,7 @@ from .geometry import Curvature, curvature, nodal_loads
 from .geometry.building.adding import add_hangers, add_masts, add_members, add_ring, add_spokes
 from .geometry.building.cladding import add_faces
 from .geometry.building.joining import join, mirror, repeat
+from .geometry.building.layers import add_layer
 from .geometry.meshing.edges import Arc, Circle, Polyline, Spline
 from .geometry.meshing.outlines import mesh_outline
 from .geometry.meshing.subdivision import subdivide
@@ -217,6 +218,7 @@ __all__ = [
     "Wind",
     "add_faces",
     "add_hangers",
+    "add_layer",
     "add_masts",
     "add_members",
     "add_ring",

@@ -9,7 +9,7 @@ import numpy as np
 from gridform.analysis.assembly.actions import actions_of
 from gridform.analysis.responses import position_of, respond
 from gridform.analysis.solvers.tangent import Tangent
-from gridform.design import steadiness, strength
+from gridform.design import cloth, steadiness, strength
 from gridform.design.findings import plain_check
 from gridform.design.members.slenderness import CriticalFactors
 from gridform.design.members.stresses import Stresses
@@ -28,6 +28,7 @@ from gridform.model.actions import Actions
 from gridform.model.arrays import as_count, as_flag, as_number
 from gridform.model.assessment import Check, Checks
 from gridform.model.cases import as_limit_state
+from gridform.model.labels import Selection
 from gridform.model.response import Response
 
 # A result is amplified where second-order theory adds more than this share.
@@ -48,6 +49,10 @@ def check(
     limit_state: str | None = None,
     least_frequency: float | None = None,
     gravity: float = 9.81,
+    fabric_factor: float | None = None,
+    wrinkled_share: float = 0.0,
+    drains: Selection | None = None,
+    allow_ponding: bool = False,
 ) -> Checks:
     """Check strength, stability and serviceability. ``Checks.verdict`` sums them up.
 
@@ -61,10 +66,16 @@ def check(
         imperfection, modes, braced: As for ``reserve``. The stresses of the imperfect shapes are
             checked too.
         cable_factor: What the breaking loads of cables are divided by.
-        limit_state: ``"ultimate"`` checks strength and stability alone, and ``"service"`` slack and
-            deflection. By default it is that of the response's combination.
+        limit_state: ``"ultimate"`` checks strength and stability alone, and ``"service"`` slack,
+            wrinkles and deflection; both look for ponding. By default it is that of the response's
+            combination.
         least_frequency, gravity: The lowest natural frequency that passes, in Hz. The mass is that
             of the members and of the load cases marked permanent.
+        fabric_factor: What the strengths of fabrics are divided by.
+        wrinkled_share: The share of the cloth's area, from 0 to 1, that may be wrinkled or slack.
+            In the ultimate state any may be.
+        drains: Nodes at which water leaves the cloth. It also runs off every edge.
+        allow_ponding: Whether hollows that cannot drain pass, as they may indoors.
     """
     if not isinstance(response, Response):
         raise InputError(f"check takes the result of analyze, not {type(response).__name__}.")
@@ -80,6 +91,12 @@ def check(
     allowed = as_flag(
         allow_slack if isinstance(allow_slack, str) else bool(allow_slack), "allow_slack"
     )
+
+    fabric_factor = _optional(fabric_factor, "fabric_factor")
+    if not 0 <= (share := as_number(wrinkled_share, "wrinkled_share")) <= 1:
+        raise InputError(f"wrinkled_share is a share of the area, from 0 to 1, not {share:g}.")
+    outlets = structure.network.select_nodes([] if drains is None else drains)
+    indoors, members = as_flag(allow_ponding, "allow_ponding"), bool(len(structure.EA))
 
     whole, held = _loads(response)
     examination = Examination(
@@ -98,12 +115,25 @@ def check(
     judge = _Judge(response, whole, climbs)
 
     items: list[Check] = []
-    if ultimate:
+    if ultimate and structure.membranes:
+        items.append(
+            judge.amplified(
+                lambda each: cloth.fabric_check(each.response, fabric_factor), imperfect=True
+            )
+        )
+    if ultimate and members:
         items += judge.strength(max(needed or 1.0, 1.0), cable_factor)
-    elif (rods := judge.amplified(partial(strength.euler_check, factor=1.0))).passed is False:
+    elif (
+        members
+        and (rods := judge.amplified(partial(strength.euler_check, factor=1.0))).passed is False
+    ):
         # The displacements of a structure whose rods have buckled mean nothing.
         items.append(rods)
-    items.append(slack_check(response, allowed or state == "ultimate"))
+    if members:
+        items.append(slack_check(response, allowed or state == "ultimate"))
+    if structure.membranes:
+        items.append(cloth.wrinkle_check(response, 1.0 if state == "ultimate" else share))
+        items.append(cloth.ponding_check(response, outlets, indoors))
     if limit is not None and state != "ultimate":
         sag = partial(deflection_check, span=span, limit=limit, datum=erected_response(structure))
         items.append(judge.amplified(lambda each: sag(each.response, rods=each.rods)))
@@ -115,7 +145,13 @@ def check(
     elif ultimate and needed:
         items.append(steadiness.buckling_check(reserve, needed, held is not None))
     items += steadiness.doubts(perfect, reserve)
-    items += implausible(structure, span=span, deflection_limit=limit, cable_factor=cable_factor)
+    items += implausible(
+        structure,
+        span=span,
+        deflection_limit=limit,
+        cable_factor=cable_factor,
+        fabric_factor=fabric_factor,
+    )
     if response.actions is None:
         message = "This response keeps only the nodal part of its loads. Analyse the case again."
         items.append(plain_check("loads", None, message))

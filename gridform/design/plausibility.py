@@ -7,6 +7,7 @@ import numpy as np
 from gridform.design.findings import plain_check
 from gridform.model.assessment import Check
 from gridform.model.structure import Structure
+from gridform.model.weaving import field_name
 
 
 def implausible(structure: Structure, **options: float | None) -> list[Check]:
@@ -23,6 +24,20 @@ def _doubts(structure: Structure, options: dict[str, float | None]) -> Iterator[
         yield f"A span of {span:g} is far more than the model's size, {size:.4g}."
     if (factor := options["cable_factor"]) and factor < 1:
         yield f"cable_factor divides the breaking load, so {factor:g} allows more than that."
+    if (factor := options["fabric_factor"]) and factor < 1:
+        yield f"fabric_factor divides the strength, so {factor:g} allows more than that."
+    for place, each in enumerate(structure.membranes):
+        fabric = each.fabric
+        assert fabric is not None
+        pairs = (
+            (fabric.warp_strength, fabric.warp_modulus),
+            (fabric.weft_strength, fabric.weft_modulus),
+        )
+        if any((strength or 0.0) > modulus for strength, modulus in pairs):
+            yield (
+                f"The strength of {field_name(structure.membranes, place)} is above its modulus. "
+                "Are both per the same width?"
+            )
     value = structure.section_values
     if (rows := np.flatnonzero(value("strength") > value("modulus"))).size:
         yield f"The strength of {name(rows)} is above the modulus. Are both in the same units?"

@@ -70,7 +70,7 @@ def find_form(
     conditions = as_conditions(constraints)
     network, free = pin_sliding_supports(network, conditions)
     if fields := as_membranes(network, membranes):
-        form = find_cloth_form(network, free, densities, loading, conditions, fields, tracker)
+        form = find_cloth_form(network, free, densities, loads, conditions, fields, tracker)
     elif conditions or loading.follows_shape:
         problem = Problem(network, free, loading, conditions, fast=solver == "auto")
         form = problem.solve(densities, tracker, problem.works_with)

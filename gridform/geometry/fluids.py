@@ -87,8 +87,10 @@ def pond_heads(depths: Floats) -> Floats:
 
 def read_water(network: Network, load: Water) -> Fluid:
     """Check a load of water."""
-    weight = as_number(load.unit_weight, "Water's unit_weight", positive=True)
-    return Fluid(_chosen(network, load), weight, level=as_number(load.level, "Water's level"))
+    weight = as_number(load.unit_weight, f"{term('Water')}'s unit_weight", positive=True)
+    return Fluid(
+        _chosen(network, load), weight, level=as_number(load.level, f"{term('Water')}'s level")
+    )
 
 
 def water_loads(network: Network, water: Fluid) -> Floats:
@@ -101,19 +103,21 @@ def water_loads(network: Network, water: Fluid) -> Floats:
 
 def read_air(network: Network, load: SealedAir) -> tuple[Fluid, Pressure]:
     """Check a chamber of air. Return it, and the pressure that it has in the drawn shape."""
-    name = term("SealedAir")
-    outside = as_number(load.atmosphere, f"{name}'s atmosphere", positive=True)
-    pressure, faces = as_number(load.pressure, f"{name}'s pressure"), _chosen(network, load)
+    outside = as_number(load.atmosphere, f"{term('SealedAir')}'s atmosphere", positive=True)
+    pressure, faces = (
+        as_number(load.pressure, f"{term('SealedAir')}'s pressure"),
+        _chosen(network, load),
+    )
     if pressure <= -outside:
-        raise InputError(f"{name}'s pressure must be above a vacuum, at {-outside:g}.")
+        raise InputError(f"{term('SealedAir')}'s pressure must be above a vacuum, at {-outside:g}.")
     try:
         volume = Enclosure(network, faces).volume(network.nodes)
     except InputError as error:
-        raise InputError(f"{name}: {error}", nodes=error.nodes) from None
+        raise InputError(f"{term('SealedAir')}: {error}", nodes=error.nodes) from None
     if abs(volume) < 1e-9 * network.size**3:
         raise InputError(
-            f"{name}: its faces enclose no volume as drawn. Find their inflated form first, or "
-            "blow them up with a pressure that follows."
+            f"{term('SealedAir')}: its faces enclose no volume as drawn. Find their inflated form "
+            "first, or blow them up with a pressure that follows."
         )
     gauge = Pressure(pressure * np.sign(volume), faces, follow=True)
     return Fluid(faces, pressure, atmosphere=outside), gauge
@@ -122,5 +126,5 @@ def read_air(network: Network, load: SealedAir) -> tuple[Fluid, Pressure]:
 def _chosen(network: Network, load: Water | SealedAir) -> Indices:
     faces = select("all" if load.faces is None else load.faces, len(network._polygons), {}, "face")
     if not faces.size:
-        raise InputError(f"{type(load).__name__} acts on faces, and is given none.")
+        raise InputError(f"{term(type(load).__name__)} acts on faces, and is given none.")
     return np.unique(faces)

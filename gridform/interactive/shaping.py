@@ -57,17 +57,23 @@ def live_scene(scene: Scene) -> Equilibrium:
         return f"Saved as {write_file(path, changed_scene(scene, plan.start, net, densities).text)}"
 
     problem = plan.keys.form.problem(plan.setting(plan.drawn))
-    return _shape_live(plan.start, *problem, write, dict(plan.keys.units or ()))
+    return _shape_live(plan.start, *problem, write, dict(plan.keys.units or ()), plan.membranes)
 
 
 def _shape_live(
-    network: Network, q: Any, loads: Any, constraints: Any, save: Any, units: Any
+    network: Network,
+    q: Any,
+    loads: Any,
+    constraints: Any,
+    save: Any,
+    units: Any,
+    membranes: Any = (),
 ) -> Equilibrium:
     display.require_screen()
     from gridform.view.canvas import Style
     from gridform.view.shaping import LiveViewer
 
     style = Style(loads=False, reactions=False, units=dict(units or {}))
-    viewer = LiveViewer(network, q, loads, constraints, save, style, off_screen=False)
+    viewer = LiveViewer(network, q, loads, constraints, save, style, membranes, off_screen=False)
     open_window(viewer)
     return viewer.form

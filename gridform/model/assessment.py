@@ -52,9 +52,9 @@ class Check(FrozenArrays):
         passed: The verdict; None if something was not examined, which the message names.
         utilisation: The worst demand over capacity, at most 1 to pass; None if there is no ratio.
         message: The finding as a sentence, in the user's ids.
-        applies_to: ``"member"``, ``"node"`` or ``"structure"``.
-        values: The utilisation of each member or node, NaN where it is not checked.
-        failed: The members or nodes that fail, worst first.
+        applies_to: ``"member"``, ``"node"``, ``"face"`` or ``"structure"``.
+        values: The utilisation of each member, node or face, NaN where it is not checked.
+        failed: Those that fail, worst first.
         unexamined: The members that it could not examine.
     """
 

@@ -346,10 +346,7 @@ class Structure:
         """Refuse the elements that a method of hand statics has no place for."""
         kinds = {"springs": self.springs, "sliding cables": self.sliding}
         if self.membranes:
-            instead = worded("analyze", scene="[analysis]")
-            raise InputError(
-                f"{what} takes rods, cables and beams, and not membranes. Use {instead}."
-            )
+            raise InputError(f"{what} takes rods, cables and beams, and not membranes.")
         found = [name for name, each in kinds.items() if each] + ["rigid links"] * int(
             self.rigid.any()
         )

@@ -26,8 +26,8 @@ def structural_cloth(network: Network, membranes: Sequence[Membrane], given: Any
     for place, each in enumerate(membranes):
         if each.fabric is None:
             raise InputError(
-                f"To be analysed, {field_name(membranes, place)} needs a fabric: give it one"
-                f"{worded(', as in Membrane(Fabric(...), ...)', scene='')}."
+                f"To be analysed, {field_name(membranes, place)} needs a fabric."
+                + worded(" Give it one, as in Membrane(Fabric(...), ...).", scene="")
             )
     if given is not None:
         return _fitting(network, membranes, given)
@@ -67,7 +67,8 @@ def refuse_mesh_lines(form: Equilibrium, bare: Mask) -> None:
         how = worded("only_members", scene='a step of type = "remove"')
         raise InputError(
             f"The form has no force in {network.name_members(rows)}, along the cloth. As rods they "
-            f"would stiffen it. If they are only its mesh, leave them out with {how}. If "
+            "would stiffen it. If they are only its mesh, leave them out"
+            f"{worded(' with only_members', scene=' of members in [membranes]')}. If "
             "they are real, give them sections, or say which members are cables.",
             members=rows,
         )

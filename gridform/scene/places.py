@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -36,6 +36,8 @@ class Places:
     network: Network
     parameters: Mapping[str, float]
     dropped: str = ""
+    face_groups: Mapping[str, Indices] = field(default_factory=dict)
+    mesh_groups: frozenset[str] = frozenset()
 
     def changed(self, **changes: Any) -> "Places":
         """Return the places of the net with other supports or groups."""
@@ -50,6 +52,12 @@ class Places:
         rows = self.network.replace(fixed=fixed).between_supports
         names = self.network.name_members(rows) if rows.size else ""
         return replace(self, network=self.network.without_members(rows), dropped=names)
+
+    def without_mesh(self, lines: Mask) -> "Places":
+        """Return the places without the members that only divide cloth."""
+        groups = self.network.member_groups
+        gone = frozenset(name for name, rows in groups.items() if rows.size and lines[rows].all())
+        return replace(self, network=self.network.without_members(lines), mesh_groups=gone)
 
     def select(self, kind: Kind, selector: Selector) -> Indices:
         """Return what a selector chooses, which must be something."""
@@ -140,6 +148,11 @@ class Places:
                 raise InputError(
                     f"There is no {kind} group {selector!r}. {suggest(selector, groups)}"
                 )
+            if kind == "member" and selector in self.mesh_groups:
+                raise InputError(
+                    f"The members of {selector!r} are only lines of the cloth's mesh, and were "
+                    "left out. To keep them, list them under members in its [membranes] table."
+                )
             return groups[selector]()
         if isinstance(selector, list):
             ids = {"node": self.network.node_ids, "member": self.network.member_ids}
@@ -209,7 +222,7 @@ class Places:
         if kind == "member":
             groups["boundary"] = partial(_rim_members, net)
             groups["free"] = lambda: np.flatnonzero(~net.fixed[net.edges].all(axis=(1, 2)))
-        own = {"node": net.node_groups, "member": net.member_groups}.get(kind, {})
+        own = {"node": net.node_groups, "member": net.member_groups}.get(kind, self.face_groups)
         return groups | {name: partial(np.asarray, rows) for name, rows in own.items()}
 
     def _complete(self, kind: Kind, values: Floats, rows: Indices, advice: str) -> Floats:

@@ -8,11 +8,13 @@ import numpy as np
 
 from gridform.analysis.assembly.actions import Factored
 from gridform.errors import InputError, suggest
-from gridform.model.arrays import Floats
+from gridform.model.arrays import Floats, Mask
 from gridform.model.cases import Combination, LoadCase
 from gridform.model.equilibrium import Equilibrium
+from gridform.model.membranes import Membrane
 from gridform.model.sections import Section
 from gridform.model.structure import Structure
+from gridform.model.weaving import as_membranes
 from gridform.scene.places import Places
 from gridform.scene.scene import Scene
 from gridform.scene.schema import published
@@ -20,6 +22,7 @@ from gridform.scene.schema.analysis import Runner, Subject
 from gridform.scene.schema.base import Names
 from gridform.scene.schema.geometry import Restraints, Sources, Support, mover, restraints
 from gridform.scene.schema.loads import LoadBook
+from gridform.scene.schema.membranes import mesh_lines, with_fields
 from gridform.scene.schema.stages import Setting, Solver
 from gridform.scene.schema.structure import find_section
 
@@ -38,6 +41,7 @@ class Plan:
         analysed: The load cases and combinations to analyse.
         choices: The sections to size from, by member group.
         resupported: The stages that have supports of their own.
+        membranes: The fields of cloth.
         generator: The published structure, if the scene is one.
     """
 
@@ -51,6 +55,7 @@ class Plan:
         self.resupported = {
             name for name in stages if getattr(stages[name], "supports", None) is not None
         }
+        self.membranes: tuple[Membrane, ...] = ()
         self._given: dict[str, Any] = {}
         if keys.geometry is None:
             self._generate()
@@ -81,6 +86,7 @@ class Plan:
         self.analysed = self._analysed()
         if keys.checks is not None:
             keys.checks.require_known(self.book, self.analysed)
+            keys.checks.for_cloth(unsolved, self.analysed)
         self.loads(unsolved, list(keys.cases))
         if keys.prestress is not None:
             self.prestress(unsolved, None)
@@ -90,7 +96,7 @@ class Plan:
 
     def setting(self, places: Places) -> Setting:
         """Return what a stage is checked against."""
-        return Setting(places, self.book, self.sources)
+        return Setting(places, self.book, self.sources, self.membranes)
 
     def signed(self, form: Equilibrium | None) -> Places:
         """Return the final net with the groups ``tension`` and ``compression``."""
@@ -109,7 +115,10 @@ class Plan:
             return self.generator.structure()
         if (table := self.keys.structure) is None:
             return None
-        return table.build(places, form or self.start, self.restraints, self.library, self.choices)
+        shape = form or self.start
+        return table.build(
+            places, shape, self.restraints, self.library, self.choices, self.membranes
+        )
 
     def loads(self, places: Places, names: Names | None) -> list[Factored]:
         """Return the sum of some cases and combinations, as analysis takes it."""
@@ -213,6 +222,7 @@ class Plan:
             with keys.blame("node_groups", name):
                 found = {name: places.select("node", selector)}
             places = places.changed(node_groups={**places.network.node_groups, **found})
+        places = with_fields(places, keys.membranes)
         self.restraints = restraints(keys.supports, places)
         final = places = places.changed(fixed=self.restraints.fixed)
         for stage in (keys.fit, keys.hold):
@@ -226,19 +236,40 @@ class Plan:
         count = len(places.network.edges)
         groups = {name: rows[rows < count] for name, rows in final.network.member_groups.items()}
         self.drawn, self.final = places.changed(member_groups=groups), final
+        if keys.membranes:
+            self._clothe()
         if geometry.drop_between_supports:
             with geometry.blame("drop_between_supports"):
-                held = self.restraints.fixed
-                for table in (keys.form, keys.fit, keys.hold, keys.structure):
-                    if table is not None and table.supports is not None:
-                        held = held & self._supports(table.supports).fixed
-                self.drawn, self.final = self.drawn.trimmed(held), final.trimmed(held)
+                held = self._always_fixed()
+                self.drawn, self.final = self.drawn.trimmed(held), self.final.trimmed(held)
             if self.final.dropped:
                 self.sources.notes.append(
                     f"Left out and not checked, with any loads along them: {self.final.dropped}, "
                     "between two supports."
                 )
         self.start = mover(geometry.moves, places).apply(self.drawn.network)
+
+    def _clothe(self) -> None:
+        keys = self.keys
+        built = [
+            each.build(name, self.drawn, keys.fabrics) for name, each in keys.membranes.items()
+        ]
+        with keys.blame("membranes"):
+            self.membranes = as_membranes(self.drawn.network, built)
+        for each in keys.membranes.values() if keys.structure is not None else ():
+            if each.fabric is None:
+                with each.blame():
+                    raise InputError("needs a fabric, to be part of the [structure].")
+        lines = mesh_lines(self.final, keys.membranes, self._always_fixed())
+        self.drawn = self.drawn.without_mesh(lines[: len(self.drawn.network.edges)])
+        self.final = self.final.without_mesh(lines)
+
+    def _always_fixed(self) -> Mask:
+        keys, held = self.keys, self.restraints.fixed
+        for table in (keys.form, keys.fit, keys.hold, keys.structure):
+            if table is not None and table.supports is not None:
+                held = held & self._supports(table.supports).fixed
+        return held
 
     def _check_combinations(self) -> None:
         for name, factors in self.keys.combinations.items():

@@ -9,6 +9,7 @@ from gridform.analysis.envelopes import envelope
 from gridform.analysis.handover import share_of_reactions
 from gridform.analysis.stiffness import analyze_cases
 from gridform.design.checks import check
+from gridform.design.cloth import stress_table
 from gridform.design.prestress import find_prestress
 from gridform.design.sizing import size_members, sizes_table
 from gridform.design.workshop import workshop_list
@@ -59,7 +60,7 @@ def run_scene(
     elif form is not None:
         shared = share_of_reactions(form.network, form.forces, form.network.between_supports)
         result = replace(result, notes=(*result.notes, *shared))
-    studies = dict(result.studies)
+    studies = stress_table(form, result.cases) | dict(result.studies)
     if keys.workshop is not None and result.structure is not None:
         with keys.blame("workshop"):
             options = keys.workshop.arguments(places)
@@ -111,8 +112,11 @@ def _analyse(
             }
             structure = find_prestress(structure, **arguments, progress=progress)
     if plan.choices:
+        cloth = keys.checks.for_cloth(places, plan.analysed).values() if keys.checks else [{}]
+        # The members are sized for the strictest of the fabric's factors.
+        strictest = max(cloth, key=lambda each: each.get("fabric_factor") or 0.0)
         structure, studies["sizes"] = _size(
-            plan, places, structure, loads, progress, options | wanted
+            plan, places, structure, loads, progress, options | wanted | strictest
         )
     with keys.blame(*["analysis"] * (keys.analysis is not None)):
         cases = analyze_cases(structure, loads, combinations, progress=progress, **options)
@@ -120,7 +124,8 @@ def _analyse(
         checks = {name: _unstable(each) for name, each in cases.items() if each.stable is False}
     else:
         with keys.blame("checks"):
-            checks = {name: check(each, **wanted) for name, each in cases.items()}
+            own = keys.checks.for_cloth(places, plan.analysed)
+            checks = {name: check(each, **wanted, **own[name]) for name, each in cases.items()}
     studies |= {"envelope": envelope(cases)} if len(cases) > 1 else {}
     return replace(
         result,

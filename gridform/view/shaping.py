@@ -11,6 +11,7 @@ from gridform.form.constraints.base import Constraint
 from gridform.form.forward import find_form
 from gridform.model.arrays import Floats, Indices, as_values, row_norms
 from gridform.model.loads import Loads
+from gridform.model.membranes import Membrane
 from gridform.model.network import Network
 from gridform.view.canvas import Style
 from gridform.view.frames import frame_of
@@ -38,10 +39,12 @@ class LiveViewer(Viewer):
         constraints: Sequence[Constraint],
         save: Callable[[Network, Floats], str],
         style: Style,
+        membranes: Sequence[Membrane] = (),
         **options: Any,
     ) -> None:
         self._loads, self._constraints, self._save = loads, constraints, save
-        self.form = find_form(network, q, loads, constraints)
+        self._membranes = membranes
+        self.form = find_form(network, q, loads, constraints, membranes=membranes)
         self.network, self.q = network, as_values(q, len(network.edges), "q")
         self._start, self.groups = self.q, slider_groups(network)
         self._dragged: int | None = None
@@ -110,7 +113,9 @@ class LiveViewer(Viewer):
 
     def _solve(self, network: Network, q: Floats) -> None:
         try:
-            self.form = find_form(network, q, self._loads, self._constraints)
+            self.form = find_form(
+                network, q, self._loads, self._constraints, membranes=self._membranes
+            )
         except GridformError as error:
             self._say(f"Not solved, so the last form stays. {error}")
         else:

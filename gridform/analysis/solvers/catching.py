@@ -32,7 +32,7 @@ def leans_on_idle_cables(tangent: Tangent) -> bool:
     """
     state, mesh = tangent.state, tangent.state.system.mesh
     push, members = -state.forces[mesh.chords.rows].min(initial=0.0), mesh.members
-    rigidity = np.where(members < 0, np.inf, mesh.structure.EA[members])
+    rigidity = np.append(mesh.structure.EA, np.inf)[members]
     idle = np.minimum(_IDLE_STRAIN * rigidity, _IDLE_SHARE * push) > mesh.sense * state.elastic
     if push <= NOISE * state.scale or not (idle := idle & mesh.one_sided & tangent.taut).any():
         return False

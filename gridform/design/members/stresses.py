@@ -37,7 +37,7 @@ class Stresses:
             values = self._take(curves.members, (curves.forces @ powers).mT)
             at = _summits(values)[:, None, None] ** np.arange(curves.forces.shape[-1])
             self._take(curves.members, (curves.forces * at).sum(axis=-1)[:, None])
-        self.peaks[self.peaks[:, 0] <= _NOISE * np.abs(response.forces).max(), 0] = 0.0
+        self.peaks[self.peaks[:, 0] <= _NOISE * np.abs(response.forces).max(initial=0.0), 0] = 0.0
         rigid = self.structure.rigid
         self.least[rigid], self.most[rigid], self.peaks[rigid] = np.nan, np.nan, 0.0
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gridform.errors import EquilibriumError, InputError, suggest
 from gridform.form.inverse.bounds import Bounds, as_bounds, as_densities
+from gridform.form.inverse.cloth import hold_with_cloth
 from gridform.form.inverse.drawing import ROUNDING, Held, hold_nearby, revived
 from gridform.form.inverse.interior import Report
 from gridform.form.inverse.request import Request
@@ -31,6 +32,7 @@ def solve_force_densities(
     min_tension: ArrayLike | None = None,
     objective: Literal["nearest", "load_path"] = "nearest",
     tolerance: float = ROUNDING,
+    cloth: Equilibrium | None = None,
     progress: ProgressCallback | None = None,
 ) -> Equilibrium:
     """Find force densities that hold the net as it stands, with no artificial forces.
@@ -51,6 +53,8 @@ def solve_force_densities(
             and ``"load_path"`` the least Σ |q| L².
         tolerance: How far a node may move, as a share of ``network.size``, if no q holds the
             shape exactly as drawn. With 0, no other shape is sought.
+        cloth: A form with membranes, in this very shape. They keep their stresses while the members
+            get their forces, as when masts and guys take over its corners. No node is moved.
         progress: Called after each step of an iteration.
 
     Returns:
@@ -75,8 +79,24 @@ def solve_force_densities(
         )
     wanted = np.zeros(len(lower)) if q is None else as_densities(network, q)
     loading = Loading(network, loads)
-    request = Request(network, loading, lower, upper, min_tension, wanted, objective)
     log = _Log(as_callback(progress))
+
+    def solve(net: Network, acting: Loading, reach: float) -> Equilibrium:
+        return _solved(
+            Request(net, acting, lower, upper, min_tension, wanted, objective), reach, log
+        )
+
+    if cloth is None:
+        return solve(network, loading, tolerance)
+    return hold_with_cloth(
+        network,
+        loading.at(network.nodes),
+        cloth,
+        lambda net, own: solve(net, Loading(net, own), 0.0),
+    )
+
+
+def _solved(request: Request, tolerance: float, log: "_Log") -> Equilibrium:
     held = _held(request, tolerance, log)
     method = "interior point" if log.errors else "projection"
     form = held.statics.form(
@@ -84,7 +104,7 @@ def solve_force_densities(
         method="least movement" if held.movement.any() else method,
         history=np.array(log.errors),
         self_stress_count=held.statics.self_stress_count(),
-        movement=held.statics.network.nodes - network.nodes,
+        movement=held.statics.network.nodes - request.network.nodes,
     )
     log.finish(form.residual)
     return form

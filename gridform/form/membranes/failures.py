@@ -1,5 +1,7 @@
 """Say why cloth has no form, where, and what to try."""
 
+import logging
+
 import numpy as np
 
 from gridform.errors import ConvergenceError
@@ -13,6 +15,10 @@ from gridform.model.arrays import Floats, Indices, row_dots, row_norms, sum_at, 
 from gridform.model.cloth import Cloth, principal
 from gridform.model.network import Network
 from gridform.model.weaving import name_faces, side_uses
+
+_log = logging.getLogger(__name__)
+# Angles between neighbouring triangles, in degrees.
+_COARSE, _KINKED = 40.0, 75.0
 
 
 def unsettled(
@@ -60,6 +66,25 @@ def unstable(network: Network, nodes: Indices) -> ConvergenceError:
         f"greatest pressure, give a {term('Volume')} condition.",
         nodes,
     )
+
+
+def require_smooth(network: Network, angle: float, nodes: Indices) -> None:
+    """Refuse a form that only the corners of its mesh hold up, and warn of one that they may."""
+    if angle > _KINKED:
+        raise refusal(
+            f"it would kink by {angle:.0f}° at {_place(network, nodes)}, and only the coarse mesh "
+            "keeps it from pinching off there. If rings are too far apart, bring them closer, "
+            "widen them, or raise the stress that runs from one to the other. Otherwise refine the "
+            "mesh.",
+            nodes,
+        )
+    if angle > _COARSE:
+        _log.warning(
+            "The cloth turns by %.0f° from one face to the next at %s. Refine the mesh there: a "
+            "finer one may show that this prestress has no form.",
+            angle,
+            _place(network, nodes),
+        )
 
 
 def require_tension(network: Network, cloth: Cloth) -> None:

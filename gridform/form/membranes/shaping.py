@@ -22,6 +22,7 @@ from gridform.linalg import SingularMatrixError, factorize
 from gridform.linalg.anderson import Anderson
 from gridform.model.arrays import Floats, Indices, row_dots, row_norms, sum_at, unit_rows
 from gridform.model.cloth import Cloth, corner_pulls, weave_axes
+from gridform.model.faces import pair_keys
 from gridform.model.triangulation import doubled_areas, shape_quality
 from gridform.model.weaving import Warps
 
@@ -127,6 +128,28 @@ class Shaping:
         return self._sliding.owners[
             np.argsort(-np.abs(mode))[: np.count_nonzero(np.abs(mode) > 0.9)]
         ]
+
+    def sharpest_kink(self, positions: Floats) -> tuple[float, Indices]:
+        """Return the largest angle between two triangles that was not drawn, and their side."""
+        sides = self._triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+        order = np.argsort(keys := pair_keys(sides), kind="stable")
+        first = np.flatnonzero(
+            (np.diff(keys[order]) == 0) & ~np.isin(keys[order[1:]], self._sliding.creases)
+        )
+        if not first.size:
+            return 0.0, first
+        drawn, found = (
+            np.degrees(
+                np.arccos(
+                    row_dots(normals[order[first] // 3], normals[order[first + 1] // 3]).clip(-1, 1)
+                )
+            )
+            for normals in (
+                unit_rows(doubled_areas(x[self._triangles])) for x in (self._frame.drawn, positions)
+            )
+        )
+        found *= found > drawn + 15
+        return float(found.max()), sides[order[first[found.argmax()]]]
 
     def _state(self, positions: Floats, multipliers: Floats, q: Floats | None = None) -> State:
         """Evaluate the equations. A cable's force changes along it only as the cloth shears it."""

@@ -29,6 +29,7 @@ class Sliding:
 
     Attributes:
         chains: The cables and edges that nodes slide along.
+        creases: The keys of the sides at which the surface may have a kink.
         owners: The node of each direction that changes the shape.
     """
 
@@ -43,6 +44,7 @@ class Sliding:
         lines, knots = _guided(frame, sides, conditions)
         _require_edges(frame, sides[(uses == 1) & ~is_cable], members, conditions)
         lines |= is_cable | (uses != 2)
+        self.creases = keys[lines | ~frame.free[sides].any(axis=(1, 2))]
         meeting = self._tally(sides[lines])
         knots |= ~on_cloth | (self._tally(members) > self._tally(sides[is_cable]))
         knots |= self._tally(sides[is_cable]) == 1

@@ -62,7 +62,7 @@ def write_gltf(shape: Shape, detail: float, *, binary: bool, y_up: bool) -> list
 
 def _colours(forces: Floats) -> Floats:
     forces = np.where(np.isfinite(forces), forces, 0.0)
-    shares = forces / (np.abs(forces).max() or 1.0)
+    shares = forces / (np.abs(forces).max(initial=0.0) or 1.0)
     return np.column_stack([np.interp(shares, [-1, 0, 1], channel) for channel in _COLOURS.T])
 
 

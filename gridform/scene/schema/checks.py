@@ -11,7 +11,8 @@ from gridform.io.readers.section_headers import UNITS
 from gridform.io.readers.sections import read_sections
 from gridform.model.section_ranges import section_range
 from gridform.model.sections import Section
-from gridform.scene.schema.base import Keys, Names, Positive
+from gridform.scene.places import Places
+from gridform.scene.schema.base import Keys, Names, Positive, Selector
 from gridform.scene.schema.geometry import Sources
 from gridform.scene.schema.loads import LoadBook
 from gridform.scene.schema.structure import Curve, Material, find_material
@@ -44,6 +45,14 @@ class Checks(Keys):
     """Whether a plane model is braced out of its plane."""
     cable_factor: Positive | None = None
     """What the breaking loads of cables are divided by."""
+    fabric_factor: Positive | dict[str, Positive] | None = None
+    """What the strengths of fabrics are divided by: one number, or one for each combination."""
+    wrinkled_share: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """The share of the cloth's area that may be wrinkled or slack, except in an ultimate case."""
+    drains: Selector | None = None
+    """The nodes at which water leaves the cloth, beside its edges."""
+    allow_ponding: bool = False
+    """Whether hollows in the cloth that cannot drain pass."""
     least_frequency: Positive | None = None
     """The lowest natural frequency that passes, in Hz, with the permanent loads as mass."""
     gravity: Positive | None = None
@@ -60,7 +69,18 @@ class Checks(Keys):
         off = {
             key: None for key in ("deflection_limit", "buckling_factor") if not getattr(self, key)
         }
-        return {"gravity": gravity_in(units)} | self.given(*_MARKS) | off
+        return {"gravity": gravity_in(units)} | self.given(*_MARKS, "fabric_factor", "drains") | off
+
+    def for_cloth(self, places: Places, analysed: list[str]) -> dict[str, dict[str, Any]]:
+        """Return the further arguments of ``check`` for each case."""
+        with self.blame("drains"):
+            drains = None if self.drains is None else places.select("node", self.drains)
+        given = self.fabric_factor
+        factors = given if isinstance(given, dict) else dict.fromkeys(analysed, given)
+        for name in factors.keys() - set(analysed):
+            with self.blame("fabric_factor", name):
+                raise InputError(f"{name!r} is not analysed. {suggest(name, analysed)}")
+        return {name: {"drains": drains, "fabric_factor": factors.get(name)} for name in analysed}
 
     def marked(self, key: str) -> list[str]:
         """Return the names under one of the three marks."""

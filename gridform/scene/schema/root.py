@@ -16,6 +16,7 @@ from gridform.scene.schema.elastic import Prestress
 from gridform.scene.schema.fitting import Fit
 from gridform.scene.schema.geometry import Geometry, Support
 from gridform.scene.schema.loads import Load
+from gridform.scene.schema.membranes import Fabric, Membrane
 from gridform.scene.schema.stages import Form, Hold
 from gridform.scene.schema.structure import Material, Section, Structure
 from gridform.scene.schema.workshop import Workshop
@@ -26,6 +27,7 @@ _SHAPING = (
     "supports",
     "node_groups",
     "member_groups",
+    "membranes",
     "form",
     "fit",
     "hold",
@@ -107,6 +109,10 @@ class SceneKeys(Keys):
     """Load cases by name, each a list of loads."""
     combinations: dict[str, dict[str, float]] = Field({})
     """Combinations by name, each a factor per load case."""
+    fabrics: dict[str, Fabric] = Field({})
+    """Fabrics by name."""
+    membranes: dict[str, Membrane] = Field({})
+    """Fields of cloth by name. They are shaped in `form`, and are part of `structure`."""
     form: Form | None = None
     """The first stage: form-finding."""
     fit: Fit | None = None
@@ -155,6 +161,13 @@ class SceneKeys(Keys):
         needy = given & {"analysis", "checks", "prestress", "sizing", "workshop"}
         if needy and self.geometry is not None and self.structure is None:
             raise refusal("needs a [structure] table.", min(needy))
+        if self.membranes and (
+            self.fit is not None or (self.hold is not None and self.form is None)
+        ):
+            raise refusal(
+                "cannot shape cloth. Membranes take a [form] table, which [hold] may follow.",
+                "hold" if self.fit is None else "fit",
+            )
         if both := self.cases.keys() & self.combinations.keys():
             raise refusal(f"{min(both)!r} is the name of a load case too.", "combinations")
         if "" in (*self.cases, *self.combinations, *self.studies):

@@ -12,6 +12,7 @@ from gridform.errors import InputError
 from gridform.form.forward import find_form
 from gridform.form.inverse import solve_force_densities
 from gridform.model.equilibrium import Equilibrium
+from gridform.model.membranes import Membrane
 from gridform.model.network import Network
 from gridform.model.progress import ProgressCallback
 from gridform.scene.places import Places
@@ -31,6 +32,7 @@ class Setting:
     places: Places
     book: LoadBook
     sources: Sources
+    membranes: tuple[Membrane, ...] = ()
 
 
 class _Stage(Keys):
@@ -69,9 +71,14 @@ class Form(_Stage):
 
     def prepare(self, setting: Setting) -> Solver:
         """Check the stage."""
-        problem = self.problem(setting)
+        problem, cloth = self.problem(setting), setting.membranes
         return lambda net, _, progress: find_form(
-            net, *problem, solver=self.solver, max_steps=self.max_steps, progress=progress
+            net,
+            *problem,
+            membranes=cloth,
+            solver=self.solver,
+            max_steps=self.max_steps,
+            progress=progress,
         )
 
 
@@ -143,9 +150,11 @@ class Hold(Inverse):
                     if before is None:
                         raise InputError("needs a stage before this one, to give the spokes' pull.")
                     net = net.with_nodes(funicular_ring(before, ring).nodes)
+            clothed = before if setting.membranes else None
             return solve_force_densities(
                 moves.apply(net),
-                loads,
+                clothed.loads if clothed and self.loads is None else loads,
+                cloth=clothed,
                 q=before.q if q is None and before else q,
                 bounds=bounds(q, before),
                 min_tension=tension,

@@ -11,6 +11,7 @@ import gridform as gf
 from gridform.errors import InputError
 from gridform.geometry.building import adding, joining
 from gridform.geometry.building.cladding import add_faces
+from gridform.geometry.building.layers import add_layer
 from gridform.geometry.formula import Formula
 from gridform.model.arrays import Floats
 from gridform.model.network import Network
@@ -250,6 +251,18 @@ class Faces(_Step):
         return add_faces(places.network, self._chosen(places, "members"), **options)
 
 
+class Layer(_Step):
+    """A second layer under all the faces, to make a cushion, as `add_layer`.
+
+    The nodes that each layer has to itself are the groups `upper` and `lower`.
+    """
+
+    type: Literal["layer"]
+
+    def _applied(self, places: Places) -> Network:
+        return add_layer(places.network)
+
+
 class EqualMesh(_Step):
     """Find a form, and put a net of equal meshes in its place, as `equal_mesh`.
 
@@ -304,6 +317,6 @@ class Remove(_Step):
 
 
 Step = Annotated[
-    Line | Members | Ring | Spokes | Masts | Repeat | Mirror | Faces | EqualMesh | Remove,
+    Line | Members | Ring | Spokes | Masts | Repeat | Mirror | Faces | Layer | EqualMesh | Remove,
     Field(discriminator="type"),
 ]

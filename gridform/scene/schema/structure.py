@@ -13,6 +13,7 @@ from gridform.model import structure
 from gridform.model.arrays import Floats
 from gridform.model.connections import in_order
 from gridform.model.equilibrium import Equilibrium
+from gridform.model.membranes import Membrane
 from gridform.model.network import Network
 from gridform.scene.places import Places
 from gridform.scene.schema.base import Keys, Limit, Point, Positive, Selector, Values
@@ -172,6 +173,7 @@ class Structure(Keys):
         held: Restraints,
         library: Mapping[str, model.Section],
         sized: Sized,
+        membranes: tuple[Membrane, ...],
     ) -> structure.Structure:
         """Make the structure of a form, or of the net itself if no stage shaped it."""
         options = self.options(places, held, library, sized)
@@ -179,6 +181,7 @@ class Structure(Keys):
         with self.blame():
             if isinstance(shape, Equilibrium) and not self.model_fields_set & set(_PRESTRESS):
                 return structure.Structure.from_form(shape, fixed=fixed, **options)
+            options["membranes"], options["cloth"] = membranes, getattr(shape, "cloth", None)
             net = shape.network if isinstance(shape, Equilibrium) else shape
             if self.cables is None:
                 ropes = [each is not None and each.shape == "cable" for each in options["sections"]]
@@ -255,7 +258,7 @@ class Structure(Keys):
             chosen[rows] = find_section(name, library)
         for rows, choices in places.by_group("member", sized):
             chosen[rows] = max(choices, key=lambda each: each.area)
-        if not named and not sized and self.EA is None:
+        if not named and not sized and self.EA is None and len(chosen):
             raise InputError("needs sections, or EA.")
         return list(chosen)
 
