@@ -97,8 +97,8 @@ def view(
     case: Annotated[str | None, typer.Option(help="The stage, load case or mode.")] = None,
     scale: Annotated[float | None, typer.Option(help="The factor on displacements.")] = None,
     surface: Annotated[
-        str, typer.Option(help="plain, mean, gaussian, distance, displacement, slope or none.")
-    ] = "plain",
+        str, typer.Option(help="Such as warp, weft, wrinkles, slope, mean, displacement or none.")
+    ] = "auto",
     members: Annotated[str, typer.Option(help="force, stress, utilisation or movement.")] = "force",
     diagram: Annotated[str | None, typer.Option(help="Along beams, such as moment_y.")] = None,
     live: Annotated[bool, typer.Option("--live", help="Shape a scene's form by hand.")] = False,

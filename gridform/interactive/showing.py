@@ -32,7 +32,7 @@ def show(
     screenshot: PathLike | None = None,
     case: str | None = None,
     scale: float | None = None,
-    surface: str = "plain",
+    surface: str = "auto",
     members: str = "force",
     diagram: str | None = None,
     loads: bool = True,
@@ -50,8 +50,9 @@ def show(
         case: The stage, load case or mode to start at; by default the last form.
         scale: The factor on displacements; by default a round one that makes them plain.
         surface: What colours the faces: ``"plain"``, ``"mean"`` or ``"gaussian"`` curvature,
-            ``"distance"`` from a target, ``"displacement"``, ``"slope"``, or ``"none"`` to hide
-            them.
+            ``"distance"`` from a target, ``"displacement"``, a mode's ``"movement"``, ``"slope"``,
+            or ``"none"`` to hide them. Cloth has ``"warp"``, ``"weft"`` and ``"shear"`` stress,
+            ``"wrinkles"`` and ``"utilisation"``. ``"auto"`` is the warp, or plain with no cloth.
         members: What colours the members: ``"force"``, ``"stress"``, ``"utilisation"`` or
             ``"movement"``.
         diagram: The one of ``BeamForces`` to draw along beams, such as ``"moment_y"``.
@@ -109,7 +110,7 @@ def viewer_of(
     off_screen: bool = False,
     case: str | None = None,
     scale: float | None = None,
-    surface: str = "plain",
+    surface: str = "auto",
     members: str = "force",
     diagram: str | None = None,
     loads: bool = True,
@@ -150,7 +151,7 @@ def viewer_of(
 
 def colours_lacking(frame: Frame, surface: str, members: str) -> list[str]:
     """Say for which of ``"surface"`` and ``"members"`` a frame lacks the values asked for."""
-    no_surface = surface not in ("plain", "none") and surface_values(frame, surface) is None
+    no_surface = surface not in ("auto", "plain", "none") and surface_values(frame, surface) is None
     no_members = members != "force" and member_colours(frame, members) is None
     return ["surface"] * no_surface + ["members"] * no_members
 

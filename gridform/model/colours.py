@@ -17,6 +17,7 @@ _COOL = ("#7fd6e0", "#3fa5e0", "#2a6ad0", "#22389f", "#17154f")
 _PINK, _GREEN = ("#f3cbe4", "#de77ae", "#8e0152"), ("#d3ecb0", "#7fbc41", "#276419")
 _SIZES = ("#f0dc3c", "#7ccb55", "#22a088", "#31688e", "#46206f")
 _USED = ("#3f7fc4", "#35a7b0", "#4fb562", "#a9c63a", "#f0c030", "#f08a24")
+_SLOPES = ("#1c3f9e", "#3f86d8", "#8fcbe8", "#d6ecd0", "#eee7a8", "#e3c47e", "#c4955a", "#96663e")
 _BANDS = 9
 # The share of a band's limit that is set by how many values lie below it, and not by their range.
 _BY_RANK = 0.6
@@ -86,14 +87,17 @@ def utilisation_bands(values: Floats) -> Bands:
     return Bands(np.array(edges), (*_USED, "#c4002b"), _ticks(edges))
 
 
-def named_bands(names: Sequence[str], colours: Sequence[str] = ()) -> Bands:
-    """Return a band for each of the values 0, 1, 2 and so on."""
-    ticks = tuple((place + 0.5, name) for place, name in enumerate(names))
-    return Bands(
-        np.linspace(-0.5, len(names) - 0.5, len(names) + 1),
-        tuple(colours or _shades(_SIZES, len(names))),
-        ticks,
-    )
+def slope_bands(values: Floats, noise: float = 0.0) -> Bands:
+    """Return the same bands for every model, in degrees, with blue where water may lie."""
+    edges = [0.0, 2.0, 5.0, 10.0, 15.0, 20.0, 30.0, 45.0, 90.0]
+    return Bands(np.array(edges), _SLOPES, _ticks(edges))
+
+
+WRINKLES = Bands(
+    np.array([-0.5, 0.5, 1.5, 2.5]),
+    ("#dfe6ef", "#f5a623", "#c4002b"),
+    ((0.5, "taut"), (1.5, "wrinkled"), (2.5, "slack")),
+)
 
 
 def _limits(sizes: Floats, count: int, by_rank: float = _BY_RANK) -> list[float]:

@@ -38,13 +38,13 @@ def key_figures(result: Result) -> dict[str, float]:
 
 def form_figures(form: Equilibrium) -> dict[str, float]:
     """Return the size, forces and quality of a form."""
-    net = form.network
+    net, forces = form.network, form.forces if form.forces.size else np.zeros(1)
     figures = {
         "height": np.ptp(form.nodes[:, 2]),
         "member_length": form.lengths.sum(),
         "load_path": form.load_path,
-        "form_least_force": form.forces.min(initial=np.inf),
-        "form_greatest_force": form.forces.max(initial=-np.inf),
+        "form_least_force": forces.min(),
+        "form_greatest_force": forces.max(),
         "artificial_share": form.artificial_share,
     }
     if len(net._polygons):
@@ -58,10 +58,11 @@ def form_figures(form: Equilibrium) -> dict[str, float]:
 
 def case_figures(response: Response) -> dict[str, float]:
     """Return the extremes of one load case."""
-    return {
+    forces = response.forces if response.forces.size else np.zeros(1)
+    return _cloth_figures(response.stresses) | {
         "displacement": float(_movements(response).max()),
-        "least_force": float(response.forces.min()),
-        "greatest_force": float(response.forces.max()),
+        "least_force": float(forces.min()),
+        "greatest_force": float(forces.max()),
         "reaction": float(row_norms(response.reactions).max()),
         "slack_cables": int(response.slack.sum()),
     }
@@ -71,6 +72,13 @@ def greatest_mean_curvature(form: Equilibrium) -> float | None:
     """Return the largest abs(H) where a condition sets it; None if none does."""
     held = [each.items for each in form.conditions if each.name.startswith("MeanCurvature")]
     return float(np.abs(curvature(form).mean[np.concatenate(held)]).max()) if held else None
+
+
+def _cloth_figures(stresses: Floats | None) -> dict[str, float]:
+    if stresses is None:
+        return {}
+    warp, weft, _ = np.nanmax(stresses, axis=0).tolist()
+    return {"greatest_warp_stress": warp, "greatest_weft_stress": weft}
 
 
 def _movements(response: Response) -> Floats:

@@ -4,13 +4,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from importlib.resources import files
 
+import numpy as np
+
 import gridform
 from gridform.model.assessment import Envelope
 from gridform.model.result import Result, Table
 from gridform.model.units import Units
-from gridform.report import findings, inputs, schedules
+from gridform.report import cloth, findings, inputs, schedules
 from gridform.report.cells import plain_table
 from gridform.report.charts import convergence_chart, table_chart
+from gridform.report.drawings.maps import cloth_maps
 from gridform.report.drawings.sheets import drawings, numbered
 from gridform.report.foundations import final_reactions, reaction_envelope
 from gridform.report.markup import Html, joined, note, picture, tag
@@ -91,6 +94,8 @@ def _sections(result: Result, builders: Builders, gallery: Html) -> Iterator[tup
         yield "Materials", inputs.materials_table(structure, units)
         yield "Sections", inputs.sections_table(structure, units)
         yield "Springs", joined([inputs.springs_table(structure, units), listed("springs")])
+    if model:
+        yield "Fabrics", cloth.fabrics_table(model, units)
     for name, table in result.loading.items():
         yield name.capitalize(), plain_table(table, units)
     yield "Checks", findings.checks_table(result, units)
@@ -99,6 +104,9 @@ def _sections(result: Result, builders: Builders, gallery: Html) -> Iterator[tup
     }
     states |= result.cases
     yield "Extreme forces", findings.extremes_table(states, units)
+    if model:
+        maps = cloth_maps(model, result.cases, np.zeros((0, 2, 3)), units)
+        yield "Stresses in the cloth", joined([cloth.stresses_table(states, units), maps])
     yield "Equilibrium", findings.balance_table(states, units)
     if numbering:
         yield "Envelope of reactions", reaction_envelope(result.cases, numbering, units)

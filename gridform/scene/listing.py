@@ -16,8 +16,10 @@ from gridform.scene.plan import Plan
 from gridform.scene.schema.base import Keys
 
 _KINDS = {
-    **dict.fromkeys(("per_area", "pressure"), "pressure"),
+    **dict.fromkeys(("per_area", "pressure", "atmosphere"), "pressure"),
     **dict.fromkeys(("per_length", "start", "end"), "per length"),
+    "unit_weight": "unit weight",
+    "level": "length",
     "force": "force",
     "moment": "moment",
     "displacement": "small length",

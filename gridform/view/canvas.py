@@ -22,7 +22,7 @@ class Style:
     """What to draw of a frame. ``scale`` None is a round factor that shows the movement."""
 
     scale: float | None = None
-    surface: str = "plain"
+    surface: str = "auto"
     diagram: str | None = None
     loads: bool = True
     reactions: bool = True
@@ -80,6 +80,13 @@ class Canvas:
         """Mark a member, and return the actor."""
         ends = self.pieces.ends[self.pieces.members == member]
         tube = _lines(ends).tube(radius=1.3 * self._radius, n_sides=10)
+        return self.plotter.add_mesh(tube, color=MARK, reset_camera=False, render=False)
+
+    def highlight_face(self, frame: Frame, face: int) -> Any:
+        """Mark a face, and return the actor."""
+        polygons = frame.network._polygons
+        sides = _lines(self.nodes[polygons.sides()[polygons.face_of == face]])
+        tube = sides.tube(radius=0.6 * self._radius, n_sides=6)
         return self.plotter.add_mesh(tube, color=MARK, reset_camera=False, render=False)
 
     def aim(self, direction: Floats | None = None) -> None:
@@ -169,9 +176,15 @@ class Canvas:
         cells = np.insert(polygons.corners, polygons.starts[:-1], np.diff(polygons.starts))
         mesh = pv.PolyData(self.nodes, faces=cells)
         if (values := fields.surface_values(frame, surface)) is None:
-            self._add(mesh, color=SKIN, opacity=0.3, ambient=0.35)
+            self._add(mesh, color=SKIN, opacity=0.3 if frame.cloth is None else 0.8, ambient=0.35)
         else:
-            self._paint(mesh, values, ambient=0.55, diffuse=0.45)
+            smooth = frame.cloth is not None
+            self._paint(mesh, values, ambient=0.5, diffuse=0.55, smooth_shading=smooth)
+        for each in symbols.traces(frame):
+            lines = _lines(each.pieces(self.nodes))
+            radius = each.width * 0.2 * self._radius
+            self._add(lines.tube(radius=radius, n_sides=4), color=each.colour, lighting=False)
+            self._notes += [(each.name, each.colour)] * bool(each.name)
 
     def _paint(self, mesh: Any, values: fields.Field, **options: Any) -> None:
         """Add faces in bands of colour. Between nodes, the bands' limits are contour lines."""

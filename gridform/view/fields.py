@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridform.geometry.loading import area_vectors
+from gridform.geometry.slopes import face_slopes
 from gridform.geometry.surface import curvature
 from gridform.model.arrays import Floats, row_norms
-from gridform.model.colours import Bands, second_bands, signed_bands, size_bands, utilisation_bands
+from gridform.model.colours import Bands, WRINKLES, slope_bands, second_bands, signed_bands, size_bands, utilisation_bands
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.governing import governing
-from gridform.model.network import Network
 from gridform.model.response import BeamForces, Response
 from gridform.model.units import Units
 from gridform.view.frames import Frame
 
 COLOURINGS = ("force", "stress", "utilisation", "movement")
-SURFACES = ("plain", "mean", "gaussian", "distance", "displacement", "slope", "none")
-SHARED_SURFACES = ("displacement", "distance", "slope")
+_THREADS = ("warp", "weft", "shear")
+SHARED_SURFACES = (*_THREADS, "wrinkles", "utilisation", "displacement", "movement", "distance", "slope")
 """Those of ``SURFACES`` that model.html has too."""
+SURFACES = ("auto", "plain", "mean", "gaussian", *SHARED_SURFACES, "none")
 _KINDS = ("rod", "cable", "beam", "rigid link")
 
 
@@ -137,6 +137,13 @@ def surface_values(frame: Frame, surface: str) -> Field | None:
     net, source = frame.network, frame.source
     if not len(net._polygons):
         return None
+    if surface == "auto":
+        return _of_cloth(frame, "warp") or (surface_values(frame, "movement") if frame.cloth else None)
+    if surface == "movement" and frame.is_mode and frame.moves is not None:
+        share = row_norms(frame.moves) / (row_norms(frame.moves).max() or 1.0)
+        return Field("Movement of the cloth", share, "percent", scale=size_bands, on_nodes=True)
+    if surface in (*_THREADS, "wrinkles", "utilisation"):
+        return _of_cloth(frame, surface)
     if surface in ("mean", "gaussian"):
         # Round-off on a minimal surface is no pattern worth showing.
         noise = 1e-3 / (net.size or 1.0) ** (1 + (surface == "gaussian"))
@@ -150,16 +157,42 @@ def surface_values(frame: Frame, surface: str) -> Field | None:
         moved = row_norms(source.displacements)
         return _displacement("Displacement", moved, frame)._replace(on_nodes=True)
     if surface == "slope" and not frame.is_mode:
-        slopes = _slopes(net, source.nodes if isinstance(source, Response) else net.nodes)
-        return Field("Slope", slopes, "degrees", scale=size_bands, noise=1e-6, figures=3)
+        slopes = face_slopes(net, source.nodes if isinstance(source, Response) else net.nodes)
+        return Field("Slope", slopes, "degrees", scale=slope_bands, noise=1e-6, figures=3)
     return None
 
 
-def _slopes(net: Network, nodes: Floats) -> Floats:
-    normals = np.zeros((len(net._polygons), 3))
-    for faces, corners in net._polygons.by_size():
-        normals[faces] = area_vectors(nodes[corners])
-    return np.degrees(np.arctan2(np.hypot(*normals.T[:2]), np.abs(normals[:, 2])))
+def face_values(frame: Frame) -> Iterator[Field]:
+    """Yield all that is known of the faces."""
+    model = frame.structure or frame.source
+    if (cloth := frame.cloth) is not None:
+        places = np.full(len(frame.network._polygons), np.nan)
+        places[cloth.faces] = cloth.fields
+        names = tuple(each.name or str(k) for k, each in enumerate(model.membranes, 1))
+        yield Field("Field", places, words=names)
+    yield from filter(None, (surface_values(frame, name) for name in SHARED_SURFACES))
+
+
+def _of_cloth(frame: Frame, name: str) -> Field | None:
+    source, cloth, count = frame.source, frame.cloth, len(frame.network._polygons)
+    if cloth is None or frame.is_mode:
+        return None
+    if name == "utilisation":
+        used = governing(frame.checks, "face", count).utilisation
+        return _utilisation(used)._replace(name="Utilisation of cloth") if np.isfinite(used).any() else None
+    if name == "wrinkles":
+        if getattr(source, "wrinkled", None) is None:
+            return None
+        states = np.where(np.isnan(source.stresses[:, 0]), np.nan, source.wrinkled)
+        words = tuple(word for _, word in WRINKLES.ticks)
+        return Field("Wrinkles", states, words=words, scale=lambda *_: WRINKLES)
+    stresses, title = getattr(source, "stresses", None), f"{name.capitalize()} stress"
+    if stresses is None:
+        if frame.quantity != "Prestress":
+            return None
+        stresses = cloth.by_face(cloth.prestress, frame.network.nodes, count)
+    scale, noise = second_bands if name == "shear" else size_bands, 1e-6 * np.nanmax(stresses)
+    return Field(title, stresses[:, _THREADS.index(name)], "per length", scale=scale, noise=noise)
 
 
 def _signed(name: str, values: Floats, kind: str) -> Field:

@@ -9,6 +9,7 @@ import numpy as np
 from gridform.errors import GridformError, InputError
 from gridform.model.arrays import Floats, Indices
 from gridform.model.assessment import Buckling, Checks, Envelope, EquilibriumPath, Reserve
+from gridform.model.cloth import Cloth
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.kinematics import Kinematics
 from gridform.model.network import Network
@@ -55,6 +56,11 @@ class Frame:
         """What was analysed, if anything was."""
         source = self.source
         return source if isinstance(source, Structure) else getattr(source, "structure", None)
+
+    @property
+    def cloth(self) -> Cloth | None:
+        """The triangles of its membranes, if it has any."""
+        return getattr(self.structure or self.source, "cloth", None)
 
     @property
     def beams(self) -> Indices:

@@ -59,6 +59,8 @@ def segments(frame: Frame, nodes: Floats, scale: float) -> Segments:
 def radius(network: Network) -> float:
     """Return half the thickness of the most loaded member, as it is drawn."""
     size, lengths = network.size or 1.0, network.lengths
+    if not lengths.size:
+        lengths = row_norms(np.diff(network.nodes[network._polygons.sides()], axis=1)[:, 0])
     typical = float(np.median(lengths)) if lengths.size else size
     return min(0.12 * typical, 0.0035 * size) or 1e-3 * size
 
@@ -94,6 +96,15 @@ def nearest_segment(ends: Floats, point: Floats) -> tuple[int, float]:
     share = (row_dots(offset, along) / np.maximum(row_dots(along, along), 1e-300)).clip(0, 1)
     distances = row_norms(offset - share[:, None] * along)
     return int(distances.argmin()), float(distances.min())
+
+
+def face_under(network: Network, pixels: Floats, point: Floats) -> int | None:
+    """Return the nearest face at a point, given the pixel and the depth of each node."""
+    triangles, faces = network._polygons.triangles()
+    x, y = (pixels[triangles, :2] - point).T
+    turns = x * np.roll(y, 1, axis=0) - y * np.roll(x, 1, axis=0)
+    rows = np.flatnonzero((turns > 0).all(axis=0) | (turns < 0).all(axis=0))
+    return int(faces[rows[pixels[triangles[rows], 2].mean(axis=1).argmin()]]) if rows.size else None
 
 
 def view_direction(points: Floats) -> tuple[Floats, bool]:

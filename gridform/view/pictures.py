@@ -26,7 +26,7 @@ def draw_pictures(result: Result) -> tuple[list[tuple[str, bytes]], str]:
     try:
         for place, frame in enumerate(frames):
             fitted = getattr(frame.source, "distances", None) is not None
-            style.surface, viewer.place = "distance" if fitted else "plain", place
+            style.surface, viewer.place = "distance" if fitted else "auto", place
             style.loads = style.reactions = frame.moves is not None
             viewer.canvas.draw(frame, style)
             viewer.canvas.aim()

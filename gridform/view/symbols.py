@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridform.geometry.slopes import pull_angles, strokes
 from gridform.model.arrays import Floats, Indices, row_norms, unit_rows
 from gridform.model.equilibrium import Equilibrium
+from gridform.model.faces import pair_keys
 from gridform.model.response import Response
 from gridform.view.frames import Frame
 
@@ -38,6 +40,37 @@ class Coils(NamedTuple):
         start, end = nodes[self.ends.T][:, :, None]
         points = start + self.shares[:, None] * (end - start) + self.offsets
         return np.stack([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 2, 3)
+
+
+class Traces(NamedTuple):
+    """Lines on the cloth. Each end is a weighted sum of three nodes, (k, 2, 3)."""
+
+    name: str
+    colour: str
+    width: float
+    corners: Indices
+    weights: Floats
+
+    def pieces(self, nodes: Floats) -> Floats:
+        """Return the ends, (k, 2, 3)."""
+        return np.einsum("kec,keci->kei", self.weights, nodes[self.corners])
+
+
+def traces(frame: Frame) -> list[Traces]:
+    """Return the cloth's open edge, its seams, and strokes along its wrinkles."""
+    if (cloth := frame.cloth) is None:
+        return []
+    sides = cloth.triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    _, first, uses = np.unique(pair_keys(sides), return_index=True, return_counts=True)
+    edge = np.repeat(sides[first[uses == 1], :, None], 3, axis=2)
+    found = [Traces("", PLAIN, 1.0, edge, np.full(edge.shape, 1 / 3))]
+    if getattr(frame.source, "wrinkled", None) is not None and not frame.is_mode:
+        rows = np.flatnonzero(frame.source.wrinkled[cloth.faces] == 1)
+        angles = pull_angles(frame.source.stresses[cloth.faces[rows]])
+        corners = np.repeat(cloth.triangles[rows, None], 2, axis=1)
+        weights = strokes(cloth, frame.network.nodes, rows, angles)
+        found.append(Traces("wrinkles", "#d0102c", 1.5, corners, weights))
+    return [each for each in found if len(each.corners)]
 
 
 def supports(frame: Frame) -> tuple[Indices, Indices]:

@@ -38,6 +38,7 @@ class Viewer:
     ) -> None:
         self.frames, self.style, self.place, self.stretch = list(frames), style, start, 1.0
         self.picked: int | None = None
+        self.picked_face: int | None = None
         self.plotter = pv.Plotter(off_screen=off_screen, window_size=list(size), title="gridform")
         nodes = self.frame.network.nodes
         self.canvas = Canvas(self.plotter, (nodes.min(axis=0) + nodes.max(axis=0)) / 2)
@@ -62,11 +63,19 @@ class Viewer:
             self.plotter.remove_actor(actor, reset_camera=False, render=False)
         text, foot = self.canvas.legends.text, self.canvas.foot
         self._pick_actors = [text(self.hints, (14, foot + 4), 12, "#586274")] if self._live else []
-        if self.picked is not None and self.picked < len(self.frame.network.edges):
-            words = text(self.describe(self.picked), (14, foot + 30), 15)
-            words.GetTextProperty().SetBackgroundColor(1, 1, 1)
-            words.GetTextProperty().SetBackgroundOpacity(0.85)
-            self._pick_actors += [self.canvas.highlight(self.picked), words]
+        net, face, words = self.frame.network, self.picked_face, ""
+        if self.picked is not None and self.picked < len(net.edges):
+            words = self.describe(self.picked)
+            self._pick_actors.append(self.canvas.highlight(self.picked))
+        elif face is not None and face < len(net._polygons):
+            own = (each for each in fields.face_values(self.frame) if not each.on_nodes)
+            lines = filter(None, (each.line(face, self.canvas.units) for each in own))
+            words = "\n".join([f"face {face}", *lines])
+            self._pick_actors.append(self.canvas.highlight_face(self.frame, face))
+        if words:
+            self._pick_actors.append(label := text(words, (14, foot + 30), 15))
+            label.GetTextProperty().SetBackgroundColor(1, 1, 1)
+            label.GetTextProperty().SetBackgroundOpacity(0.85)
         self.plotter.renderer.ResetCameraClippingRange()
 
     def describe(self, member: int) -> str:
@@ -113,6 +122,8 @@ class Viewer:
             def action() -> None:
                 usable = [each for each in choices if self._offers(name, each)]
                 now = getattr(self.style, name)
+                if now == "auto":
+                    now = "warp" if "warp" in usable else "plain"
                 place = usable.index(now) + 1 if now in usable else 0
                 setattr(self.style, name, usable[place % len(usable)] if usable else now)
                 self.redraw()
@@ -125,7 +136,7 @@ class Viewer:
             "Right": lambda: self.step(1),
             "Left": lambda: self.step(-1),
             "m": cycle("members", fields.COLOURINGS),
-            "c": cycle("surface", fields.SURFACES),
+            "c": cycle("surface", fields.SURFACES[1:]),
             "d": cycle("diagram", _DIAGRAMS),
             "l": cycle("loads", (True, False)),
             "a": cycle("reactions", (True, False)),
@@ -192,13 +203,19 @@ class Viewer:
         self.mouse.OnMouseMove()
 
     def release(self, pixel: Floats) -> None:
-        """Pick the member under a click."""
+        """Pick the member or the cloth under a click."""
         self.mouse.OnLeftButtonUp()
         ends, members = self.canvas.pieces
-        if np.abs(pixel - self._pressed).max() <= 3 and len(members):
+        if np.abs(pixel - self._pressed).max() > 3:
+            return
+        self.picked = self.picked_face = None
+        if len(members):
             piece, distance = geometry.nearest_segment(self.canvas.on_screen(ends)[..., :2], pixel)
             self.picked = int(members[piece]) if distance <= _PICK_PIXELS else None
-            self.redraw()
+        if self.picked is None and self.frame.cloth is not None:
+            pixels = self.canvas.on_screen(self.canvas.nodes)
+            self.picked_face = geometry.face_under(self.frame.network, pixels, pixel)
+        self.redraw()
 
     def _pointer(self) -> Floats:
         return np.array(self.plotter.iren.interactor.GetEventPosition(), dtype=float)

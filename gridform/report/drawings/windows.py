@@ -1,5 +1,6 @@
 """A direction to look from, and the part of the model that fits on the paper."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -111,11 +112,11 @@ class Window:
         """Name the square of the border's letters and numbers that a place is in."""
         return f"{'ABCDEF'[int(place[0] // _SQUARE)]}{int(place[1] // _SQUARE) + 1}"
 
-    def drawn(self, inside: list[Html], units: Units, label: str) -> Html:
+    def drawn(self, inside: list[Html], units: Units, label: str, key: Sequence[Html] = ()) -> Html:
         """Return the SVG: the frame with its squares, axes and scale bar, round what is inside."""
-        parts = [*self._squares(), *inside, svg.box(0, 0, WIDTH, self.height, "frame")]
+        parts = [*([] if key else self._squares()), *inside, svg.box(0, 0, WIDTH, self.height, "frame")]
         parts += self._axes(units) if self.view.labels else self._triad()
-        parts += self._scale_bar(units)
+        parts += [*self._scale_bar(units), *key]
         group = Html(f'<g transform="translate({LEFT} {TOP})">{"".join(parts)}</g>')
         return svg.sheet([group], TOP + self.height + 16, label)
 

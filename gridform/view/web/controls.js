@@ -28,7 +28,7 @@ function update() {
   const groups = shape.net.memberGroups;
   const group = offer("group", [["All members", null], ...groups], 0);
   const surfaces = [["Plain", "plain"], ...colourings(frame.faces), ["Hidden", "hidden"]];
-  const surface = offer("surface", surfaces, 0);
+  const surface = offer("surface", surfaces, frame.isCloth && surfaces.length > 2 ? 1 : 0);
   look = {
     memberField: offer("members", [...colourings(frame.members), ["Plain", null]], 0),
     faceField: surface.colours ? surface : null,

@@ -59,10 +59,11 @@ class _Packer:
     def frame(self, frame: Frame) -> dict[str, Any]:
         structure = frame.structure
         held, partly = symbols.supports(frame)
-        surfaces = (fields.surface_values(frame, name) for name in fields.SHARED_SURFACES)
         packed = {
             "name": frame.name,
             "net": self._net(frame.network),
+            "isCloth": frame.cloth is not None,
+            "traces": [self._traces(each) for each in symbols.traces(frame)],
             "isMode": frame.is_mode,
             "scale": geometry.usual_scale(frame),
             "radius": geometry.radius(frame.network),
@@ -73,7 +74,7 @@ class _Packer:
             "rigid": self._array(np.flatnonzero(structure.rigid if structure else [])),
             "members": self._fields(fields.member_values(frame)),
             "nodes": self._fields(fields.node_values(frame)),
-            "faces": self._fields(_by_face(each, frame.network) for each in surfaces if each),
+            "faces": self._fields(_by_face(each, frame.network) for each in fields.face_values(frame)),
             "arrows": [self._arrows(each) for each in symbols.arrows(frame)],
         }
         if frame.moves is not None:
@@ -144,6 +145,10 @@ class _Packer:
             "shares": self._array(places / (count - 1), "f4"),
             "moves": self._array(moves[:, places], "f4"),
         }
+
+    def _traces(self, traces: symbols.Traces) -> dict[str, Any]:
+        arrays = {"corners": self._array(traces.corners), "weights": self._array(traces.weights, "f4")}
+        return traces._asdict() | arrays
 
     def _arrows(self, arrows: symbols.Arrows) -> dict[str, Any]:
         return {

@@ -24,6 +24,7 @@ class Drawing {
     raster.clear(look.faceField ? 0 : skin);
     const seen = (this.seen = this.camera.project(shape.points, factor));
     if (look.faces) this.paintFaces(shape, seen, look.faceField, skin);
+    if (look.faces) for (const each of shape.frame.traces) this.paintTraces(each, seen);
     if (shape.factor && shape.memberCount < 5000 && !look.faceField) {
       const drawn = this.camera.project(shape.drawn, factor), ghost = pixelColour(data.colours.ghost);
       for (let i = 0; i < shape.edges.length; i += 2) {
@@ -43,6 +44,20 @@ class Drawing {
       const colour = field ? colours[bands[faceOf[i]]] : skin;
       const a = 3 * triangles[3 * i], b = 3 * triangles[3 * i + 1], c = 3 * triangles[3 * i + 2];
       this.raster.triangle(seen, a, b, c, colour, -faceOf[i] - 1);
+    }
+  }
+
+  paintTraces(traces, seen) {
+    const corners = array(traces.corners), weights = array(traces.weights), ends = new Float32Array(6);
+    const colour = pixelColour(traces.colour);
+    for (let first = 0; first < corners.length; first += 6) {
+      ends.fill(0);
+      for (let i = 0; i < 6; i++) {
+        for (let axis = 0; axis < 3; axis++) {
+          ends[i - (i % 3) + axis] += weights[first + i] * seen[3 * corners[first + i] + axis];
+        }
+      }
+      this.raster.line(ends, 0, 3, Math.max(1, traces.width * this.factor), colour, 0);
     }
   }
 

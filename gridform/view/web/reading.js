@@ -56,6 +56,7 @@ function showNotes({ frame, factor }, look) {
   if (factor && !frame.isMode) notes.push([`displacements × ${written(factor, 3)}`, data.colours.plain]);
   if (slack) notes.push([`slack cables: ${slack}`, "#4c8f00"]);
   if (rigid) notes.push([`rigid links: ${rigid}`, data.colours.ink]);
+  for (const { name, colour } of look.faces ? frame.traces : []) if (name) notes.push([name, colour]);
   if (frame.coils) notes.push(["springs", frame.coils.colour]);
   if (look.memberField && array(look.memberField.values).some(Number.isNaN)) {
     notes.push(["pale members have no value", data.colours.plain]);

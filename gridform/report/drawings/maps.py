@@ -1,0 +1,157 @@
+"""The cloth in bands of colour: its stresses, wrinkles and slopes."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from gridform.geometry.slopes import face_slopes, pull_angles, strokes
+from gridform.model.arrays import Floats, Indices
+from gridform.model.cloth import Cloth
+from gridform.model.colours import WRINKLES, Bands, size_bands, slope_bands
+from gridform.model.equilibrium import Equilibrium
+from gridform.model.response import Response
+from gridform.model.structure import Structure
+from gridform.model.triangulation import doubled_areas
+from gridform.model.units import Units
+from gridform.report import svg
+from gridform.report.drawings.windows import SQUARE_ON, WIDTH, Window
+from gridform.report.markup import Html, joined, tag
+
+_TALLEST, _MOST_TRIANGLES, _MOST_STROKES = 86.0, 8000, 2500
+_FROM_BEHIND = {"xy": "from below, drawn as a plan", "xz": "far side", "yz": "far side"}
+
+
+class _Map(NamedTuple):
+    caption: str
+    title: str
+    values: Floats
+    bands: Bands
+    strokes: Floats = np.zeros((0, 2, 3))
+
+
+def cloth_maps(
+    model: Structure | Equilibrium, cases: Mapping[str, Response], seams: Floats, units: Units
+) -> Html:
+    """Return maps of the extremes of all cases, or of the prestress if there are none."""
+    if (cloth := model.cloth) is None:
+        return Html()
+    net = model.network
+    corners = net.nodes[cloth.triangles]
+    facing = np.abs(doubled_areas(corners)).sum(axis=0)[::-1] * [1.5, 1, 1]
+    view = SQUARE_ON[int(facing.argmax())]
+    window = Window.around(view, corners.reshape(-1, 3), _TALLEST, units)
+    places = window.place(corners)
+    nearness = corners.mean(axis=1) @ np.cross(*view.axes)
+    sides: dict[str, int | None] = {"": None}
+    if _layered(places):
+        sides = {", from above" * (view.labels == "xy"): 1, f", {_FROM_BEHIND[view.labels]}": -1}
+    figures = []
+    for each in _maps(model, cloth, cases, units):
+        for name, side in sides.items():
+            bands = each.bands.of(each.values[cloth.faces])
+            order = np.argsort(bands if side is None else side * nearness, kind="stable")
+            inside = _patches(places[order], bands[order], each.bands)
+            for lines, kind in (net.nodes[net.edges], "member"), (seams, "seam"), (each.strokes, "thread"):
+                if side is not None:
+                    lines = lines[_seen(window, lines.mean(axis=1), corners, side)]
+                inside.append(svg.lines(window.clipped(window.place(lines))[0], kind))
+            drawing = window.drawn(inside, units, each.caption, _key(each, window.height + 8))
+            where = ", ".join(filter(None, [view.name + name, window.ratio(units)]))
+            figures.append(tag("figure", drawing, tag("figcaption", f"{each.caption} {where}")))
+    return joined(figures)
+
+
+def _maps(
+    model: Structure | Equilibrium, cloth: Cloth, cases: Mapping[str, Response], units: Units
+) -> Iterator[_Map]:
+    net, unit = model.network, units["per length"]
+    cases = {name: each for name, each in cases.items() if each.stresses is not None}
+    prestress = cloth.by_face(cloth.prestress, net.nodes, len(net._polygons))
+    stresses = np.max([np.asarray(each.stresses) for each in cases.values()] or [prestress], axis=0)
+
+    def threads(triangles: Indices, angles: Floats) -> Floats:
+        some = np.random.default_rng(0).permutation(len(triangles))[:_MOST_STROKES]
+        weights = strokes(cloth, net.nodes, triangles[some], angles[some])
+        return weights @ net.nodes[cloth.triangles[triangles[some]]]
+
+    for axis, thread in enumerate(("warp", "weft")):
+        what = f"The greatest {thread} stress of all cases" if cases else f"The {thread} prestress"
+        every = np.arange(len(cloth.faces))
+        along = threads(every, np.full(len(every), axis * np.pi / 2))
+        title, values = unit.heading(f"{thread.capitalize()} stress"), stresses[:, axis]
+        yield _Map(f"{what}, with strokes along the {thread}.", title, values, size_bands(values), along)
+    areas = cloth.areas(net.nodes)
+    loose = {n: areas @ (np.asarray(each.wrinkled)[cloth.faces] > 0) for n, each in cases.items()}
+    for state in dict.fromkeys(each.limit_state for each in cases.values()):
+        name = max((n for n in cases if cases[n].limit_state == state), key=loose.__getitem__)
+        if loose[name]:
+            wrinkled = np.asarray(cases[name].wrinkled)
+            rows = np.flatnonzero(wrinkled[cloth.faces] == 1)
+            along = threads(rows, pull_angles(np.asarray(cases[name].stresses)[cloth.faces[rows]]))
+            which = f"{state} case".strip()
+            what = f"Wrinkles in {name}, the {which} with the most, with strokes along them."
+            yield _Map(what, "State", wrinkled.astype(float), WRINKLES, along)
+    slopes = np.min([face_slopes(net, each.nodes) for each in cases.values() or [net]], axis=0)
+    what = "The least slope of all cases." if cases else "The slope."
+    yield _Map(what, "Slope [°]", slopes, slope_bands(slopes))
+
+
+def _patches(corners: Floats, places: Indices, bands: Bands) -> list[Html]:
+    """Draw triangles in order. A fine mesh is drawn on a grid, on which most of them vanish."""
+    grid, kept, snapped = 0.6, np.ones(len(corners), dtype=bool), corners
+    while kept.sum() > _MOST_TRIANGLES and grid < 3:
+        snapped, grid = (corners / grid).round() * grid, 1.3 * grid
+        kept = np.abs(_areas(snapped)) > 1e-9
+    corners, places = snapped[kept], places[kept]
+    # Within one path, shapes that are wound in opposite ways would cancel.
+    corners = np.where((_areas(corners) < 0)[:, None, None], corners[:, ::-1], corners)
+    cuts = np.flatnonzero(np.diff(places)) + 1
+    return [
+        svg.polygons(part, "", fill=bands.colours[own[0]], stroke=bands.colours[own[0]])
+        for part, own in zip(np.split(corners, cuts), np.split(places, cuts), strict=True)
+        if len(own)
+    ]
+
+
+def _areas(corners: Floats) -> Floats:
+    first, second = corners[..., 1, :] - corners[..., 0, :], corners[..., 2, :] - corners[..., 0, :]
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def _covering(corners: Floats, points: Floats) -> tuple[Indices, Indices]:
+    """Return the pairs of a point and a triangle that it is in, on paper."""
+    from shapely import STRtree, points as as_points, polygons
+
+    first, second = STRtree(polygons(corners)).query(as_points(points), "intersects")
+    return first, second
+
+
+def _layered(corners: Floats) -> bool:
+    """Say whether the cloth hides a part of itself that matters, as a cushion does."""
+    areas = np.abs(_areas(corners))
+    tried = np.searchsorted(np.cumsum(areas), np.linspace(0.01, 0.99, 40) * areas.sum())
+    layers = 0
+    for point in [0.31, 0.32, 0.37] @ corners[tried]:
+        spokes = corners - point
+        turns = spokes[..., 0] * np.roll(spokes[..., 1], 1, 1) - spokes[..., 1] * np.roll(spokes[..., 0], 1, 1)
+        layers += np.count_nonzero((turns > 0).all(axis=1) | (turns < 0).all(axis=1)) > 1
+    return layers > 1
+
+
+def _seen(window: Window, points: Floats, corners: Floats, side: int) -> np.ndarray:
+    """Say which points on the cloth have no other layer of it before them."""
+    towards = side * np.cross(*window.view.axes)
+    point, triangle = _covering(window.place(corners), window.place(points))
+    depths = corners @ towards
+    before = depths.min(axis=1)[triangle] > points[point] @ towards + 1e-9 * np.ptp(depths)
+    return np.bincount(point[before], minlength=len(points)) == 0
+
+
+def _key(shown: _Map, top: float) -> list[Html]:
+    colours = shown.bands.colours
+    step = 10.0 if len(colours) > 4 else 14.0
+    left = WIDTH - step * len(colours) - 2
+    parts = [svg.text(shown.title, left - 5, top + 1.5, "end")]
+    parts += [svg.box(left + k * step, top, step, 3, "", fill=c) for k, c in enumerate(colours)]
+    return parts + [svg.text(words, left + at * step, top + 5.2) for at, words in shown.bands.ticks]
