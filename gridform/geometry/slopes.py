@@ -9,7 +9,7 @@ from gridform.model.network import Network
 
 
 def face_slopes(network: Network, nodes: Floats) -> Floats:
-    """Return the angle of each face to the horizontal, in degrees, with the nodes at these places."""
+    """Return the angle of each face to the horizontal, in degrees, with its nodes there."""
     normals = np.zeros((len(network._polygons), 3))
     for faces, corners in network._polygons.by_size():
         normals[faces] = area_vectors(nodes[corners])

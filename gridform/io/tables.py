@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gridform.geometry.slopes import face_slopes
 from gridform.io.subjects import State, as_result, named_states, network_of, structure_of
 from gridform.model.arrays import Indices, row_norms
 from gridform.model.assessment import Envelope, EquilibriumPath
@@ -29,8 +30,9 @@ def tabulate(thing: Any, *, case: str | None = None) -> dict[str, Table]:
     """Return the tables of a model or result by name, as ``export`` writes them.
 
     They are those of ``"nodes"``, ``"members"``, ``"reactions"``, ``"springs"``,
-    ``"beam_forces"``, ``"cutting_list"`` and ``"checks"`` for which there is data, then the studies
-    that make a table. Each stage and load case has its own rows; ``case`` keeps those of one.
+    ``"beam_forces"``, ``"cloth"``, ``"cutting_list"`` and ``"checks"`` for which there is data,
+    then the studies that make a table. Each stage and load case has its own rows; ``case`` keeps
+    those of one.
     """
     return {name: build() for name, build in table_builders(as_result(thing, case)).items()}
 
@@ -43,6 +45,7 @@ def table_builders(result: Result) -> dict[str, Callable[[], Table]]:
     states: Mapping[str, State] = solved or ({"drawn": drawn} if drawn else {})
     bent = {name: each for name, each in result.cases.items() if each.structure.beams.any()}
     sprung = {name: each for name, each in result.cases.items() if each.spring_forces is not None}
+    clothed = {name: each for name, each in solved.items() if each.stresses is not None}
     builders: dict[str, Callable[[], Table]] = {}
     for name, caption, rows, among in (
         ("nodes", "Nodes", _node_rows, states),
@@ -50,6 +53,7 @@ def table_builders(result: Result) -> dict[str, Callable[[], Table]]:
         ("reactions", "Forces of the supports on the structure", _reaction_rows, solved),
         ("springs", "Forces in springs, along and about their axes", _spring_rows, sprung),
         ("beam_forces", "Forces along beams, in their local axes", _beam_rows, bent),
+        ("cloth", "Stresses in the cloth, as force per width", _cloth_rows, clothed),
     ):
         if among:
             builders[name] = partial(_stacked, caption, rows, among)
@@ -186,6 +190,24 @@ def _beam_rows(response: Response) -> Columns:
         "distance": np.outer(network.lengths[beams], _BEAM_STATIONS).ravel(),
         **{name: values.ravel() for name, values in forces._asdict().items()},
     }
+
+
+def _cloth_rows(state: Equilibrium | Response) -> Columns:
+    model = state if isinstance(state, Equilibrium) else state.structure
+    cloth, network, stresses = model.cloth, model.network, state.stresses
+    assert cloth is not None
+    assert stresses is not None
+    faces, first = np.unique(cloth.faces, return_index=True)
+    names = np.array([each.name or str(place) for place, each in enumerate(model.membranes, 1)])
+    middles = network.nodes[cloth.triangles].mean(axis=1)
+    columns = {"face": faces, "field": names[cloth.fields[first]]}
+    columns |= _by_axis("", cloth.by_face(middles, network.nodes, len(stresses))[faces])
+    columns["area"] = np.bincount(cloth.faces, cloth.areas(network.nodes))[faces]
+    columns |= dict(zip(("warp", "weft", "shear"), stresses[faces].T, strict=True))
+    columns["slope"] = face_slopes(network, state.nodes)[faces]
+    if isinstance(state, Response) and state.wrinkled is not None:
+        columns["state"] = np.array(["taut", "wrinkled", "slack"])[state.wrinkled[faces]]
+    return columns
 
 
 def _check_rows(checks: Any) -> Columns:

@@ -16,6 +16,7 @@ _WARM = ("#f3c53c", "#f58f29", "#e4502a", "#b81535", "#650a3c")
 _COOL = ("#7fd6e0", "#3fa5e0", "#2a6ad0", "#22389f", "#17154f")
 _PINK, _GREEN = ("#f3cbe4", "#de77ae", "#8e0152"), ("#d3ecb0", "#7fbc41", "#276419")
 _SIZES = ("#f0dc3c", "#7ccb55", "#22a088", "#31688e", "#46206f")
+_PALE = ("#f6f7d4", "#c3e6c0", "#7ccad0", "#5b9ad6", "#7462bd")
 _USED = ("#3f7fc4", "#35a7b0", "#4fb562", "#a9c63a", "#f0c030", "#f08a24")
 _SLOPES = ("#1c3f9e", "#3f86d8", "#8fcbe8", "#d6ecd0", "#eee7a8", "#e3c47e", "#c4955a", "#96663e")
 _BANDS = 9
@@ -70,12 +71,17 @@ def second_bands(values: Floats, noise: float = 0.0) -> Bands:
     return signed_bands(values, noise, (_PINK, _GREEN))
 
 
-def size_bands(values: Floats, noise: float = 0.0) -> Bands:
+def size_bands(values: Floats, noise: float = 0.0, ramp: Sequence[str] = _SIZES) -> Bands:
     """Return bands for a quantity that has no sign, such as a displacement."""
     values = values[np.isfinite(values)]
     noise = max(noise, 1e-6 * values.max(initial=0.0))
-    edges = _limits(np.where(values > noise, values, 0.0), _BANDS, 0.3) or [0.0, 0.0]
-    return Bands(np.array(edges), _shades(_SIZES, len(edges) - 1), _ticks(edges))
+    edges = _limits(np.where(values > noise, values, 0.0), _BANDS, 0.15) or [0.0, 0.0]
+    return Bands(np.array(edges), _shades(ramp, len(edges) - 1), _ticks(edges))
+
+
+def surface_bands(values: Floats, noise: float = 0.0) -> Bands:
+    """Return paler bands of size, on which members and seams stand out."""
+    return size_bands(values, noise, _PALE)
 
 
 def utilisation_bands(values: Floats) -> Bands:
@@ -114,13 +120,13 @@ def _limits(sizes: Floats, count: int, by_rank: float = _BY_RANK) -> list[float]
     inner = np.interp(np.arange(1, count) / count, places, ordered)
     inner = np.unique([float(f"{each:.{figures}g}") for each in inner])
     # Values that differ by round-off alone, as in a symmetric net, must share a band.
-    inner = inner[(inner > least) & (inner * (1 + 1e-6) < most)] * (1 + 1e-6)
+    first, last = (float(f"{each:.{max(figures, 3)}g}") for each in (least, most))
+    inner = inner[(inner > max(first, least)) & (inner * (1 + 1e-6) < min(last, most))] * (1 + 1e-6)
     below = np.searchsorted(ordered, inner, side="right")
     inner = inner[np.diff(below, prepend=0) > 0]
     if not inner.size:
         inner = np.array([(least + most) / 2])
-    digits = max(figures, 3)
-    return [float(f"{least:.{digits}g}"), *inner.tolist(), float(f"{most:.{digits}g}")]
+    return [first, *inner.tolist(), last]
 
 
 def _ticks(edges: Sequence[float], first: int = 0) -> tuple[tuple[float, str], ...]:

@@ -91,7 +91,9 @@ def extremes_table(states: Mapping[str, State], units: Units) -> Html:
         row: list[Any] = [name]
         for pick in np.argmax, np.argmin:
             row += (
-                [forces[pick(forces)], net.member_ids[pick(forces)]] if forces.size else [np.nan, ""]
+                [forces[pick(forces)], net.member_ids[pick(forces)]]
+                if forces.size
+                else [np.nan, ""]
             )
         rows.append((*row, reactions.max(), net.node_ids[reactions.argmax()]))
     if not rows:

@@ -23,7 +23,7 @@ from gridform.report.wording import with_units
 _MOST_SCENE_CHARACTERS = 100_000
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 # The tables that the page shows in its own way or in its own place, or leaves to the CSV files.
-_ELSEWHERE = {"nodes", "members", "reactions", "springs", "beam_forces", "cutting_list", "checks"}
+_ELSEWHERE = {"nodes", "members", "reactions", "springs", "beam_forces", "cloth", "checks"}
 _FOR_THE_WORKSHOP = ("cutting_list", "workshop_list", "clamp_marks")
 
 Builders = Mapping[str, Callable[[], Table]]

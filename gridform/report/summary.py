@@ -65,9 +65,14 @@ def summarise(result: Result) -> list[Paragraph]:
         kinds["spring"] = len(structure._spring_rows.ends)
         weight = key_figures(result)["weight"]
         line = ", ".join(counted(count, kind) for kind, count in kinds.items() if count)
-        line += f"; {units.write(structure.rest_lengths.sum(), 'length')} to cut"
-        line += f", weighing {units.write(weight, 'force')}." if np.isfinite(weight) else "."
-        paragraphs.append(Paragraph("structure", [line, *_erected(structure, units)]))
+        if len(structure.EA):
+            line += f"; {units.write(structure.rest_lengths.sum(), 'length')} to cut"
+            line += f", weighing {units.write(weight, 'force')}" if np.isfinite(weight) else ""
+        lines = [f"{line}."] * bool(line)
+        if (cloth := structure.cloth) is not None:
+            area = units.write(cloth.areas(structure.network.nodes).sum(), "area")
+            lines.append(f"{area} of cloth in {counted(len(structure.membranes), 'field')}.")
+        paragraphs.append(Paragraph("structure", [*lines, *_erected(structure, units)]))
     notes = [response.notes for response in result.cases.values()]
     common = [note for note in notes[0] if all(note in each for each in notes)] if notes[1:] else []
     for name, response in result.cases.items():
@@ -86,8 +91,7 @@ def summarise(result: Result) -> list[Paragraph]:
 
 def _stage(form: Equilibrium, units: Units) -> Iterator[str]:
     figures = form_figures(form)
-    if form.forces.size:
-        yield f"Forces {_range(form.forces, units)}; {_balance(form, units)}"
+    yield from _forces(form, units)
     if form.conditions:
         names = ", ".join(term(each.name) for each in form.conditions)
         mean = greatest_mean_curvature(form)
@@ -138,9 +142,28 @@ def _case(response: Response, units: Units) -> Iterator[str]:
     slack = (
         f"; {counted(figures['slack_cables'], 'slack cable')}" if figures["slack_cables"] else ""
     )
-    yield f"Forces {_range(response.forces, units)}; {_balance(response, units)}"
+    yield from _forces(response, units)
     greatest = units.write(float(moved), "small length")
     yield f"Greatest displacement {greatest} ({response.method}){slack}."
+
+
+def _forces(state: Equilibrium | Response, units: Units) -> Iterator[str]:
+    balance = _balance(state, units)
+    if state.forces.size:
+        yield f"Forces {_range(state.forces, units)}; {balance}"
+    model = state if isinstance(state, Equilibrium) else state.structure
+    if (cloth := model.cloth) is None or (stresses := state.stresses) is None:
+        return
+    warp, weft = (_range(each, units, "per length") for each in stresses[cloth.faces, :2].T)
+    line = f"Cloth: warp {warp}, weft {weft}"
+    if isinstance(state, Equilibrium):
+        asked = np.vstack([np.reshape(np.asarray(m.prestress), (-1, 2)) for m in state.membranes])
+        line += " (asked for: {} and {})".format(*(_range(x, units, "per length") for x in asked.T))
+    elif state.wrinkled is not None:
+        areas = np.bincount(state.wrinkled[cloth.faces], cloth.areas(model.network.nodes), 3)
+        for word, area in zip(("wrinkled", "slack"), areas[1:], strict=True):
+            line += f"; {number(100 * area / areas.sum(), 2)}% {word}" * bool(area)
+    yield f"{line}." if state.forces.size else f"{line}; {balance}"
 
 
 def _balance(state: Equilibrium | Response, units: Units) -> str:
@@ -195,13 +218,15 @@ def _study(study: Any, units: Units) -> list[str]:
             most = study.response.structure.network.name_members(np.abs(study.shares).argmax())
             return [f"{study.label}: {number(study.value)}, with the largest share from {most}."]
         case Equilibrium():
-            return [f"Forces {_range(study.forces, units)}; {_balance(study, units)}"]
+            return list(_forces(study, units))
     return []
 
 
-def _range(forces: np.ndarray, units: Units) -> str:
+def _range(forces: np.ndarray, units: Units, kind: str = "force") -> str:
     least, greatest = _rounded(np.array([forces.min(), forces.max()]), np.abs(forces).max())
-    return f"{number(least)} to {units.write(greatest, 'force')}"
+    if kind != "force" and number(least) == number(greatest):
+        return units.write(greatest, kind)
+    return f"{number(least)} to {units.write(greatest, kind)}"
 
 
 def counted(count: float, noun: str) -> str:

@@ -8,7 +8,10 @@ from gridform.model.units import Units, number
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[+-]\d+)?)(?![\w-]|\.\d)"
 # In each phrase, # stands for a number of that kind, and * for a name. The first to fit counts.
 _PHRASES = {
-    "per length": ("warp of face * carries # in place of #", "weft of face * carries # in place of #"),
+    "per length": (
+        "warp of face * carries # in place of #",
+        "weft of face * carries # in place of #",
+    ),
     "stress": ("a stress of # against #",),
     "force": (
         "carries # against a breaking load of #",

@@ -25,6 +25,7 @@ _TABLES = (
     "reactions",
     "springs",
     "beam_forces",
+    "cloth",
     "cutting_list",
     "checks",
     "workshop_list",

@@ -1,14 +1,23 @@
 """The values that a frame has for its members, nodes and faces, ready to colour or to read."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridform.geometry.slopes import face_slopes
 from gridform.geometry.surface import curvature
 from gridform.model.arrays import Floats, row_norms
-from gridform.model.colours import Bands, WRINKLES, slope_bands, second_bands, signed_bands, size_bands, utilisation_bands
+from gridform.model.colours import (
+    WRINKLES,
+    Bands,
+    second_bands,
+    signed_bands,
+    size_bands,
+    slope_bands,
+    surface_bands,
+    utilisation_bands,
+)
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.governing import governing
 from gridform.model.response import BeamForces, Response
@@ -17,9 +26,18 @@ from gridform.view.frames import Frame
 
 COLOURINGS = ("force", "stress", "utilisation", "movement")
 _THREADS = ("warp", "weft", "shear")
-SHARED_SURFACES = (*_THREADS, "wrinkles", "utilisation", "displacement", "movement", "distance", "slope")
+SHARED_SURFACES = (
+    *_THREADS,
+    "wrinkles",
+    "utilisation",
+    "displacement",
+    "movement",
+    "distance",
+    "slope",
+)
 """Those of ``SURFACES`` that model.html has too."""
 SURFACES = ("auto", "plain", "mean", "gaussian", *SHARED_SURFACES, "none")
+_ON_NODES: dict[str, Any] = {"scale": surface_bands, "on_nodes": True}
 _KINDS = ("rod", "cable", "beam", "rigid link")
 
 
@@ -138,10 +156,12 @@ def surface_values(frame: Frame, surface: str) -> Field | None:
     if not len(net._polygons):
         return None
     if surface == "auto":
-        return _of_cloth(frame, "warp") or (surface_values(frame, "movement") if frame.cloth else None)
+        return _of_cloth(frame, "warp") or (
+            surface_values(frame, "movement") if frame.cloth else None
+        )
     if surface == "movement" and frame.is_mode and frame.moves is not None:
         share = row_norms(frame.moves) / (row_norms(frame.moves).max() or 1.0)
-        return Field("Movement of the cloth", share, "percent", scale=size_bands, on_nodes=True)
+        return Field("Movement of the cloth", share, "percent", **_ON_NODES)
     if surface in (*_THREADS, "wrinkles", "utilisation"):
         return _of_cloth(frame, surface)
     if surface in ("mean", "gaussian"):
@@ -152,10 +172,10 @@ def surface_values(frame: Frame, surface: str) -> Field | None:
         return Field(name, values, kind, scale=second_bands, noise=noise, on_nodes=True)
     if surface == "distance" and getattr(source, "distances", None) is not None:
         distances = np.abs(source.distances)
-        return _displacement("Distance from target", distances, frame)._replace(on_nodes=True)
+        return _displacement("Distance from target", distances, frame)._replace(**_ON_NODES)
     if surface == "displacement" and isinstance(source, Response) and not frame.is_mode:
         moved = row_norms(source.displacements)
-        return _displacement("Displacement", moved, frame)._replace(on_nodes=True)
+        return _displacement("Displacement", moved, frame)._replace(**_ON_NODES)
     if surface == "slope" and not frame.is_mode:
         slopes = face_slopes(net, source.nodes if isinstance(source, Response) else net.nodes)
         return Field("Slope", slopes, "degrees", scale=slope_bands, noise=1e-6, figures=3)
@@ -179,7 +199,11 @@ def _of_cloth(frame: Frame, name: str) -> Field | None:
         return None
     if name == "utilisation":
         used = governing(frame.checks, "face", count).utilisation
-        return _utilisation(used)._replace(name="Utilisation of cloth") if np.isfinite(used).any() else None
+        return (
+            _utilisation(used)._replace(name="Utilisation of cloth")
+            if np.isfinite(used).any()
+            else None
+        )
     if name == "wrinkles":
         if getattr(source, "wrinkled", None) is None:
             return None
@@ -191,7 +215,7 @@ def _of_cloth(frame: Frame, name: str) -> Field | None:
         if frame.quantity != "Prestress":
             return None
         stresses = cloth.by_face(cloth.prestress, frame.network.nodes, count)
-    scale, noise = second_bands if name == "shear" else size_bands, 1e-6 * np.nanmax(stresses)
+    scale, noise = second_bands if name == "shear" else surface_bands, 1e-6 * np.nanmax(stresses)
     return Field(title, stresses[:, _THREADS.index(name)], "per length", scale=scale, noise=noise)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from gridform.geometry.slopes import face_slopes, pull_angles, strokes
 from gridform.model.arrays import Floats, Indices
 from gridform.model.cloth import Cloth
-from gridform.model.colours import WRINKLES, Bands, size_bands, slope_bands
+from gridform.model.colours import WRINKLES, Bands, slope_bands, surface_bands
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.response import Response
 from gridform.model.structure import Structure
@@ -18,7 +18,7 @@ from gridform.report import svg
 from gridform.report.drawings.windows import SQUARE_ON, WIDTH, Window
 from gridform.report.markup import Html, joined, tag
 
-_TALLEST, _MOST_TRIANGLES, _MOST_STROKES = 86.0, 8000, 2500
+_TALLEST, _MOST_TRIANGLES, _MOST_STROKES = 100.0, 8000, 2500
 _FROM_BEHIND = {"xy": "from below, drawn as a plan", "xz": "far side", "yz": "far side"}
 
 
@@ -52,11 +52,15 @@ def cloth_maps(
             bands = each.bands.of(each.values[cloth.faces])
             order = np.argsort(bands if side is None else side * nearness, kind="stable")
             inside = _patches(places[order], bands[order], each.bands)
-            for lines, kind in (net.nodes[net.edges], "member"), (seams, "seam"), (each.strokes, "thread"):
+            for lines, kind in (
+                (net.nodes[net.edges], "member"),
+                (seams, "seam"),
+                (each.strokes, "thread"),
+            ):
                 if side is not None:
                     lines = lines[_seen(window, lines.mean(axis=1), corners, side)]
                 inside.append(svg.lines(window.clipped(window.place(lines))[0], kind))
-            drawing = window.drawn(inside, units, each.caption, _key(each, window.height + 8))
+            drawing = window.drawn(inside, units, each.caption, _key(each, window.height + 9))
             where = ", ".join(filter(None, [view.name + name, window.ratio(units)]))
             figures.append(tag("figure", drawing, tag("figcaption", f"{each.caption} {where}")))
     return joined(figures)
@@ -80,7 +84,9 @@ def _maps(
         every = np.arange(len(cloth.faces))
         along = threads(every, np.full(len(every), axis * np.pi / 2))
         title, values = unit.heading(f"{thread.capitalize()} stress"), stresses[:, axis]
-        yield _Map(f"{what}, with strokes along the {thread}.", title, values, size_bands(values), along)
+        yield _Map(
+            f"{what}, with strokes along the {thread}.", title, values, surface_bands(values), along
+        )
     areas = cloth.areas(net.nodes)
     loose = {n: areas @ (np.asarray(each.wrinkled)[cloth.faces] > 0) for n, each in cases.items()}
     for state in dict.fromkeys(each.limit_state for each in cases.values()):
@@ -121,7 +127,8 @@ def _areas(corners: Floats) -> Floats:
 
 def _covering(corners: Floats, points: Floats) -> tuple[Indices, Indices]:
     """Return the pairs of a point and a triangle that it is in, on paper."""
-    from shapely import STRtree, points as as_points, polygons
+    from shapely import STRtree, polygons
+    from shapely import points as as_points
 
     first, second = STRtree(polygons(corners)).query(as_points(points), "intersects")
     return first, second
@@ -134,7 +141,9 @@ def _layered(corners: Floats) -> bool:
     layers = 0
     for point in [0.31, 0.32, 0.37] @ corners[tried]:
         spokes = corners - point
-        turns = spokes[..., 0] * np.roll(spokes[..., 1], 1, 1) - spokes[..., 1] * np.roll(spokes[..., 0], 1, 1)
+        turns = spokes[..., 0] * np.roll(spokes[..., 1], 1, 1) - spokes[..., 1] * np.roll(
+            spokes[..., 0], 1, 1
+        )
         layers += np.count_nonzero((turns > 0).all(axis=1) | (turns < 0).all(axis=1)) > 1
     return layers > 1
 

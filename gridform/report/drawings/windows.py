@@ -114,7 +114,11 @@ class Window:
 
     def drawn(self, inside: list[Html], units: Units, label: str, key: Sequence[Html] = ()) -> Html:
         """Return the SVG: the frame with its squares, axes and scale bar, round what is inside."""
-        parts = [*([] if key else self._squares()), *inside, svg.box(0, 0, WIDTH, self.height, "frame")]
+        parts = [
+            *([] if key else self._squares()),
+            *inside,
+            svg.box(0, 0, WIDTH, self.height, "frame"),
+        ]
         parts += self._axes(units) if self.view.labels else self._triad()
         parts += [*self._scale_bar(units), *key]
         group = Html(f'<g transform="translate({LEFT} {TOP})">{"".join(parts)}</g>')

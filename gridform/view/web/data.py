@@ -74,7 +74,9 @@ class _Packer:
             "rigid": self._array(np.flatnonzero(structure.rigid if structure else [])),
             "members": self._fields(fields.member_values(frame)),
             "nodes": self._fields(fields.node_values(frame)),
-            "faces": self._fields(_by_face(each, frame.network) for each in fields.face_values(frame)),
+            "faces": self._fields(
+                _by_face(each, frame.network) for each in fields.face_values(frame)
+            ),
             "arrows": [self._arrows(each) for each in symbols.arrows(frame)],
         }
         if frame.moves is not None:
@@ -147,7 +149,10 @@ class _Packer:
         }
 
     def _traces(self, traces: symbols.Traces) -> dict[str, Any]:
-        arrays = {"corners": self._array(traces.corners), "weights": self._array(traces.weights, "f4")}
+        arrays = {
+            "corners": self._array(traces.corners),
+            "weights": self._array(traces.weights, "f4"),
+        }
         return traces._asdict() | arrays
 
     def _arrows(self, arrows: symbols.Arrows) -> dict[str, Any]:
