@@ -57,7 +57,7 @@ def table_builders(result: Result) -> dict[str, Callable[[], Table]]:
     ):
         if among:
             builders[name] = partial(_stacked, caption, rows, among)
-    if structure:
+    if structure and len(structure.EA):
         builders["cutting_list"] = partial(_cutting_list, structure)
     if result.checks:
         builders["checks"] = partial(_stacked, "Checks", _check_rows, result.checks)
