@@ -52,7 +52,8 @@ def show(
         surface: What colours the faces: ``"plain"``, ``"mean"`` or ``"gaussian"`` curvature,
             ``"distance"`` from a target, ``"displacement"``, a mode's ``"movement"``, ``"slope"``,
             or ``"none"`` to hide them. Cloth has ``"warp"``, ``"weft"`` and ``"shear"`` stress,
-            ``"wrinkles"`` and ``"utilisation"``. ``"auto"`` is the warp, or plain with no cloth.
+            ``"wrinkles"``, ``"ponding"`` and ``"utilisation"``. ``"auto"`` is the warp, or plain
+            where there is no cloth.
         members: What colours the members: ``"force"``, ``"stress"``, ``"utilisation"`` or
             ``"movement"``.
         diagram: The one of ``BeamForces`` to draw along beams, such as ``"moment_y"``.

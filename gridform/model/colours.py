@@ -104,6 +104,9 @@ WRINKLES = Bands(
     ("#dfe6ef", "#f5a623", "#c4002b"),
     ((0.5, "taut"), (1.5, "wrinkled"), (2.5, "slack")),
 )
+PONDS = Bands(
+    np.array([-0.5, 0.5, 1.5]), ("#dfe6ef", "#1c5fd0"), ((0.5, "drains"), (1.5, "hollow"))
+)
 
 
 def _limits(sizes: Floats, count: int, by_rank: float = _BY_RANK) -> list[float]:
@@ -121,6 +124,7 @@ def _limits(sizes: Floats, count: int, by_rank: float = _BY_RANK) -> list[float]
     inner = np.unique([float(f"{each:.{figures}g}") for each in inner])
     # Values that differ by round-off alone, as in a symmetric net, must share a band.
     first, last = (float(f"{each:.{max(figures, 3)}g}") for each in (least, most))
+    first = first if first > 1e-3 * last else 0.0
     inner = inner[(inner > max(first, least)) & (inner * (1 + 1e-6) < min(last, most))] * (1 + 1e-6)
     below = np.searchsorted(ordered, inner, side="right")
     inner = inner[np.diff(below, prepend=0) > 0]

@@ -28,10 +28,18 @@ def governing(checks: Mapping[str, Checks], applies_to: str, count: int) -> Gove
         for check in found.items:
             if applies_to == "member" and check.applies_to in ("member", "structure"):
                 unseen[check.unexamined[check.unexamined < count]] = True
-            rated = check.utilisation is not None and len(check.values) == count
-            if check.applies_to == applies_to and rated:
+            # The ratio of wrinkles is one of the whole area, and its values only mark faces.
+            rated = check.utilisation is not None and check.name != "wrinkles"
+            if check.applies_to == applies_to and rated and len(check.values) == count:
+                if check.passed is None and not check.unexamined.size:
+                    unseen |= ~np.isnan(check.values)
                 worse = check.values > worst
                 worst[worse], source[worse] = check.values[worse], len(sources)
                 sources.append((case, check.name))
     source[unseen & (worst <= 1)] = -1
     return Governing(np.where(source < 0, np.nan, worst), source, sources)
+
+
+def ponding(checks: Checks) -> Floats | None:
+    """Return 1 for each face in a hollow and 0 for the rest of the cloth, if that was examined."""
+    return next((each.values for each in checks.items if each.name == "ponding"), None)

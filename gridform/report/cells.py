@@ -20,12 +20,14 @@ _NAMED = {
     "force": "force prestress EA stressed_force greatest_force least_force weight rx ry rz "
     "resultant force_x force_y force_z total_x total_y total_z axial_force squash_load load",
     "moment": "mx my mz moment moment_x moment_y moment_z elastic_moment limit_moment",
+    "per length": "warp_asked warp_least warp_mean warp_greatest weft_asked weft_least weft_mean "
+    "weft_greatest",
     "curvature": "mean k1 k2",
     "gaussian curvature": "gaussian",
     "hertz": "frequency",
     "time": "period",
     "mass": "modal_mass",
-    "percent": "mass_share_x mass_share_y mass_share_z",
+    "percent": "wrinkled_share mass_share_x mass_share_y mass_share_z",
     "degrees": "reference_temperature",
 }
 _KINDS = {name: kind for kind, names in _NAMED.items() for name in names.split()}

@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from importlib.resources import files
 
-import numpy as np
-
 import gridform
 from gridform.model.assessment import Envelope
 from gridform.model.result import Result, Table
@@ -23,7 +21,8 @@ from gridform.report.wording import with_units
 _MOST_SCENE_CHARACTERS = 100_000
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 # The tables that the page shows in its own way or in its own place, or leaves to the CSV files.
-_ELSEWHERE = {"nodes", "members", "reactions", "springs", "beam_forces", "cloth", "checks"}
+_ELSEWHERE = {"nodes", "members", "reactions", "springs", "beam_forces", "checks"}
+_ELSEWHERE |= {"cloth", "cloth stresses"}
 _FOR_THE_WORKSHOP = ("cutting_list", "workshop_list", "clamp_marks")
 
 Builders = Mapping[str, Callable[[], Table]]
@@ -105,8 +104,9 @@ def _sections(result: Result, builders: Builders, gallery: Html) -> Iterator[tup
     states |= result.cases
     yield "Extreme forces", findings.extremes_table(states, units)
     if model:
-        maps = cloth_maps(model, result.cases, np.zeros((0, 2, 3)), units)
-        yield "Stresses in the cloth", joined([cloth.stresses_table(states, units), maps])
+        parts = [cloth.stresses_table(states, units)]
+        parts += [listed("cloth stresses")] * (len(model.membranes) > 1)
+        yield "Stresses in the cloth", joined([*parts, cloth_maps(model, result, units)])
     yield "Equilibrium", findings.balance_table(states, units)
     if numbering:
         yield "Envelope of reactions", reaction_envelope(result.cases, numbering, units)

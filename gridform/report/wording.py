@@ -9,6 +9,7 @@ _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[+-]\d+)?)(?![\w-]|\.\d)"
 # In each phrase, # stands for a number of that kind, and * for a name. The first to fit counts.
 _PHRASES = {
     "per length": (
+        "carries # against a strength of #",
         "warp of face * carries # in place of #",
         "weft of face * carries # in place of #",
     ),
@@ -23,7 +24,13 @@ _PHRASES = {
         "a force of #",
         "two supports: up to #",
     ),
-    "small length": ("moves # against #", "bows by # against #", "moves #.", "imperfection of #"),
+    "small length": (
+        "moves # against #",
+        "bows by # against #",
+        "moves #.",
+        "imperfection of #",
+        "# deep at",
+    ),
     "length": ("span of #", "the model's size, #"),
 }
 _PATTERNS = [

@@ -9,6 +9,7 @@ from gridform.geometry.slopes import face_slopes
 from gridform.geometry.surface import curvature
 from gridform.model.arrays import Floats, row_norms
 from gridform.model.colours import (
+    PONDS,
     WRINKLES,
     Bands,
     second_bands,
@@ -19,22 +20,15 @@ from gridform.model.colours import (
     utilisation_bands,
 )
 from gridform.model.equilibrium import Equilibrium
-from gridform.model.governing import governing
+from gridform.model.governing import governing, ponding
 from gridform.model.response import BeamForces, Response
 from gridform.model.units import Units
 from gridform.view.frames import Frame
 
 COLOURINGS = ("force", "stress", "utilisation", "movement")
 _THREADS = ("warp", "weft", "shear")
-SHARED_SURFACES = (
-    *_THREADS,
-    "wrinkles",
-    "utilisation",
-    "displacement",
-    "movement",
-    "distance",
-    "slope",
-)
+_OF_CLOTH = (*_THREADS, "wrinkles", "ponding", "utilisation")
+SHARED_SURFACES = (*_OF_CLOTH, "displacement", "movement", "distance", "slope")
 """Those of ``SURFACES`` that model.html has too."""
 SURFACES = ("auto", "plain", "mean", "gaussian", *SHARED_SURFACES, "none")
 _ON_NODES: dict[str, Any] = {"scale": surface_bands, "on_nodes": True}
@@ -156,13 +150,12 @@ def surface_values(frame: Frame, surface: str) -> Field | None:
     if not len(net._polygons):
         return None
     if surface == "auto":
-        return _of_cloth(frame, "warp") or (
-            surface_values(frame, "movement") if frame.cloth else None
-        )
+        usual = ("warp", "utilisation", "movement") if frame.cloth else ()
+        return next(filter(None, (surface_values(frame, name) for name in usual)), None)
     if surface == "movement" and frame.is_mode and frame.moves is not None:
         share = row_norms(frame.moves) / (row_norms(frame.moves).max() or 1.0)
         return Field("Movement of the cloth", share, "percent", **_ON_NODES)
-    if surface in (*_THREADS, "wrinkles", "utilisation"):
+    if surface in _OF_CLOTH:
         return _of_cloth(frame, surface)
     if surface in ("mean", "gaussian"):
         # Round-off on a minimal surface is no pattern worth showing.
@@ -208,8 +201,10 @@ def _of_cloth(frame: Frame, name: str) -> Field | None:
         if getattr(source, "wrinkled", None) is None:
             return None
         states = np.where(np.isnan(source.stresses[:, 0]), np.nan, source.wrinkled)
-        words = tuple(word for _, word in WRINKLES.ticks)
-        return Field("Wrinkles", states, words=words, scale=lambda *_: WRINKLES)
+        return _states("Wrinkles", states, WRINKLES)
+    if name == "ponding":
+        wet = [each for each in map(ponding, frame.checks.values()) if each is not None]
+        return _states("Ponding", np.max(wet, axis=0), PONDS) if wet else None
     stresses, title = getattr(source, "stresses", None), f"{name.capitalize()} stress"
     if stresses is None:
         if frame.quantity != "Prestress":
@@ -217,6 +212,10 @@ def _of_cloth(frame: Frame, name: str) -> Field | None:
         stresses = cloth.by_face(cloth.prestress, frame.network.nodes, count)
     scale, noise = second_bands if name == "shear" else surface_bands, 1e-6 * np.nanmax(stresses)
     return Field(title, stresses[:, _THREADS.index(name)], "per length", scale=scale, noise=noise)
+
+
+def _states(name: str, values: Floats, bands: Bands) -> Field:
+    return Field(name, values, words=tuple(w for _, w in bands.ticks), scale=lambda *_: bands)
 
 
 def _signed(name: str, values: Floats, kind: str) -> Field:

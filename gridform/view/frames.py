@@ -156,7 +156,7 @@ def _study(name: str, study: Any) -> Iterator[Frame]:
                 shown = frame_of(f"{name}: mode {number} at {frequency:.4g} Hz", study.structure)
                 yield replace(shown, values=None, moves=mode, beam_moves=inner, is_mode=True)
         case Envelope():
-            for end in ("greatest", "least"):
+            for end in ("greatest", "least")[: 1 + bool(study.slack.size)]:
                 shown = frame_of(f"{name}: {end}", study.structure)
                 yield replace(shown, values=getattr(study.forces, end), quantity="Axial force")
         case MohrIntegral():

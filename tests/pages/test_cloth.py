@@ -6,7 +6,7 @@ import pytest
 
 import gridform as gf
 from gridform.report.summary import summarise
-from gridform.view import display, symbols
+from gridform.view import display, fields, symbols
 from gridform.view.frames import frames_of
 from tests.membranes import meshes
 from tests.pages.cloths import sheared, sheet
@@ -41,6 +41,26 @@ def test_wrinkles_run_along_the_stretched_diagonal(tmp_path):
     page = report(sheared(), tmp_path)
     assert tables(page, "Stresses in the cloth")[0][0]["wrinkled area [%]"] == "100.0"
     assert "Wrinkles in racked" in page
+
+
+def test_a_hollow_is_mapped_and_findings_have_units(tmp_path):
+    (skin,) = sheet().structure.membranes
+    flat = gf.Structure(meshes.square(4).only_members([]), membranes=[replace(skin, faces=None)])
+    response = gf.analyze(flat, gf.Snow(0.5))
+    for factor in 4, None:
+        checks = {"snow": gf.check(response, fabric_factor=factor, buckling_factor=None)}
+        result = gf.Result(units=sheet().units, cases={"snow": response}, checks=checks)
+        used = fields.surface_values(frames_of(result)[0], "utilisation")
+        if factor:
+            worst = 4 * (response.stresses[:, :2] / [80, 60]).max(axis=1)
+            assert used.values == pytest.approx(worst, abs=1e-3)
+    assert used is None
+    page = report(result, tmp_path)
+    rows = {row["check"]: row for row in tables(page, "Governing checks")[0]}
+    assert " kN/m against a strength of " in rows["fabric"]["finding"]
+    assert f"{rows['fabric']['governed by']} (" in rows["fabric"]["finding"]
+    assert f"{-1000 * response.displacements[12, 2]:.3g} mm deep" in rows["ponding"]["finding"]
+    assert "Hollows that cannot drain, in snow." in page
 
 
 def test_both_skins_of_a_cushion_are_mapped(tmp_path):

@@ -1,6 +1,6 @@
 """The cloth in bands of colour: its stresses, wrinkles and slopes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +8,10 @@ import numpy as np
 from gridform.geometry.slopes import face_slopes, pull_angles, strokes
 from gridform.model.arrays import Floats, Indices
 from gridform.model.cloth import Cloth
-from gridform.model.colours import WRINKLES, Bands, slope_bands, surface_bands
+from gridform.model.colours import PONDS, WRINKLES, Bands, slope_bands, surface_bands
 from gridform.model.equilibrium import Equilibrium
-from gridform.model.response import Response
+from gridform.model.governing import ponding
+from gridform.model.result import Result
 from gridform.model.structure import Structure
 from gridform.model.triangulation import doubled_areas
 from gridform.model.units import Units
@@ -30,9 +31,7 @@ class _Map(NamedTuple):
     strokes: Floats = np.zeros((0, 2, 3))
 
 
-def cloth_maps(
-    model: Structure | Equilibrium, cases: Mapping[str, Response], seams: Floats, units: Units
-) -> Html:
+def cloth_maps(model: Structure | Equilibrium, result: Result, units: Units) -> Html:
     """Return maps of the extremes of all cases, or of the prestress if there are none."""
     if (cloth := model.cloth) is None:
         return Html()
@@ -46,8 +45,8 @@ def cloth_maps(
     sides: dict[str, int | None] = {"": None}
     if _layered(places):
         sides = {", from above" * (view.labels == "xy"): 1, f", {_FROM_BEHIND[view.labels]}": -1}
-    figures = []
-    for each in _maps(model, cloth, cases, units):
+    figures, seams = [], np.zeros((0, 2, 3))
+    for each in _maps(model, cloth, result, units):
         for name, side in sides.items():
             bands = each.bands.of(each.values[cloth.faces])
             order = np.argsort(bands if side is None else side * nearness, kind="stable")
@@ -67,10 +66,10 @@ def cloth_maps(
 
 
 def _maps(
-    model: Structure | Equilibrium, cloth: Cloth, cases: Mapping[str, Response], units: Units
+    model: Structure | Equilibrium, cloth: Cloth, result: Result, units: Units
 ) -> Iterator[_Map]:
     net, unit = model.network, units["per length"]
-    cases = {name: each for name, each in cases.items() if each.stresses is not None}
+    cases = {name: each for name, each in result.cases.items() if each.stresses is not None}
     prestress = cloth.by_face(cloth.prestress, net.nodes, len(net._polygons))
     stresses = np.max([np.asarray(each.stresses) for each in cases.values()] or [prestress], axis=0)
 
@@ -101,6 +100,10 @@ def _maps(
     slopes = np.min([face_slopes(net, each.nodes) for each in cases.values() or [net]], axis=0)
     what = "The least slope of all cases." if cases else "The slope."
     yield _Map(what, "Slope [°]", slopes, slope_bands(slopes))
+    ponds = {name: ponding(each) for name, each in result.checks.items()}
+    if wet := {name: each for name, each in ponds.items() if each is not None and (each > 0).any()}:
+        what = f"Hollows that cannot drain, in {', '.join(wet)}."
+        yield _Map(what, "Ponding", np.max(list(wet.values()), axis=0), PONDS)
 
 
 def _patches(corners: Floats, places: Indices, bands: Bands) -> list[Html]:

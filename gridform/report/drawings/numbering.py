@@ -77,7 +77,8 @@ class Numbering:
         self._ranks[len(members) + np.flatnonzero(held[nodes])] = 1
         self._ranks[self.marked] = 0
         shortest = np.full(len(network.nodes), np.inf)
-        np.minimum.at(shortest, network.edges, network.lengths[:, None])
+        for pairs in network.edges, polygons.sides():
+            np.minimum.at(shortest, pairs, row_norms(np.diff(network.nodes[pairs], axis=1)))
         self._sizes = np.concatenate([network.lengths[members], shortest[nodes], np.inf + faces])
         self._seen: dict[str, tuple[Indices, Indices]] = {}
         self.sheets: list[Sheet] = []
@@ -177,8 +178,7 @@ class Numbering:
         ends = self.ends[items]
         # A long member needs only its middle in the frame.
         points = np.concatenate([0.85 * ends[:, k] + 0.15 * ends[:, 1 - k] for k in (0, 1)])
-        lengths = row_norms(ends[:, 1] - ends[:, 0])
-        usual = np.quantile(lengths[lengths > 0], 0.2) if lengths.any() else self.network.size / 20
+        usual = min(np.quantile(self._sizes[items], 0.2, method="lower"), self.network.size)
         most = (55 + 2 * self.widths[items].max()) / (usual or 1.0)
         tallest = _TALLEST if len(items) > 24 else _TALLEST_BESIDE
         return Window.around(view, points, tallest, self.units, most)

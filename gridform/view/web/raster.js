@@ -47,7 +47,7 @@ class Raster {
     if (!area) return;
     const perX = (bz * cy - cz * by) / area, perY = (cz * bx - bz * cx) / area;
     const light = Math.abs(0.3 * perX + 0.5 * perY + 0.81) / Math.sqrt(perX * perX + perY * perY + 1);
-    const shaded = mix(colour, 0, Math.round(60 * Math.max(0, 1 - light)));
+    const shaded = mix(colour, 0, Math.round((this.veil ? 60 : 120) * Math.max(0, 1 - light)));
     const { width, pixels, faceDepth, items } = this;
     const last = Math.min(this.height, Math.ceil(y + cy - 0.5));
     for (let row = Math.max(0, Math.ceil(y - 0.5)); row < last; row++) {
