@@ -64,7 +64,6 @@ def refuse_mesh_lines(form: Equilibrium, bare: Mask) -> None:
     lines = np.isin(pair_keys(network.edges), sides) & bare & (form.q == 0)
     lines[network.between_supports] = False
     if (rows := np.flatnonzero(lines)).size:
-        how = worded("only_members", scene='a step of type = "remove"')
         raise InputError(
             f"The form has no force in {network.name_members(rows)}, along the cloth. As rods they "
             "would stiffen it. If they are only its mesh, leave them out"
