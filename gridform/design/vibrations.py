@@ -98,10 +98,15 @@ def vibration(
         )
     if (bare := np.flatnonzero(np.isnan(weights) & ~structure.rigid)).size:
         notes.append(f"No mass was counted for {network.name_members(bare)}: give a unit_weight.")
+    if structure.membranes:
+        notes.append(
+            "The cloth's mass is only what was given as masses or loads. The air that moves with "
+            "it is left out, and may outweigh it many times."
+        )
     if gravity == 9.81 and network.size > 2000 and (mass.lines.any() or carried is not None):
         notes.append("A gravity of 9.81 is for a model in metres. In millimetres, give 9810.")
     own = _member_frequencies(tangent, mass.along_bars(structure))
-    if own.min() < np.sqrt(squares[-1]) / (2 * np.pi):
+    if own.min(initial=np.inf) < np.sqrt(squares[-1]) / (2 * np.pi):
         notes.append(
             f"Between its own nodes {network.name_members(own.argmin())} vibrates at "
             f"{own.min():.4g} Hz, which these modes do not show. Divide it to see that."
@@ -139,7 +144,10 @@ class _Mass:
         lumps, spread = np.pad(self.nodal, (0, mesh.point_count - mesh.node_count)), []
         if self.carried is not None:
             down = -Load.of(freedoms, self.carried, prestressed=False).forces[:, 2]
-            lumps += np.where(down > 1e-12 * self.lines.max() * mesh.length, down, 0) / self.gravity
+            lumps += (
+                np.where(down > 1e-12 * self.lines.max(initial=0.0) * mesh.length, down, 0)
+                / self.gravity
+            )
         for shape in tangent.state.shapes:
             if isinstance(own := shape.inertia(self.lines), np.ndarray):
                 lumps += own
@@ -220,7 +228,7 @@ def _described(
         modal,
         (sampled.T @ ground) ** 2 / modal[:, None],
         float((ground[:, 0] ** 2).sum()),
-        float(own.min()),
-        int(own.argmin()) if np.isfinite(own.min()) else None,
+        float(own.min(initial=np.inf)),
+        int(own.argmin()) if np.isfinite(own).any() else None,
         tuple(notes),
     )

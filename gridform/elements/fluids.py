@@ -63,14 +63,15 @@ class SunkFaces(PressedFaces):
         )
         return (before - now).reshape(-1, 1, 9) / family.volumes[:, None, None]
 
-    def _slope(self, forces: Floats) -> Floats:
+    @cached_property
+    def _slope(self) -> Floats:
         family, shifts = self.family, self.pose.shifts[self.family.points]
         corners, depths = family.corners + shifts, family.depths - shifts[..., 2]
         turning = cross_matrices(across(corners).reshape(-1, 3)).reshape(-1, 3, 3, 3)
         slope = -np.einsum("ta,tbij->taibj", pond_heads(depths), turning)
         deepening = (1 + np.eye(3)) * (depths >= 0)[:, None] / 12
         slope[..., 2] += np.einsum("tab,ti->taib", deepening, area_vectors(corners))
-        return slope.reshape(-1, 9, 9) * (forces / family.volumes)[:, None, None]
+        return slope.reshape(-1, 9, 9) / family.volumes[:, None, None]
 
 
 class Chamber(Family):

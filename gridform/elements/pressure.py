@@ -81,19 +81,24 @@ class PressedFaces(Deformed):
         return np.tile(change * self._shares[:, None], corners.shape[1])[:, None]
 
     def curvature(self, forces: Floats) -> Floats:
-        return ((slope := self._slope(forces)) + slope.mT) / 2
+        return (self._slope + self._slope.mT) * (forces / 2)[:, None, None]
 
     def matrices(self, shares: Floats, forces: Floats | None, limp: Floats) -> list[Floats]:
         return [self.curvature(0 * shares if forces is None else forces)]
 
     def skew(self, forces: Floats) -> Callable[[Floats], Floats] | None:
-        points, part = self.family.points, ((slope := self._slope(forces)) - slope.mT) / 2
+        if not forces.any():
+            return None
+        points, part = (
+            self.family.points,
+            (self._slope - self._slope.mT) * (forces / 2)[:, None, None],
+        )
 
         def apply(step: Floats) -> Floats:
             pushes = times(part, step[points, :3].reshape(len(points), -1)).reshape(-1, 3)
             return np.pad(sum_at(points.ravel(), pushes, len(step)), ((0, 0), (0, 3)))
 
-        return apply if forces.any() else None
+        return apply
 
     def report(self, forces: Floats, idle: Mask, inside: Any, moved: Pose, into: Results) -> None:
         held = self.end_forces(forces).reshape(-1, 3)
@@ -103,9 +108,11 @@ class PressedFaces(Deformed):
     def _shares(self) -> Floats:
         return -1 / (self.family.areas * self.family.points.shape[1])
 
-    def _slope(self, forces: Floats) -> Floats:
+    @cached_property
+    def _slope(self) -> Floats:
+        """The derivative of ``gradient``, which is not symmetric."""
         count, size = self.family.points.shape
         sides = across(self.family.corners + self.pose.shifts[self.family.points])
         blocks = cross_matrices(sides.reshape(-1, 3)).reshape(count, size, 3, 3)
         row = blocks.transpose(0, 2, 1, 3).reshape(count, 3, -1)
-        return np.tile(row * (forces * self._shares)[:, None, None], (size, 1))
+        return np.tile(row * self._shares[:, None, None], (size, 1))

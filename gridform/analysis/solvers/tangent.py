@@ -165,10 +165,16 @@ class Tangent:
 
         freedoms = self.state.system.freedoms
 
-        def apply(vector: Floats) -> Floats:
+        def pushes(vector: Floats) -> Floats:
             step = freedoms.spread(vector)
-            skew = sum((each(step) for each in self._skews), 0 * step)
-            return vector + self.factor.solve(freedoms.gather(skew))
+            return freedoms.gather(sum((each(step) for each in self._skews), 0 * step))
+
+        def apply(vector: Floats) -> Floats:
+            return vector + self.factor.solve(pushes(vector))
+
+        # An even pressure within held edges has none.
+        if np.abs(pushes(unknowns)).max(initial=0.0) <= 1e-12 * np.abs(imbalance).max(initial=0.0):
+            return unknowns
 
         operator = LinearOperator((len(unknowns),) * 2, apply, dtype=float)
         return gmres(operator, unknowns, x0=unknowns, rtol=1e-8, restart=30, maxiter=1)[0]
