@@ -61,13 +61,19 @@ def _size(points: Any) -> float:
     return float(f"{np.linalg.norm(np.ptp(points, axis=0)) / _MESHES_ACROSS:.1g}")
 
 
+def _is_display_mesh(reading: Reading) -> bool:
+    """The mesh that Rhino shows a surface with is a last resort."""
+    return any("stored for display" in note for note in reading.notes)
+
+
 def _parts(net: Network) -> int:
     return connected_parts(len(net.nodes), *net.edges.T)[0]
 
 
 def _with_curves(path: Path, chosen: Keys, reading: Reading | None) -> Reading | None:
     """Divide the curves, unless they stand apart from the net, as symbols on a drawing do."""
-    if "divide" in chosen or (reading is not None and not _CURVED & reading.skipped.keys()):
+    is_whole = reading and not (_CURVED & reading.skipped.keys() or _is_display_mesh(reading))
+    if "divide" in chosen or is_whole:
         return reading
     with suppress(InputError):
         # Divided as coarsely as may be, the curves show how large the drawing is.
@@ -106,7 +112,7 @@ def _meeting(net: Network) -> Any:
 
 def _is_net(path: Path, options: Keys, reading: Reading | None) -> bool:
     """Lines that branch are a net, unless they are a few ridges in an outline that is not flat."""
-    if reading is None:
+    if reading is None or _is_display_mesh(reading):
         return False
     net = reading.network
     if len(net.faces) > 1 or (_meeting(net) > 2).sum() > _MOST_RIDGE_ENDS:

@@ -115,3 +115,9 @@ def test_one_of_several_is_chosen_by_name(saved):
     assert len(gf.read_network(path, diagram="roof").faces) == 1
     with pytest.raises(gf.InputError, match="one of 'stays', 'roof'"):
         gf.read_network(path)
+
+
+def test_numbers_as_grasshopper_hands_them_on(saved):
+    mesh = MESH | {"face": {"0": [0.0, 1.0, 3.0, 2.0]}, "dea": {"q": "2.5"}}
+    net = gf.read_network(saved("a.json", json.dumps(mesh)))
+    assert (net.faces.tolist(), net.member_data["q"].tolist()) == ([[0, 1, 3, 2]], [2.5] * 4)

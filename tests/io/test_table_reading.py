@@ -288,3 +288,12 @@ def test_a_damaged_sheet_matters_only_if_it_is_used(form, tmp_path, sheet):
             gf.read_model(tmp_path / "b.xlsx")
     else:
         assert "'reactions' is damaged" in str(gf.read_model(tmp_path / "b.xlsx"))
+
+
+def test_other_spellings_of_numbers_and_cases(saved):
+    nodes = saved("nodes.csv", "id,x,y,z,pz\n1,0,0,0,(1.5)\n2,１．５,0,0,2-\n3,4,0,0,0\n")
+    saved("members.csv", "case,start,end\nform,1,2\nform,2,3\nForm.,1,3\n")
+    reading = gf.read_model(nodes)
+    assert reading.network.lengths.tolist() == [1.5, 2.5, 4]
+    assert reading.network.node_data["loads"][:, 2].tolist() == [-1.5, -2, 0]
+    assert "read as negative" in str(reading)

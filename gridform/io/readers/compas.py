@@ -22,6 +22,7 @@ Record = dict[str, Any]
 
 _KEY = r"""\s*(?:'([^']*)'|"([^"]*)"|([^\s,()\[\]'"-]+|-\d+))\s*"""
 _PAIR = re.compile(rf"[(\[]?{_KEY}[,-]{_KEY}[)\]]?")
+_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 _MOST_VALUES = 100
 _WRAPPERS = ("data", "value")
 _BOUNDS = {f"{name}{end}" for name in "lhfq" for end in ("min", "max")}
@@ -107,7 +108,7 @@ def _is(values: Record, defaults: Record, flag: str) -> bool:
 
 def _name(key: Any) -> str:
     """Keys are stored as text, and a key that was text is stored with its quotes."""
-    text = str(key)
+    text = str(int(key) if type(key) is float and key.is_integer() else key)
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
 
 
@@ -224,6 +225,9 @@ def _numbers(records: list[Record], defaults: Record, labels: list[str]) -> dict
     for name in [n for count, n in enumerate(names) if n in acted_on or count < _MOST_VALUES]:
         default = defaults.get(name)
         cells = [record.get(name, default) for record in records]
+        if name in acted_on:
+            # Grasshopper's panels hand on numbers as text.
+            cells = [float(c) if type(c) is str and _NUMBER.fullmatch(c) else c for c in cells]
         sound = [c is None or (type(c) in (int, float, bool) and abs(c) < LARGEST) for c in cells]
         if all(sound):
             values[name] = np.array(cells, dtype=np.float64)

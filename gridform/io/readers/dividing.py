@@ -166,7 +166,7 @@ def divide_curves(draft: Draft, size: float, weld: float, meeting: Floats | None
     between = curves.places(rows[stretch], run[stretch] + step * (lengths / counts)[stretch])
     points = curves.at(rows[stretch], np.where(step, between, places[stretch]))[0]
     cut = going.sum() - len(np.unique(rows[going]))
-    met = f", with a node at {several(cut, 'place')} where something meets them" if cut else ""
+    met = f", with {several(cut, 'cut')} where something meets them" if cut else ""
     draft.notes.append(
         f"Divided {several(len(draft.curves), 'curve')} into "
         f"{several(int(counts[going].sum()), 'member')} no longer than {size:g}{met}."

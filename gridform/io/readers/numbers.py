@@ -14,6 +14,9 @@ from gridform.model.arrays import LARGEST, Floats
 NOTHING = {"", "-", "–", "—", "n/a", "na", "nan", "none", "null"}
 
 _OTHER = {".": ",", ",": "."}
+# The typographic minus, and the wide signs and digits of East Asian keyboards.
+_PLAIN = {ord("−"): "-"} | {ord(each) + 0xFEE0: each for each in "+-.0123456789"}
+_ACCOUNTING = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _SPACERS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {
@@ -64,6 +67,11 @@ class NumberStyle:
             raise ValueError("is empty.")
         if text.startswith("="):
             raise ValueError("has a formula with no value. Open the file in Excel and save it.")
+        if debit := _ACCOUNTING.fullmatch(text):
+            self.notes.append(
+                "Numbers in brackets, or with a minus after them, were read as negative."
+            )
+            text = f"-{debit[1] or debit[2]}"
         marks = "." if type(cell) is not str else self._decimal or ".,"
         fits = [mark for mark in marks if _NUMBER[mark].fullmatch(text)]
         if len(fits) == 2 and _EITHER.fullmatch(text):
@@ -114,4 +122,4 @@ class NumberStyle:
 
 
 def _tidy(text: str) -> str:
-    return _SPACERS.sub("", text.lstrip("'").replace("−", "-"))
+    return _SPACERS.sub("", text.lstrip("'").translate(_PLAIN))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -155,7 +156,7 @@ def _choose_case(tables: list[Columns], case: str | None, draft: Draft) -> None:
     for table, key in zip(tables, keys, strict=True):
         if key is None:
             continue
-        names = table.names(key)
+        names = _without_slips(table.names(key), draft)
         known = list(dict.fromkeys(names))
         if case is None:
             filled = table.peek("q") if "q" in table else [""] * len(names)
@@ -166,6 +167,19 @@ def _choose_case(tables: list[Columns], case: str | None, draft: Draft) -> None:
             cause = f"there is no case {case!r}. {suggest(str(case), known)}"
             raise fault(table.source, None, cause)
         table.keep([name == case for name in names])
+
+
+def _without_slips(names: list[str], draft: Draft) -> list[str]:
+    """Take a case that a few rows spell otherwise for the same, or those rows would be lost."""
+    counts = Counter(names)
+    usual: dict[str, str] = {}
+    meant = {}
+    for name, count in counts.most_common():
+        other = usual.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if 2 * count <= counts[other]:
+            meant[name] = other
+            draft.notes.append(f"The case {quoted(name)} was read as {quoted(other)}.")
+    return [meant.get(name, name) for name in names]
 
 
 def _coordinates(table: Columns, keys: Any, draft: Draft) -> Floats:

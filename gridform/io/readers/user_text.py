@@ -80,6 +80,7 @@ def columns(
         for own, cell in zip(groups, column if words else (), strict=False):
             # Rhino stores a text field, such as a curve's length, as its formula.
             own += [f"{name}={cell[:200]}"] * (cell in words and not cell.startswith("%<"))
+    notes += style.notes
     return data, groups
 
 
