@@ -72,6 +72,11 @@ def test_a_support_part_way_along_a_line(saved):
     assert (len(net.edges), held(net)) == (2, [[0, 0, 0], [3, 1, 0]])
 
 
+def test_a_support_that_misses_its_node_is_named(saved):
+    reading = gf.read_model(saved("a.obj", FRAME + "v 6 0.1 0\np 1 7\n"))
+    assert "any support or load there is lost: (6, 0.1, 0)" in str(reading)
+
+
 def test_faces_of_two_sizes_meet_without_a_false_boundary(saved):
     points = [(0, 0), (2, 0), (2, 2), (0, 2), (2, 1), (3, 0), (3, 1), (3, 2), (0, 1), (-4, 1)]
     text = "".join(f"v {x} {y} 0\n" for x, y in points)

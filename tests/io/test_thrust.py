@@ -21,12 +21,18 @@ def cap(q, crown=0.5, marked=False, **at_crown):
     }
 
 
+def thrice(data):
+    vertices = {k + n: each for n in (0, 9, 18) for k, each in data["vertex"].items()}
+    faces = {k + n: [c + n for c in each] for n in (0, 9, 18) for k, each in data["face"].items()}
+    return data | {"vertex": vertices, "face": faces}
+
+
 @pytest.mark.parametrize(
     ("data", "q", "load"),
     [
         (cap(AREA / 2), -AREA / 2, -AREA),
         (cap(AREA / 4 + 1, t=0.5, pz=2), -AREA / 4 - 1, -AREA / 2 - 2),
-        (cap(11 * AREA), -11 * AREA, -22 * AREA),
+        (thrice(cap(11 * AREA)), -11 * AREA, -22 * AREA),
         (cap(3, pz=6), -3, -6),
         (cap(-3, pz=-6), -3, -6),
         (cap(-AREA / 2, -0.5, marked=True), AREA / 2, -AREA),

@@ -86,9 +86,8 @@ def test_an_outline_from_rhino(tmp_path, capsys, kind):
     model.Write(str(tmp_path / "plan.3dm"), 7)
     scene, printed = started(capsys, tmp_path / "plan.3dm", tmp_path)
     assert "1 hidden object" in printed
-    for hidden, area in ((False, 32 if kind == "curves" else 36), (True, 81)):
-        if hidden and kind == "curves":
-            continue
+    areas = {False: 32} if kind == "curves" else {False: 36, True: 81}
+    for hidden, area in areas.items():
         drawn = gf.Scene(scene.text.partition("[cases]")[0], scene.path)
         net = gf.run_scene(drawn.with_values({"geometry.outline.hidden": hidden})).network
         assert gf.nodal_loads(net, gf.Snow(-1)).sum() == pytest.approx(area * np.pi, rel=0.01)

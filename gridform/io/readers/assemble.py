@@ -21,6 +21,7 @@ from gridform.io.readers.cleaning import (
 from gridform.io.readers.dividing import curve_crossings, divide_curves
 from gridform.io.readers.draft import Draft, Options
 from gridform.io.readers.junctions import join_crossings, join_lines
+from gridform.io.readers.notes import several, spots
 from gridform.io.readers.panels import find_unseen_sides, merge_panels
 from gridform.linalg.graphs import connected_parts
 from gridform.model.advice import worded
@@ -57,7 +58,7 @@ def assemble(draft: Draft, weld: float | None, options: Options) -> Assembly:
         raise InputError(" ".join([cause, *draft.notes]))
     require_member_count(len(draft.lines), "The model")
     asked = options.join_ends or options.merge_overlaps or options.join_crossings
-    exact, loose = draft.connected and weld is None and not asked, not draft.connected
+    exact, loose = draft.connected and weld is None and not (asked or dividing), not draft.connected
     switches = {"join_ends": options.join_ends, "merge_overlaps": options.merge_overlaps}
     usual: dict[str, Any] = {
         k: loose and not draft.joined for k, v in switches.items() if v is None
@@ -183,9 +184,13 @@ def _network(draft: Draft, kept: Mask, node_of: Indices) -> Network:
         if not (draft.connected and name in node_groups):
             _join(node_groups, name, edges[members].ravel())
     marks = node_of[draft.marks]
-    draft.skipped["points that are on no node"] += (marks < 0).sum() + (
-        node_of[draft.tagged] < 0
-    ).sum()
+    objects = np.append(draft.marks, draft.tagged)
+    if (astray := objects[node_of[objects] < 0]).size:
+        draft.skipped["points that are on no node"] += len(astray)
+        draft.notes.append(
+            f"No node is at {several(len(astray), 'point')}, so any support or load there is "
+            f"lost: {spots(draft.points[astray])}."
+        )
     fixed = np.zeros((kept.sum(), 3), bool)
     np.logical_or.at(fixed, marks[marks >= 0], draft.held[marks >= 0])
     return Network(

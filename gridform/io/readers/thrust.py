@@ -104,9 +104,9 @@ def take_conventions(
 
 
 def _density(spare: Floats, weights: Floats, scale: float) -> tuple[float, bool]:
-    """The density is not stored either, but a solved diagram shows it."""
+    """The density is not stored either, but a solved diagram of several nodes shows it."""
     fitted = float(spare @ weights / (weights @ weights or 1.0))
-    tried = [1.0] if abs(fitted - 1) < 0.05 else [0.0, fitted]
+    tried = [1.0] if abs(fitted - 1) < 0.05 else [0.0, fitted][: 1 + (len(spare) > 2)]
     for density in tried:
         miss = np.linalg.norm(spare - (fitted if density else 0.0) * weights)
         if density >= 0 and miss < _BALANCED * scale:
