@@ -153,7 +153,12 @@ def _beside(
 
 
 def _vault() -> Outcome:
-    (seconds,), (form,) = median_times(problems.limited_vault(100).solve, repeats=1)
+    design = problems.limited_vault(100)
+    (seconds,), (form,) = median_times(design.solve, repeats=1)
+    again = gf.find_form(design.net, form.q, design.options["loads"])
+    for values, limit in zip((again.lengths, again.forces), design.options["limits"], strict=True):
+        if (passed := np.abs(values - values.clip(limit.lower, limit.upper)).max()) > 1e-6:
+            raise RuntimeError(f"The limit on {limit.function} is passed by {passed:.1e}.")
     active = sum(int(each.active.sum()) for each in form.limits)
     return Outcome(seconds, note=f"{len(form.history) - 1} steps, {active:,} limits active")
 

@@ -101,18 +101,15 @@ class Barrier:
         """Return the share of a step that keeps the variables inside their bounds."""
         return min(1.0, 0.99 * longest_step(self.box.slacks(theta), self.box.change(step)))
 
-    def advance(
-        self, rows: Floats, theta: Floats, change: Floats, step: Floats, share: float
-    ) -> None:
-        """Move the multipliers by a share of Newton's step."""
+    def advance(self, rows: Floats, theta: Floats, change: Floats, step: Floats) -> None:
+        """Move the multipliers by Newton's step."""
         assert self._duals is not None
         slacks, push = self.box.slacks(theta), self._firmness * self.signs * change[self.rows]
         inside, outside = self._slacks(rows)
         holds = (self.mu - self._duals[2] * self.box.change(step)) / slacks
         aims = self.mu / inside + push, self.mu / outside - push, holds
         pushes, spare, holds = (
-            np.maximum(now + share * (aim - now), 0.01 * now)
-            for now, aim in zip(self._duals, aims, strict=True)
+            np.maximum(aim, 0.01 * now) for now, aim in zip(self._duals, aims, strict=True)
         )
         self._duals = pushes, spare, holds
 

@@ -20,6 +20,8 @@ from gridform.model.arrays import Floats, Indices, as_floats, listing
 _STEP = 1e-5
 # Second differences take a call for each pair of inputs. Wider rows learn them from the steps.
 _MOST_PAIRED = 6
+# After a step of this share of a large change, one-sided differences are exact enough.
+_FAR = 3e-3
 
 
 class FunctionTerm(Term):
@@ -65,7 +67,8 @@ class FunctionTerm(Term):
                 # Stay on one side of q = 0, where a function of abs(q) has its kink.
                 q = inputs[:, 3]
                 shift[:, 3] = np.copysign(np.maximum(np.abs(q), 2 * steps[:, 3]), q) - q
-            slopes, bends = self._differences(inputs + shift, steps, paired)
+            far = self._last is not None and (np.abs(inputs - self._last[0]) > _FAR * sizes).any()
+            slopes, bends = self._differences(inputs + shift, steps, paired, far and not paired)
             slopes -= np.einsum("kdvw,kw->kdv", np.nan_to_num(bends), shift)
         if self._gradient is not None:
             given = np.where(sizes[:, None] > 0, self._given(inputs), 0.0)
@@ -142,7 +145,9 @@ class FunctionTerm(Term):
     def _at(self, inputs: Floats) -> Floats:
         return self._call(self._view(inputs)).reshape(len(inputs), -1).copy()
 
-    def _differences(self, inputs: Floats, steps: Floats, paired: bool) -> tuple[Floats, Floats]:
+    def _differences(
+        self, inputs: Floats, steps: Floats, paired: bool, one_sided: bool = False
+    ) -> tuple[Floats, Floats]:
         here, width = self._at(inputs), inputs.shape[1]
         used = np.flatnonzero(steps.any(axis=0)).tolist()
         if self.applies_to == "member" and not {"q", "forces"} & {*self.read}:
@@ -156,7 +161,8 @@ class FunctionTerm(Term):
 
         ahead, behind = np.zeros((2, *here.shape, width))
         for entry in used:
-            ahead[..., entry], behind[..., entry] = change(1, entry), change(-1, entry)
+            ahead[..., entry] = change(1, entry)
+            behind[..., entry] = -ahead[..., entry] if one_sided else change(-1, entry)
         widths = np.where(steps > 0, steps, np.inf)[:, None]
         bends = np.zeros((*ahead.shape, width))
         if paired:

@@ -161,7 +161,9 @@ class Interior:
         does while it flattens. No price brings the walk back from far out there.
         """
         barrier, rows = self.barrier, before.rows
-        if self._raises >= _MOST_RAISES or self.excess().max(initial=0.0) < _FAR_BEYOND:
+        if self._raises >= _MOST_RAISES or not self.program.sums.any():
+            return False
+        if self.excess().max(initial=0.0) < _FAR_BEYOND:
             return False
         was, now, meant = (
             barrier.excess(each).clip(0).sum() for each in (rows, self.point.rows, rows + change)

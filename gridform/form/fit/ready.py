@@ -14,6 +14,7 @@ from gridform.form.fit.functions import FunctionTerm
 from gridform.form.fit.shape import Entries
 from gridform.form.fit.terms import Cost, Layout, Term
 from gridform.form.laplacian import pull_matrix
+from gridform.geometry.differences import coordinates_of
 from gridform.model import advice
 from gridform.model.arguments import NumberEach, OneOf, VectorEach
 from gridform.model.arrays import Floats, Indices, as_values, as_vectors, row_norms, unit_rows
@@ -133,8 +134,9 @@ class _Offsets(Term):
         super().__init__(layout, name, "node", nodes)
         pulls = pull_matrix(layout.network, np.ones(len(layout.network.edges)))
         self._matrix = sp.diags_array(1 / pulls.diagonal()[nodes].clip(max=-1)) @ pulls[nodes]
-        whole = sp.kron(self._matrix, sp.eye_array(3), format="csr").tocoo()
-        self._slopes = Entries(whole.row, whole.col, whole.data)
+        each = self._matrix.tocoo()
+        rows, columns = (coordinates_of(at).ravel() for at in (each.row, each.col))
+        self._slopes = Entries(rows, columns, np.repeat(each.data, 3))
 
     def values(self, state: Floats) -> Floats:
         return self._matrix @ self.layout.split(state)[0]

@@ -15,6 +15,8 @@ _TRIES = 3
 # After a Gauss-Newton step gains this poor a share of its hope, so many steps do without it.
 _POOR, _EXACT_STEPS = 0.25, 10
 _GROWTH = 3.0
+# The first steps are Gauss-Newton's: a start is seldom convex, and its multipliers mean little.
+_FIRST_STEPS = 5
 
 
 class Stride(NamedTuple):
@@ -34,7 +36,7 @@ class Strider:
 
     def __init__(self, barrier: Barrier, tangent: Tangent, system: NewtonSystem) -> None:
         self._barrier, self._tangent, self._program = barrier, tangent, tangent.program
-        self._system, self._damping, self._wait = system, 1.0, 0
+        self._system, self._damping, self._wait = system, 1.0, _FIRST_STEPS + 1
         self._exact_for = 0
 
     def step(self, point: Point, level: float) -> Stride:
@@ -63,7 +65,7 @@ class Strider:
             step, moved = found
             change, promise = tangent.row_change(moved), -float(self._gradient @ step)
             if promise < 1e-14 * (abs(merit) + level):
-                barrier.advance(rows, theta, change, step, 1.0)
+                barrier.advance(rows, theta, change, step)
                 break
             damped = self._damping * self._share * ((step / self._scales) ** 2).sum() / promise
             damped = max(damped, 1e-12)
@@ -80,12 +82,13 @@ class Strider:
                 # It lacks curvature that matters, and would crawl or come to rest on a saddle.
                 self._wait, self._exact_for = 0, _EXACT_STEPS
             if trial is not None and gain > max(0.01 * hoped, 0.0):
-                barrier.advance(rows, theta, change, step, length)
+                # The multipliers take the whole step, so that limits that cut it short grow firm.
+                barrier.advance(rows, theta, change, step)
                 factor = 0.2 if gain > 0.75 * hoped else 0.6 if gain > 0.4 * hoped else 2.0
                 if growth > _GROWTH:
                     factor = max(factor, 0.5)
                 if length < 0.6:
-                    factor = max(factor, 1.0) if length > 0.2 else max(2.0, 0.02 / damped)
+                    factor = max(factor, 1.0)
                 self._damping = float(np.clip(self._damping * factor, _LEAST_DAMPING, 1e10))
                 # Heavy damping makes any promise small, so that says little of the optimum.
                 return Stride(trial, gain, promise * (30 if damped > 0.5 else 1), change)
