@@ -68,7 +68,9 @@ class FunctionTerm(Term):
                 q = inputs[:, 3]
                 shift[:, 3] = np.copysign(np.maximum(np.abs(q), 2 * steps[:, 3]), q) - q
             far = self._last is not None and (np.abs(inputs - self._last[0]) > _FAR * sizes).any()
-            slopes, bends = self._differences(inputs + shift, steps, paired, far and not paired)
+            slopes, bends = self._differences(
+                inputs + shift, steps, paired, bool(far and not paired)
+            )
             slopes -= np.einsum("kdvw,kw->kdv", np.nan_to_num(bends), shift)
         if self._gradient is not None:
             given = np.where(sizes[:, None] > 0, self._given(inputs), 0.0)
