@@ -9,6 +9,8 @@ from .analysis.stiffness import analyze, analyze_cases
 from .analysis.tracing import trace_path
 from .design.checks import check
 from .design.equal_meshes import equal_mesh
+from .design.patterns.cutting import cut_patterns
+from .design.patterns.sewing import sew_panels
 from .design.prestress import find_prestress
 from .design.reserves import reserve
 from .design.rings import funicular_ring
@@ -104,6 +106,7 @@ from .model.kinematics import Kinematics
 from .model.loads import Pressure, SelfWeight, Snow, SurfaceWeight
 from .model.membranes import Fabric, Membrane
 from .model.network import Network
+from .model.patterns import Panel, PanelSide, Patterns, Seam
 from .model.progress import Progress
 from .model.quantities import Displacement, MemberForce, Reaction, ReactionMoment, Rotation
 from .model.response import BeamForces, Response
@@ -180,6 +183,9 @@ __all__ = [
     "OnPlane",
     "OnSurface",
     "OwnWeight",
+    "Panel",
+    "PanelSide",
+    "Patterns",
     "PointLoad",
     "Polyline",
     "Pressure",
@@ -198,6 +204,7 @@ __all__ = [
     "Sag",
     "Scene",
     "SealedAir",
+    "Seam",
     "Section",
     "SelfWeight",
     "Settlement",
@@ -228,6 +235,7 @@ __all__ = [
     "buckling",
     "check",
     "curvature",
+    "cut_patterns",
     "differentiable",
     "envelope",
     "equal_mesh",
@@ -255,6 +263,7 @@ __all__ = [
     "run_scene",
     "save_result",
     "section_range",
+    "sew_panels",
     "show",
     "size_members",
     "solve_force_densities",

@@ -16,16 +16,19 @@ from gridform.io.subjects import as_result, network_of, networks_in
 from gridform.io.tables import table_builders
 from gridform.io.text import PathLike, as_path
 from gridform.io.writers import dxf, gltf, obj, ply, rhino, sheets, solids, stl, vtp
+from gridform.io.writers.patterns import write_patterns
 from gridform.io.writers.shape import Shape, principal_state, shape_of
 from gridform.model.advice import worded
 from gridform.model.arrays import as_number, as_values, as_vectors
 from gridform.model.network import Network
+from gridform.model.patterns import Patterns
 from gridform.model.result import Result
 
 _GEOMETRY = {"case", "deformed", "solid", "thickness", "scale", "up"}
 _OPTIONS = {
     **dict.fromkeys([".obj", ".ply", ".gltf", ".glb", ".vtp", ".dxf", ".3dm"], _GEOMETRY),
     ".stl": _GEOMETRY | {"origin"},
+    ".svg": {"scale"},
     ".csv": {"case", "table"},
     ".xlsx": {"case", "table"},
     ".json": {"case"},
@@ -36,11 +39,14 @@ _PLAIN_WRITERS = {
     ".vtp": vtp.write_vtp,
     ".dxf": dxf.write_dxf,
 }
+_OF_PATTERNS = ("panels", "seams")
 _TABLE_WORDS = {
     "cutting_list": "cut|cuts|cutting|cutlist|cuttinglist",
     "reactions": "reactions?",
     "beam_forces": "beams",
     "checks": "checks",
+    "panels": "panels?",
+    "seams": "seams?",
     "members": "members?|edges",
     "nodes": "nodes?",
 }
@@ -64,6 +70,9 @@ def export(
     A name that ends in ``.html`` gives a model that turns in any browser or, if it has the word
     "report" in it, the report. The file is written whole or not at all, and never over one that
     the model was read from.
+
+    ``Patterns`` go to DXF or SVG, and so do those of a ``Result`` if a DXF file's name has the word
+    "patterns" or "panels" in it. With the word "key" the file holds the key plan alone.
 
     Args:
         thing: A ``Network``, ``Equilibrium``, ``Structure``, ``Response``, dict of responses,
@@ -98,7 +107,13 @@ def export(
     if suffix == ".json":
         return save_result(result, path)
     if suffix in (".csv", ".xlsx"):
-        content = _tables(result, path, table)
+        content = _tables(result, path, table, isinstance(thing, Patterns))
+    elif patterns := _patterns(thing, result, path):
+        if any(each is not None for each in (*options.values(), thickness, up)):
+            raise InputError("Of the options, only scale applies to patterns.")
+        factor = 1.0 if scale is None else as_number(scale, "scale", positive=True)
+        unit, key = patterns.unit or result.units.get("length", ""), _mentions(path, "key(plan)?")
+        content = [write_patterns(patterns, suffix, unit, factor, key)]
     else:
         factor = as_number(int(deformed) if isinstance(deformed, bool) else deformed, "deformed")
         state = principal_state(result, bool(factor))
@@ -121,8 +136,28 @@ def _load_cases(result: Result, written: object) -> dict[str, Shape]:
     }
 
 
-def _tables(result: Result, path: Path, name: str | None) -> Iterable[str | bytes]:
+def _patterns(thing: Any, result: Result, path: Path) -> Patterns | None:
+    """Return the patterns, if they are what this file is to hold."""
+    found = next((each for each in result.studies.values() if isinstance(each, Patterns)), None)
+    suffix = path.suffix.lower()
+    if suffix == ".svg" and found is None:
+        advice = worded("Make them with cut_patterns.", scene="They need a [patterns] table.")
+        raise InputError(f"{path}: an SVG file holds cutting patterns, and here are none. {advice}")
+    if thing is found and suffix not in (".dxf", ".svg"):
+        raise InputError(f"{path}: patterns are written as .dxf, .svg, .csv, .xlsx or .json.")
+    named = suffix == ".dxf" and _mentions(path, "patterns?|panels?|key(plan)?")
+    return found if thing is found or named or suffix == ".svg" else None
+
+
+def _mentions(path: Path, words: str) -> bool:
+    return any(re.fullmatch(words, word) for word in re.findall("[a-z]+", path.stem.lower()))
+
+
+def _tables(result: Result, path: Path, name: str | None, patterns: bool) -> Iterable[str | bytes]:
     builders = table_builders(result)
+    if patterns and name is None:
+        builders = {each: builders[each] for each in _OF_PATTERNS}
+        name = "seams" if path.suffix.lower() == ".csv" and _mentions(path, "seams?") else None
     if not builders:
         raise InputError("There is nothing here that makes a table. Save it as .json.")
     workbook = path.suffix.lower() == ".xlsx"
@@ -146,7 +181,7 @@ def _implied_table(result: Result, stem: str, names: list[str]) -> str:
         words = re.findall("[a-z]+", re.sub("beam[^a-z]?forces?", "beams", stem.lower()))
         for word in reversed(words):
             for name, spellings in _TABLE_WORDS.items():
-                if re.fullmatch(spellings, word):
+                if re.fullmatch(spellings, word) and (name in names or name not in _OF_PATTERNS):
                     return name
     # An envelope or a path that is exported alone brings its structure with it.
     alone = [] if result.stages or result.cases else [n for n in result.studies if n in names]

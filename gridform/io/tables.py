@@ -13,6 +13,7 @@ from gridform.model.arrays import Indices, row_norms
 from gridform.model.assessment import Envelope, EquilibriumPath
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.network import Network
+from gridform.model.patterns import Patterns
 from gridform.model.response import Response
 from gridform.model.result import Result, Table
 from gridform.model.statics import ForceMethod, Influence, MohrIntegral
@@ -64,6 +65,10 @@ def table_builders(result: Result) -> dict[str, Callable[[], Table]]:
     for name, study in result.studies.items():
         if isinstance(study, _Study):
             builders[f"{name} (study)" if name in builders else name] = partial(_study, study)
+    for name, study in result.studies.items():
+        if isinstance(study, Patterns):
+            lead = f"{name} " * bool({"panels", "seams"} & builders.keys())
+            builders |= {f"{lead}panels": study.panel_table, f"{lead}seams": study.seam_table}
     return builders
 
 

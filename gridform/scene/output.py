@@ -11,6 +11,7 @@ from gridform.io.exporting import export
 from gridform.io.folders import write_folder
 from gridform.io.tables import table_builders
 from gridform.io.text import PathLike
+from gridform.model.patterns import Patterns
 from gridform.model.progress import Progress, ProgressCallback
 from gridform.model.result import Result
 from gridform.report.page import render_report
@@ -30,6 +31,8 @@ _TABLES = (
     "checks",
     "workshop_list",
     "clamp_marks",
+    "panels",
+    "seams",
 )
 
 
@@ -74,6 +77,9 @@ def _write_files(
     builders = table_builders(result)
     for table, name in _file_names(builders).items():
         export(result, fresh / name, table=table)
+    if isinstance(result.studies.get("patterns"), Patterns):
+        for name in ("patterns.dxf", "patterns.svg", "key_plan.svg"):
+            export(result, fresh / name)
     if pictures:
         write_file(fresh / "form.png", pictures[0][1])
     write_file(fresh / "model.html", render_model(result))

@@ -92,6 +92,8 @@ class Plan:
             self.prestress(unsolved, None)
         if keys.workshop is not None:
             keys.workshop.arguments(unsolved)
+        if keys.patterns is not None:
+            keys.patterns.arguments(unsolved)
         self.studies(unsolved)
 
     def setting(self, places: Places) -> Setting:

@@ -10,6 +10,7 @@ from gridform.analysis.handover import share_of_reactions
 from gridform.analysis.stiffness import analyze_cases
 from gridform.design.checks import check
 from gridform.design.cloth import stress_table
+from gridform.design.patterns.cutting import cut_patterns
 from gridform.design.prestress import find_prestress
 from gridform.design.sizing import size_members, sizes_table
 from gridform.design.workshop import workshop_list
@@ -65,6 +66,10 @@ def run_scene(
         with keys.blame("workshop"):
             options = keys.workshop.arguments(places)
             studies |= workshop_list(result.structure, cases=result.cases, **options)
+    if keys.patterns is not None and result.structure is not None:
+        with keys.blame("patterns"):
+            options = keys.patterns.arguments(places) | {"unit": result.units.get("length", "")}
+            studies["patterns"] = cut_patterns(result.structure, **options)
     if plan.generator is not None:
         with plan.generator_table.blame():
             wanted = {"induce": True} if getattr(plan.generator_table, "induce", False) else {}

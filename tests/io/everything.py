@@ -149,6 +149,12 @@ def fitted(form):
     return replace(form, objective=0.5, limits=(limit,), load_factors=numbers(2, 3))
 
 
+def patterns():
+    net = gf.Network([[0, 0, 0], [1, 0, 0], [1, 1, 1], [0, 1, 0]], [[0, 1]], faces=[[0, 1, 2, 3]])
+    structure = gf.Structure(net, membranes=[gf.Membrane(gf.Fabric(6.0, 5.0, 0.3, 1.0))])
+    return gf.cut_patterns(structure, 2, 0.01, roll_width=2, seam_allowance=0.05, unit="m")
+
+
 def cushion():
     net = gf.Network(
         [[0, 0, 0], [2, 0, 0], [1, 2, 0], [1, 1, 1]],
@@ -234,6 +240,7 @@ def everything():
         "examined": examined(snow, items, buckling),
         "fitted": fitted(first),
         "cushion": cushion(),
+        "patterns": patterns(),
         "loads": loads(),
         "plain": {"$ref": np.nan, "count": 10**20, "nested": [None, -np.inf]},
     }

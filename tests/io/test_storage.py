@@ -80,7 +80,7 @@ def test_the_format_1_file_still_opens():
 def test_the_file_is_strict_json_and_shares_its_networks(tmp_path):
     path = gf.export(everything(), tmp_path / "a.json")
     document = json.loads(path.read_text(encoding="ascii"), parse_constant=pytest.fail)
-    assert (document["format"], len(document["networks"]), len(document["structures"])) == (1, 3, 2)
+    assert (document["format"], len(document["networks"]), len(document["structures"])) == (1, 4, 3)
     result = gf.load_result(path)
     assert result.cases["snow"].structure is result.structure
     assert result.structure.network is result.network is result.stages["first"].network

@@ -17,6 +17,7 @@ from gridform.scene.schema.fitting import Fit
 from gridform.scene.schema.geometry import Geometry, Support
 from gridform.scene.schema.loads import Load
 from gridform.scene.schema.membranes import Fabric, Membrane
+from gridform.scene.schema.patterns import Patterns
 from gridform.scene.schema.stages import Form, Hold
 from gridform.scene.schema.structure import Material, Section, Structure
 from gridform.scene.schema.workshop import Workshop
@@ -137,6 +138,8 @@ class SceneKeys(Keys):
     """Further results by name."""
     workshop: Workshop | None = None
     """The list of cables to make."""
+    patterns: Patterns | None = None
+    """The cutting patterns of the membranes."""
     output: Output | None = None
     """Further files."""
     sweep: dict[str, Any] = Field({})
@@ -158,7 +161,7 @@ class SceneKeys(Keys):
                 raise refusal(f"{name!r} cannot name a parameter in a formula.", "parameters")
         if self.geometry is None and (clash := given & set(_SHAPING)):
             raise refusal("does not go with a published structure, which has its own.", min(clash))
-        needy = given & {"analysis", "checks", "prestress", "sizing", "workshop"}
+        needy = given & {"analysis", "checks", "prestress", "sizing", "workshop", "patterns"}
         if needy and self.geometry is not None and self.structure is None:
             raise refusal("needs a [structure] table.", min(needy))
         if self.membranes and (
@@ -168,6 +171,8 @@ class SceneKeys(Keys):
                 "cannot shape cloth. Membranes take a [form] table, which [hold] may follow.",
                 "hold" if self.fit is None else "fit",
             )
+        if self.patterns is not None and "patterns" in self.studies:
+            raise refusal("no study can be named 'patterns' beside a [patterns] table.", "studies")
         if both := self.cases.keys() & self.combinations.keys():
             raise refusal(f"{min(both)!r} is the name of a load case too.", "combinations")
         if "" in (*self.cases, *self.combinations, *self.studies):

@@ -1,0 +1,1 @@
+"""Cutting patterns: seams, flat panels, and the panels sewn up again."""
