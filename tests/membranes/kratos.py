@@ -54,14 +54,18 @@ class KratosCloth:
             for number, nodes in enumerate((net.edges + 1).tolist(), len(net.faces) + 1):
                 part.CreateNewElement("CableElement3D2N", number, nodes, cable)
 
-    def analyse(self, pressure, tolerance=1e-10):
-        """Return the displacements under a pressure that follows, in one load step."""
+    def press(self, pressure):
+        """Add a pressure that follows the surface."""
         core, part = self.core, self.part
         for number, nodes in enumerate((self.net.faces + 1).tolist(), 1):
             condition = part.CreateNewCondition(
                 "SurfaceLoadCondition3D3N", number, nodes, self.cloth
             )
             condition[core.NEGATIVE_FACE_PRESSURE] = pressure
+
+    def analyse(self, tolerance=1e-10):
+        """Return the displacements, found in one load step."""
+        core, part = self.core, self.part
         scheme, criterion, builder = self._parts(core.ResidualCriteria(tolerance, 0.0))
         strategy = core.ResidualBasedNewtonRaphsonStrategy(
             part, scheme, criterion, builder, 50, False, False, True

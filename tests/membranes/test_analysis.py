@@ -158,7 +158,9 @@ def test_taut_cloth_agrees_with_kratos(fabric, warp):
     response = gf.analyze(
         clothed(net, fabric, (9, 7), direction=warp), gf.Pressure(0.3, follow=True)
     )
-    theirs = KratosCloth(net, fabric, (9, 7), warp).analyse(0.3)
+    peer = KratosCloth(net, fabric, (9, 7), warp)
+    peer.press(0.3)
+    theirs = peer.analyse()
     assert not response.wrinkled.any()
     assert np.abs(response.displacements - theirs).max() < 1e-6 * np.abs(theirs).max()
 

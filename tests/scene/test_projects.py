@@ -98,7 +98,51 @@ def facade(result):
     assert hot.forces[level] == pytest.approx(60 - lost, rel=1e-3)
 
 
+def fabric_sail(result):
+    form, net = result.form, result.network
+    assert form.stresses[:, :2] == pytest.approx(2, rel=0.01)
+    for edge in (f"edge_{k}" for k in range(1, 5)):
+        # A cable's force is the stress times its radius.
+        before, here, after = form.nodes[net.node_groups[edge][8:11]]
+        sides = np.linalg.norm([here - before, after - here, after - before], axis=1)
+        radius = sides.prod() / (2 * np.linalg.norm(np.cross(here - before, after - here)))
+        assert form.forces[members(result, edge)[8]] == pytest.approx(2 * radius, rel=0.02)
+    assert result.cases["full_snow"].wrinkled.any()
+
+
+def fabric_cone(result):
+    form, ring = result.form, result.network.node_groups["ring"]
+    # What the ring holds up is the warp's pull on it.
+    top = np.isin(form.cloth.triangles, ring).sum(axis=1) == 2
+    lift = np.mean(form.cloth.prestress[top, 0] * np.abs(form.cloth.warp[top, 2]))
+    assert form.reactions[ring, 2].sum() == pytest.approx(2 * np.pi * 0.9 * lift, rel=0.1)
+    table = result.studies["cloth stresses"]
+    assert table["warp_least"][0] < table["warp_asked"][0] == pytest.approx(3)
+
+
+def cushion(result):
+    def volume(nodes):
+        return np.linalg.det(nodes[result.form.cloth.triangles]).sum() / 6
+
+    gust = result.cases["gust"]
+    assert gust.air_changes[0] < -0.1
+    close((101.6 + gust.air_changes[0]) * volume(gust.nodes), 101.6 * volume(result.form.nodes))
+    assert np.abs(result.cases["inflated"].displacements).max() < 1e-9
+
+
+def fabric_ridge(result):
+    assert [each.name for each in result.structure.membranes] == ["south", "north"]
+    ridge = result.form.nodes[result.network.node_groups["ridge"]]
+    assert sag(ridge) == pytest.approx(0.09)
+    assert np.abs(ridge[:, 1]).max() < 1e-3
+    assert result.form.forces[members(result, "masts")].max() < 0
+
+
 PROJECTS = [
+    fabric_sail,
+    fabric_cone,
+    cushion,
+    fabric_ridge,
     cone_tent,
     masted_sail,
     spoke_wheel,
