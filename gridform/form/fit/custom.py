@@ -16,7 +16,6 @@ from gridform.form.fit.quantities import (
 )
 from gridform.form.fit.terms import Cost, Layout, Range
 from gridform.model.advice import worded
-from gridform.model import advice
 from gridform.model.arguments import FormulaOrFunction, Function, NodesOrRows, NumberEach, OneOf
 from gridform.model.arrays import Floats, Indices, as_floats, as_indices
 from gridform.model.labels import Selection
