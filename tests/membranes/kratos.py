@@ -79,7 +79,7 @@ class KratosCloth:
         scheme, criterion, builder = self._parts(core.ResidualCriteria(0.0, 0.0))
         settings = core.Parameters(
             """{"model_part_name": "cloth", "echo_level": 0, "projection_type": "planar",
-            "global_direction": [1, 0, 0], "variable_name": "LOCAL_PRESTRESS_AXIS_1",
+            "global_direction": [1, 0, 0], "variable_name": "LOCAL_MATERIAL_AXIS_1",
             "visualize_in_vtk": false, "method_specific_settings": {},
             "check_local_space_dimension": false}"""
         )

@@ -26,6 +26,7 @@ _TO_BOUNDARY = 0.99
 # A step of less than this share is jammed. After so many against an indefinite matrix, a fold is
 # due.
 _JAMMED, _MOST_JAMS = 0.1, 3
+_FAR = 0.02
 _LEAST_STEADYING = 1e-3
 
 
@@ -99,11 +100,13 @@ class _Iterate:
         misfit = sum(cone.misfit(state.elastic) for cone in cones)
         bend: Floats | float = 0.0
         centre = max(gap * min(hoped / gap, 1.0) ** 3, min(0.1 * misfit, gap))
-        if wrinkles:
+        if wrinkles and self._share < _JAMMED:
+            centre = 3 * gap
+        if wrinkles and share * relative_step(state, step) > _FAR:
             # Cloth turns far as it fills, and must keep the slack that this will take up.
             bend = state.moved(share * step).elastic - state.predicted(share * step)
             created = sum(cone.misfit(state.elastic + bend) for cone in cones)
-            centre = max(centre, min(0.1 * created, 10 * gap), 3 * gap * (self._share < _JAMMED))
+            centre = max(centre, min(0.1 * created, 10 * gap))
         for cone, own in zip(cones, changes, strict=True):
             cone.aim(centre / sum(len(each.pulls) for each in cones), own, share)
         step, forces, changes, share = self._direction(tangent, bend)
@@ -154,8 +157,8 @@ class _Iterate:
         step = tangent.step(state.left_over(yielding(state.elastic + bend)))
         if not np.abs(step).max() < 1e40:
             raise SingularMatrixError("The step is not finite.")
-        forces = yielding(state.predicted(step) + bend)
-        changes = [cone.change(forces) for cone in cones]
+        forces = yielding(elastic := state.predicted(step) + bend)
+        changes = [cone.change(forces, elastic) for cone in cones]
         steepest = (
             max(c.steepest(own) for c, own in zip(cones, changes, strict=True)) / _TO_BOUNDARY
         )

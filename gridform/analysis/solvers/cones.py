@@ -87,8 +87,8 @@ class Rays(Cone):
         gain = self.shares * (self._of(elastic) + self._products / self.pulls - self.pulls)
         return self._sense * (self.pulls + gain)
 
-    def change(self, forces: Floats) -> Change:
-        """Return the step that leads to these forces."""
+    def change(self, forces: Floats, elastic: Floats) -> Change:
+        """Return the step that leads to these forces, and to these ``elastic`` ones."""
         gain = self._of(forces) - self.pulls
         return Change(gain, (self._products - self.slack * gain) / self.pulls - self.slack)
 
@@ -152,10 +152,11 @@ class Tensions(Cone):
         gain = times(self._stiffness, self._excess(elastic) + self._drift)
         return ((self.pulls + gain) @ _FROM_CONE.T).ravel()
 
-    def change(self, forces: Floats) -> Change:
-        """Return the step that leads to these forces."""
+    def change(self, forces: Floats, elastic: Floats) -> Change:
+        """Return the step that leads to these forces, and to these ``elastic`` ones."""
         gain = self._of(forces) - self.pulls
-        return Change(gain, self._drift - times(self._scaling, times(self._scaling, gain)))
+        # The scaling would give the same slack, but loses its digits where the cloth has gathered.
+        return Change(gain, times(self._compliance, gain) - self._excess(elastic))
 
     def steepest(self, change: Change) -> float:
         """Return one over the share of a step at which the first value reaches its bound."""
