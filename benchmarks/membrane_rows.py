@@ -1,5 +1,6 @@
 """Cloth beside Kratos, and beside itself at a tenth of the size."""
 
+import os
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -35,6 +36,12 @@ def _analysis(count: int) -> Callable[[], gf.Response]:
     )
 
 
+def _peer(*arguments: Any, **options: Any) -> KratosCloth:
+    # Kratos prints a banner, which would land in the table. Each row has a process of its own.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    return KratosCloth(*arguments, **options)
+
+
 def _timed(solve: Callable[[], Any]) -> tuple[float, Any]:
     start = time.perf_counter()
     answer = solve()
@@ -49,7 +56,7 @@ def _mid_edge(nodes: np.ndarray) -> float:
 
 def _form_beside_kratos() -> Outcome:
     (ours,), (form,) = median_times(_form(70))
-    peer = KratosCloth(sail(70), _LIMP, (2.0, 2.0), cable_force=30.0)
+    peer = _peer(sail(70), _LIMP, (2.0, 2.0), cable_force=30.0)
     theirs, nodes = _timed(partial(peer.find_form, _KRATOS_STEPS))
     require_agreement(_mid_edge(form.nodes), _mid_edge(nodes), 1e-5, "middles of an edge cable")
     return Outcome(ours, theirs, f"{len(form.history)} steps; Kratos {_KRATOS_STEPS}")
@@ -57,7 +64,7 @@ def _form_beside_kratos() -> Outcome:
 
 def _analysis_beside_kratos() -> Outcome:
     (ours,), (response,) = median_times(_analysis(71))
-    peer = KratosCloth(_saddle(71), _CLOTH, (4.0, 4.0))
+    peer = _peer(_saddle(71), _CLOTH, (4.0, 4.0))
     peer.press(0.3)
     theirs, moves = _timed(partial(peer.analyse, 1e-8))
     require_agreement(response.displacements, moves, 1e-6, "displacements")

@@ -100,7 +100,7 @@ def test_the_airbag_of_contri_and_schrefler(count):
     assert response.stable
 
 
-@pytest.mark.parametrize("fabric", [isotropic(5e4, 0.4), CLOTH])
+@pytest.mark.parametrize("fabric", [isotropic(5e5, 0.4), CLOTH])
 def test_stiff_or_woven_bags_fill_too(fabric):
     response = gf.analyze(airbag(16, fabric), gf.Pressure(5, follow=True))
     assert 0.21 < response.displacements[0, 2] < 0.222

@@ -37,7 +37,7 @@ def settle_slack(state: State, tension: float) -> State | None:
     for _ in range(_MOST_STEPS):
         try:
             if not iterate.advance():
-                return None
+                break
         except SingularMatrixError:
             return None
         if iterate.doubt() < due:
@@ -48,7 +48,9 @@ def settle_slack(state: State, tension: float) -> State | None:
                 return iterate.state
             if due < 1e-12:
                 break
-    return None
+    # Stiff cloth runs out of digits before its last wrinkles are decided.
+    close = state.system.mesh.wrinkles and iterate.doubt() < 1e-5
+    return newton(iterate.state, iterate.guess(), most=40) if close else None
 
 
 class _Iterate:
@@ -114,7 +116,8 @@ class _Iterate:
         for cone, own in zip(cones, changes, strict=True):
             cone.advance(own, share)
         self.state, self._share = state.moved(share * step), share
-        return share > 1e-10 and self._most_slack() < 1e14 * self._start
+        least = 1e-3 if wrinkles and self.doubt() < 1e-6 else 1e-10
+        return share > least and self._most_slack() < 1e14 * self._start
 
     def _tangent(self) -> Tangent:
         state, system = self.state, self.state.system

@@ -26,6 +26,10 @@ _MOST_ATTEMPTS = 600
 _SETTLING_SHARE = 1e-3
 _MOST_SWING = np.pi / 4
 _PUSHED = "The cables would have to push to carry this load, so they go slack"
+_SLACK_CLOTH_ADVICE = (
+    "Check its supports. If it is a stiff bag that wrinkles nearly all over, give it some "
+    "prestress, or try a coarser mesh."
+)
 _PUSHED_ADVICE = "Add prestress or weight, or make the members rods."
 
 
@@ -133,7 +137,10 @@ class _Path:
             if branches.largest_turn(self.start, found.state) < _MOST_SWING:
                 self.share = share
                 return found
-        raise mechanism(self.system.freedoms, mode)
+        if not mesh.wrinkles:
+            raise mechanism(self.system.freedoms, mode)
+        cause = "No shape was found in which the slack cloth carries this load"
+        raise mechanism(self.system.freedoms, mode, cause, _SLACK_CLOTH_ADVICE)
 
     def climb(self, now: Tangent) -> Tangent:
         """Take the longest steps that can be trusted, as far as there is a stable path."""
