@@ -45,6 +45,7 @@ _KINDS = {
     "unit weight": _Kind(1, -3, ("kN/m³", 1e3), ("pcf", _POUND / (12 * _INCH) ** 3)),
 }
 _FIXED = {"percent": ("%", 100.0), "degrees": ("°", 1.0), "hertz": ("Hz", 1.0), "time": ("s", 1.0)}
+_FIXED["small percent"] = _FIXED["percent"]
 
 
 class Unit(NamedTuple):

@@ -34,6 +34,8 @@ _KINDS = {name: kind for kind, names in _NAMED.items() for name in names.split()
 # Lengths are cut to a finer tolerance than forces are known to.
 _PRECISE = set(_NAMED["length"].split())
 _KINDS |= dict.fromkeys(("x", "y", "z", "total_length", "displacement", "deflection"), "length")
+# These kinds have the decimals that suit this size, whatever their values.
+_USUAL = {"percent": 1.0, "small percent": 0.1, "degrees": 180.0}
 # Parts of one vector share their decimals, and what is round-off beside the others reads as zero.
 _VECTORS = ["rx ry rz resultant", "mx my mz", "force_x force_y force_z", "total_x total_y total_z"]
 _VECTORS += ["moment_x moment_y moment_z", "x y z", "mass_share_x mass_share_y mass_share_z"]
@@ -122,7 +124,7 @@ def plain_table(given: Table, units: Units, kinds: Mapping[str, str] | None = No
         elif name in kinds:
             parts = next((each.split() for each in _VECTORS if name in each.split()), [name])
             among = [given[n] for n in parts if n in given and given[n].dtype.kind == "f"]
-            among = among if kinds[name] != "percent" else [np.ones(1)]
+            among = [np.array([_USUAL[kinds[name]]])] if kinds[name] in _USUAL else among
             columns.append(numbers(heading, values, unit, among, 6 if name in _PRECISE else 4))
         else:
             noise = 1e-11 * np.abs(values[np.isfinite(values)]).max(initial=0.0)

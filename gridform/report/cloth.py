@@ -8,10 +8,12 @@ from gridform.geometry.slopes import face_slopes
 from gridform.model.arrays import Floats
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.membranes import Fabric, Membrane
+from gridform.model.patterns import Patterns
 from gridform.model.response import Response
+from gridform.model.result import Table
 from gridform.model.structure import Structure
 from gridform.model.units import Unit, Units, number
-from gridform.report.cells import Column, loose, numbers, table, words
+from gridform.report.cells import Column, loose, numbers, plain_table, table, words
 from gridform.report.markup import Html, joined
 
 _FABRIC = ("warp_modulus", "weft_modulus", "shear_modulus", "warp_strength", "weft_strength")
@@ -72,6 +74,23 @@ def stresses_table(states: Mapping[str, Equilibrium | Response], units: Units) -
         columns.append(numbers(f"{heading} area", values, units["percent"], [1.0]))
     columns.append(numbers("least slope", slopes, units["degrees"], [90.0], 3))
     return table(columns, "Stresses are forces per width, and each is the mean over a face")
+
+
+def panel_tables(patterns: Patterns, units: Units) -> Html:
+    """Return the panels, and the sides of each."""
+    kinds = dict.fromkeys(("width", "seam_length", "edge_length"), "length")
+    kinds |= {"area": "area", "cut_area": "area", "allowance": "small length"}
+    parts = []
+    for given in patterns.panel_table(), patterns.seam_table():
+        columns = {}
+        for name, values in given.columns.items():
+            stem, _, unit = name.rpartition("_")
+            if unit in ("percent", "degrees"):
+                name, values = stem, values / units[unit].factor
+                kinds[name] = "small percent" if unit == "percent" else unit
+            columns[name] = values
+        parts.append(plain_table(Table(columns, given.caption), units, kinds))
+    return joined(parts)
 
 
 def _direction(field: Membrane) -> str:

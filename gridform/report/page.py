@@ -6,12 +6,13 @@ from importlib.resources import files
 
 import gridform
 from gridform.model.assessment import Envelope
+from gridform.model.patterns import Patterns
 from gridform.model.result import Result, Table
 from gridform.model.units import Units
 from gridform.report import cloth, findings, inputs, schedules
 from gridform.report.cells import plain_table
 from gridform.report.charts import convergence_chart, table_chart
-from gridform.report.drawings.maps import cloth_maps
+from gridform.report.drawings.maps import cloth_maps, panel_map
 from gridform.report.drawings.sheets import drawings, numbered
 from gridform.report.foundations import final_reactions, reaction_envelope
 from gridform.report.markup import Html, joined, note, picture, tag
@@ -115,10 +116,9 @@ def _sections(result: Result, builders: Builders, gallery: Html) -> Iterator[tup
     yield "Convergence", convergence_chart(histories) if steps > 1 else Html()
     for name, build in builders.items():
         # The list of members has the envelope of a run's own cases.
-        own = isinstance(study := result.studies.get(name), Envelope)
-        if name not in (*_ELSEWHERE, *_FOR_THE_WORKSHOP) and not (
-            own and set(getattr(study, "cases", ())) == set(result.cases)
-        ):
+        study = result.studies.get(name.removesuffix(" (study)"))
+        own = isinstance(study, Envelope) and set(study.cases) == set(result.cases)
+        if study is not None and not own and name not in (*_ELSEWHERE, *_FOR_THE_WORKSHOP):
             table = build()
             heading = name.replace("_", " ")
             content = joined([table_chart(table, units), plain_table(table, units)])
@@ -129,6 +129,10 @@ def _sections(result: Result, builders: Builders, gallery: Html) -> Iterator[tup
         yield "Nodes", schedules.nodes_table(structure, numbering, units)
     if "reactions" in builders:
         yield "Reactions", plain_table(final_reactions(builders["reactions"](), result), units)
+    for name, study in result.studies.items():
+        if isinstance(study, Patterns):
+            heading = "Cutting patterns" + f": {name}" * (name != "patterns")
+            yield heading, joined([panel_map(study, units), cloth.panel_tables(study, units)])
     for name in _FOR_THE_WORKSHOP:
         yield name.replace("_", " ").capitalize(), listed(name)
     if result.scene:

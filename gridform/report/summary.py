@@ -10,6 +10,7 @@ from gridform.model.arrays import row_norms
 from gridform.model.assessment import Buckling, Checks, EquilibriumPath, Reserve
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.kinematics import Kinematics
+from gridform.model.patterns import Patterns
 from gridform.model.response import Response
 from gridform.model.result import Result, Table
 from gridform.model.statics import ForceMethod, MohrIntegral
@@ -198,6 +199,13 @@ def _study(study: Any, units: Units) -> list[str]:
             listed = ", ".join(map(number, study.frequencies))
             mass = units.write(study.mass, "mass")
             return [f"Frequencies: {listed} Hz, with a mass of {mass}.", *study.notes]
+        case Patterns():
+            worst = max(study, key=lambda panel: panel.strain)
+            return [
+                f"{counted(len(study), 'panel')} and {counted(len(study.seams), 'seam')}, from "
+                f"{units.write(study.cloth_length, 'length')} of cloth without nesting.",
+                f"The flattening strain is at most {worst.strain:.2%}, in {worst.name}.",
+            ]
         case Reserve():
             return [with_units(str(study), units)]
         case EquilibriumPath():

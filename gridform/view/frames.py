@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from gridform.errors import GridformError, InputError
+from gridform.geometry.cloth_lines import located, seam_pieces
 from gridform.model.arrays import Floats, Indices
 from gridform.model.assessment import Buckling, Checks, Envelope, EquilibriumPath, Reserve
 from gridform.model.cloth import Cloth
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.kinematics import Kinematics
 from gridform.model.network import Network
+from gridform.model.patterns import Patterns
 from gridform.model.response import Response
 from gridform.model.result import Result
 from gridform.model.statics import ForceMethod, Influence, MohrIntegral
@@ -37,6 +39,7 @@ class Frame:
         source: The form, structure or response, for everything else.
         marked: Nodes to point out.
         checks: The checks that its utilisations come from, by case.
+        seams: The ends of their pieces, as the nodes of a triangle and weights on those.
     """
 
     name: str
@@ -50,6 +53,7 @@ class Frame:
     source: Any = None
     marked: tuple[int, ...] = ()
     checks: Mapping[str, Checks] = field(default_factory=dict)
+    seams: tuple[Indices, Floats] | None = None
 
     @property
     def structure(self) -> Structure | None:
@@ -87,7 +91,22 @@ def frames_of(result: Result) -> list[Frame]:
         frames.append(frame_of("drawn", drawn))
     if not frames:
         raise InputError("There is no net here to show.")
-    return frames
+    patterns = next((each for each in result.studies.values() if isinstance(each, Patterns)), None)
+    return frames if patterns is None else _with_seams(frames, patterns)
+
+
+def _with_seams(frames: list[Frame], patterns: Patterns) -> list[Frame]:
+    """Give the seams to each frame that has the cloth which was cut, in whatever shape."""
+    cloth, nodes = patterns.structure.cloth, patterns.structure.network.nodes
+    if cloth is None or not patterns.seams:
+        return frames
+    seams = located(seam_pieces(patterns), nodes, cloth.triangles)
+    return [
+        replace(each, seams=seams)
+        if each.cloth and np.array_equal(each.cloth.triangles, cloth.triangles)
+        else each
+        for each in frames
+    ]
 
 
 def frame_of(name: str, state: Network | Structure | Equilibrium | Response) -> Frame:

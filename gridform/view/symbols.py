@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridform.geometry.slopes import pull_angles, strokes
+from gridform.geometry.cloth_lines import pull_angles, strokes
 from gridform.model.arrays import Floats, Indices, row_norms, unit_rows
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.faces import pair_keys
@@ -64,6 +64,8 @@ def traces(frame: Frame) -> list[Traces]:
     _, first, uses = np.unique(pair_keys(sides), return_index=True, return_counts=True)
     edge = np.repeat(sides[first[uses == 1], :, None], 3, axis=2)
     found = [Traces("", PLAIN, 1.0, edge, np.full(edge.shape, 1 / 3))]
+    if frame.seams is not None:
+        found.append(Traces("seams", INK, 1.2, *frame.seams))
     if getattr(frame.source, "wrinkled", None) is not None and not frame.is_mode:
         rows = np.flatnonzero(frame.source.wrinkled[cloth.faces] == 1)
         angles = pull_angles(frame.source.stresses[cloth.faces[rows]])

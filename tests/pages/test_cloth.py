@@ -63,6 +63,21 @@ def test_a_hollow_is_mapped_and_findings_have_units(tmp_path):
     assert "Hollows that cannot drain, in snow." in page
 
 
+def test_seams_move_with_the_cloth_and_panels_are_listed(tmp_path):
+    result = sheared()
+    patterns = gf.cut_patterns(result.structure, [[[-1, 0.2, 0], [1, 0.2, 0]]], (0.0, 0.0))
+    result = replace(result, studies={"patterns": patterns})
+    (seams,) = (each for each in symbols.traces(frames_of(result)[0]) if each.name == "seams")
+    x, y, _ = seams.pieces(result.cases["racked"].nodes).reshape(-1, 3).T
+    assert y == pytest.approx(0.2)
+    assert (x.min(), x.max()) == pytest.approx((-0.998, 1.002))
+    page = report(result, tmp_path)
+    panels, _ = tables(page, "Cutting patterns")
+    assert sorted(float(row["width [m]"]) for row in panels) == [0.8, 1.2]
+    assert sorted(re.findall('class="panel"[^>]*>(\\w+)<', page)) == ["P1", "P2"]
+    assert "<h2>Panels</h2>" not in page
+
+
 def test_both_skins_of_a_cushion_are_mapped(tmp_path):
     net = meshes.square(2).only_members([])
     nodes, faces = (
@@ -73,7 +88,7 @@ def test_both_skins_of_a_cushion_are_mapped(tmp_path):
     skins = [gf.Membrane(meshes.CLOTH, k + 1.0, faces=np.arange(8) + 8 * k) for k in (0, 1)]
     page = report(gf.Structure(both, membranes=skins), tmp_path)
     maps = [each for each in page.split("<figure>") if "The warp prestress" in each]
-    for drawn, side, band in zip(maps, ("from above", "from below"), (1, 0), strict=True):
+    for drawn, side, band in zip(maps, ("upper side", "lower side"), (1, 0), strict=True):
         *patches, low, high = re.findall('fill="(#\\w+)"', drawn.split("</figure>")[0])
         assert side in drawn
         assert patches[-1] == (low, high)[band]

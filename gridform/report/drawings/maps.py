@@ -1,68 +1,125 @@
 """The cloth in bands of colour: its stresses, wrinkles and slopes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from gridform.geometry.slopes import face_slopes, pull_angles, strokes
-from gridform.model.arrays import Floats, Indices
+from gridform.geometry.cloth_lines import pull_angles, seam_pieces, strokes
+from gridform.geometry.slopes import face_slopes
+from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.cloth import Cloth
 from gridform.model.colours import PONDS, WRINKLES, Bands, slope_bands, surface_bands
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.governing import ponding
+from gridform.model.network import Network
+from gridform.model.patterns import Patterns
 from gridform.model.result import Result
 from gridform.model.structure import Structure
 from gridform.model.triangulation import doubled_areas
 from gridform.model.units import Units
 from gridform.report import svg
-from gridform.report.drawings.windows import SQUARE_ON, WIDTH, Window
+from gridform.report.drawings.labels import Paper, label_widths
+from gridform.report.drawings.windows import PLAN, SQUARE_ON, WIDTH, Window
 from gridform.report.markup import Html, joined, tag
 
 _TALLEST, _MOST_TRIANGLES, _MOST_STROKES = 100.0, 8000, 2500
-_FROM_BEHIND = {"xy": "from below, drawn as a plan", "xz": "far side", "yz": "far side"}
+_SIDES = {True: ("upper side", "lower side"), False: ("near side", "far side")}
 
 
 class _Map(NamedTuple):
+    """``values`` are by triangle. ``names`` lie along ``strokes``, which are then not drawn."""
+
     caption: str
     title: str
     values: Floats
     bands: Bands
     strokes: Floats = np.zeros((0, 2, 3))
+    names: tuple[str, ...] = ()
 
 
 def cloth_maps(model: Structure | Equilibrium, result: Result, units: Units) -> Html:
     """Return maps of the extremes of all cases, or of the prestress if there are none."""
     if (cloth := model.cloth) is None:
         return Html()
-    net = model.network
-    corners = net.nodes[cloth.triangles]
+    net, maps = model.network, _maps(model, cloth, result, units)
+    by_triangle = (each._replace(values=each.values[cloth.faces]) for each in maps)
+    cut = [each for each in result.studies.values() if isinstance(each, Patterns)]
+    seams = seam_pieces(cut[0]) if cut else np.zeros((0, 2, 3))
+    return _figures(net.nodes[cloth.triangles], net, seams, by_triangle, _TALLEST, units)
+
+
+def panel_map(patterns: Patterns, units: Units) -> Html:
+    """Return the panels in place, with their names."""
+    corners = [patterns.nodes[each.sewn_nodes[each.faces]] for each in patterns]
+    strains = np.array([100 * each.strain for each in patterns])
+    lines = []
+    for panel, own in zip(patterns, corners, strict=True):
+        flat = panel.nodes[panel.faces]
+        middles, areas = flat.mean(axis=1), np.abs(_areas(flat))
+        row = row_norms(middles - areas @ middles / areas.sum()).argmin()
+        warp = np.linalg.solve((flat[row, 1:] - flat[row, 0]).T, [1, 0]) @ (
+            own[row, 1:] - own[row, 0]
+        )
+        lines.append(own[row].mean(axis=0) + np.outer([-0.5, 0.5], panel.length * warp))
+    shown = _Map(
+        "The panels and their seams. Each name runs along the warp.",
+        "Flattening strain [%]",
+        np.repeat(strains, [len(each) for each in corners]),
+        surface_bands(strains, 1e-6),
+        np.array(lines),
+        tuple(each.name for each in patterns),
+    )
+    net = patterns.structure.network
+    return _figures(np.concatenate(corners), net, seam_pieces(patterns), [shown], 160.0, units)
+
+
+def _figures(
+    corners: Floats, net: Network, seams: Floats, maps: Iterable[_Map], tallest: float, units: Units
+) -> Html:
+    """Draw triangles as they are best seen, and from both sides if some hide others."""
     facing = np.abs(doubled_areas(corners)).sum(axis=0)[::-1] * [1.5, 1, 1]
     view = SQUARE_ON[int(facing.argmax())]
-    window = Window.around(view, corners.reshape(-1, 3), _TALLEST, units)
-    places = window.place(corners)
-    nearness = corners.mean(axis=1) @ np.cross(*view.axes)
-    sides: dict[str, int | None] = {"": None}
-    if _layered(places):
-        sides = {", from above" * (view.labels == "xy"): 1, f", {_FROM_BEHIND[view.labels]}": -1}
-    figures, seams = [], np.zeros((0, 2, 3))
-    for each in _maps(model, cloth, result, units):
+    window = Window.around(view, corners.reshape(-1, 3), tallest, units)
+    places, nearness = window.place(corners), corners.mean(axis=1) @ np.cross(*view.axes)
+    sides = dict(zip(_SIDES[view is PLAN], (1, -1), strict=True)) if _layered(places) else {"": 0}
+
+    def seen(lines: Floats, side: int) -> Mask:
+        return (
+            _seen(window, lines.mean(axis=1), corners, side) if side else np.ones(len(lines), bool)
+        )
+
+    def drawn(lines: Floats, kind: str, side: int) -> Html:
+        return svg.lines(window.clipped(window.place(lines[seen(lines, side)]))[0], kind)
+
+    fixed = {
+        s: [drawn(net.nodes[net.edges], "member", s), drawn(seams, "seam", s)]
+        for s in sides.values()
+    }
+    figures = []
+    for each in maps:
         for name, side in sides.items():
-            bands = each.bands.of(each.values[cloth.faces])
-            order = np.argsort(bands if side is None else side * nearness, kind="stable")
-            inside = _patches(places[order], bands[order], each.bands)
-            for lines, kind in (
-                (net.nodes[net.edges], "member"),
-                (seams, "seam"),
-                (each.strokes, "thread"),
-            ):
-                if side is not None:
-                    lines = lines[_seen(window, lines.mean(axis=1), corners, side)]
-                inside.append(svg.lines(window.clipped(window.place(lines))[0], kind))
+            bands = each.bands.of(each.values)
+            order = np.argsort(side * nearness if side else bands, kind="stable")
+            inside = _patches(places[order], bands[order], each.bands) + fixed[side]
+            if each.names:
+                some = seen(each.strokes, side)
+                inside += _names(window, np.array(each.names)[some], each.strokes[some])
+            else:
+                inside.append(drawn(each.strokes, "thread", side))
             drawing = window.drawn(inside, units, each.caption, _key(each, window.height + 9))
-            where = ", ".join(filter(None, [view.name + name, window.ratio(units)]))
+            where = ", ".join(filter(None, [view.name, name, window.ratio(units)]))
             figures.append(tag("figure", drawing, tag("figcaption", f"{each.caption} {where}")))
     return joined(figures)
+
+
+def _names(window: Window, names: np.ndarray, lines: Floats) -> list[Html]:
+    none, count = np.zeros((0, 2, 2)), len(names)
+    paper, every = Paper(window.size, none, np.zeros(0, np.intp), none[:, 0]), np.ones(count, bool)
+    paper.label(np.arange(count), window.place(lines), every, label_widths(names), ~every)
+    placed, centres, angles, *_ = paper.labels
+    rows = zip(names[placed], centres[placed], np.degrees(angles[placed]), strict=True)
+    return [svg.text(str(name), x, y, "panel", angle) for name, (x, y), angle in rows]
 
 
 def _maps(
@@ -151,7 +208,7 @@ def _layered(corners: Floats) -> bool:
     return layers > 1
 
 
-def _seen(window: Window, points: Floats, corners: Floats, side: int) -> np.ndarray:
+def _seen(window: Window, points: Floats, corners: Floats, side: int) -> Mask:
     """Say which points on the cloth have no other layer of it before them."""
     towards = side * np.cross(*window.view.axes)
     point, triangle = _covering(window.place(corners), window.place(points))
