@@ -29,6 +29,16 @@ GALLERY: dict[str, dict[str, Any]] = {
     "equal_mesh_net": {**BARE, "camera": (-0.5, -1, 0.7)},
     "footbridge": {**BARE, "case": "empty", "scale": 1, "camera": (0.7, -1, 0.4)},
     "courtyard_gridshell": {**BARE, "case": "drifted", "scale": 1},
+    "fabric_sail": {**BARE, "case": "uplift", "scale": 1, "camera": (0.5, -1, 1.0)},
+    "fabric_cone": {**BARE, "case": "full_snow", "scale": 1, "camera": (0.5, -1, 0.55)},
+    "fabric_ridge": {**BARE, "case": "full_snow", "scale": 1, "surface": "weft"},
+    "cushion": {
+        **BARE,
+        "case": "inflated",
+        "scale": 1,
+        "surface": "slope",
+        "camera": (0.7, -1, 0.4),
+    },
     "facade": {"case": "hot_wind", "reactions": False, "loads": False, "camera": (0.9, -1, 0.3)},
 }
 

@@ -105,6 +105,8 @@ def table(columns: Sequence[Column], caption: str = "") -> Html:
     whole = tag("table", tag("thead", tag("tr", *heads)), tag("tbody", body))
     kind = "scroll" + " wide" * (len(columns) > 10) + " short" * (len(columns[0].cells) <= 14)
     letters = sum(max(6, len(_MARKUP.sub("", max(each.cells, key=len)))) + 2 for each in columns)
+    # A table that is wider than the paper would make the browser shrink the drawings too.
+    kind += " widest" * (sum(map(_least_letters, columns)) > 135)
     kind += " narrow" * (letters < 64 and len(columns[0].cells) > 40)
     return joined([note(caption), tag("div", whole, kind=kind)])
 
@@ -139,6 +141,12 @@ def plain_table(given: Table, units: Units, kinds: Mapping[str, str] | None = No
 def unit_of(column: str, units: Units, kinds: Mapping[str, str] = _KINDS) -> Unit:
     """Return the unit of a column, if its name is known."""
     return units[kinds.get(column, "")]
+
+
+def _least_letters(column: Column) -> int:
+    """Return about how narrow a column can be made by wrapping its words."""
+    longest = _MARKUP.sub("", max(column.cells, key=len))
+    return 2 + min(18, max(map(len, f"{column.heading} {longest}".split(" "))))
 
 
 def _safe(cell: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from base64 import b64decode
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -87,13 +88,21 @@ def test_a_very_large_net_numbers_its_most_loaded_members(tmp_path):
 def test_no_labels_overlap_and_the_page_prints_on_a4(browser, tmp_path):
     net = crowded()
     names = [f"W{k}" if k % 3 else f"Träger_{k}" for k in range(len(net.edges))]
-    report(of(net.replace(member_ids=names)), tmp_path)
+    wide = gf.Table({f"measurement_{k}": [123_456.7] for k in range(24)})
+    report(replace(of(net.replace(member_ids=names)), studies={"wide": wide}), tmp_path)
     browser.get((tmp_path / "report.html").as_uri())
     drawings = [shapely.polygons(each) for each in browser.execute_script(LABELS) if each]
     assert sum(map(len, drawings)) > len(names)
     for boxes in drawings:
         first, second = shapely.STRtree(boxes).query(boxes, "intersects")
         assert (first == second).all()
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    spare = browser.execute_script(
+        "const { body } = document; body.style.width = '182mm';"
+        "return body.clientWidth - body.scrollWidth"
+    )
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+    assert spare == 0
     printed = browser.execute_cdp_cmd(
         "Page.printToPDF", {"preferCSSPageSize": True, "pageRanges": "1"}
     )
