@@ -204,7 +204,7 @@ def _layered(corners: Floats) -> bool:
         turns = spokes[..., 0] * np.roll(spokes[..., 1], 1, 1) - spokes[..., 1] * np.roll(
             spokes[..., 0], 1, 1
         )
-        layers += np.count_nonzero((turns > 0).all(axis=1) | (turns < 0).all(axis=1)) > 1
+        layers += int(((turns > 0).all(axis=1) | (turns < 0).all(axis=1)).sum() > 1)
     return layers > 1
 
 
