@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
 from pydantic_core import PydanticCustomError
 
 from gridform.errors import GridformError, suggest
+from gridform.scene.schema import docstrings
 
 KeyPath = tuple[str | int, ...]
 Id = int | str
@@ -31,16 +32,20 @@ def refusal(message: str, key: str | None = None) -> PydanticCustomError:
 class Keys(BaseModel):
     """A table of a scene. Exactly one of the keys in ``one_of`` must be given."""
 
-    model_config = ConfigDict(
-        extra="forbid",
-        strict=True,
-        allow_inf_nan=False,
-        use_attribute_docstrings=True,
-        defer_build=True,
-    )
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
     one_of: ClassVar[tuple[str, ...]] = ()
     _locate: Callable[[KeyPath], str] = PrivateAttr()
     _path: KeyPath = PrivateAttr(())
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:
+        """Describe the keys only now: reading their docstrings would slow every start."""
+        schema = handler(core_schema)
+        meanings = docstrings.under_attributes(cls)
+        for name, key in handler.resolve_ref_schema(schema).get("properties", {}).items():
+            if name in meanings:
+                key.setdefault("description", meanings[name])
+        return schema
 
     @model_validator(mode="before")
     @classmethod

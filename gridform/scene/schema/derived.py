@@ -7,7 +7,7 @@ from operator import or_
 from types import NoneType
 from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
-from pydantic import ConfigDict, Field, create_model
+from pydantic import Field, create_model
 
 from gridform.model.arguments import Holds, OneOf
 from gridform.scene.places import SELECTORS, Places, expand
@@ -19,9 +19,6 @@ _Share = Annotated[float, Field(ge=0, le=1)]
 
 class DerivedKeys(Keys):
     """A table whose keys are ``type`` and the fields of the class that it ``makes``."""
-
-    # These tables have no source to search for docstrings, and the search is slow.
-    model_config = ConfigDict(use_attribute_docstrings=False)
 
     key_types: ClassVar[Mapping[Any, Any]] = {
         Holds.NUMBER_EACH: Values,
