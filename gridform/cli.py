@@ -1,11 +1,13 @@
 """The command line. Exit status: 0 for success, 1 for a failed solve or check, 2 for bad input."""
 
+import gc
 import logging
 import re
 import sys
 import tomllib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -80,6 +82,7 @@ def run(
                 error.args = (f"{error}\nTo see where: {command_line('view', scene, *words)}",)
             raise
 
+    _look_for_opengl(scene, settings)
     if not watch:
         raise typer.Exit(print_run(job(), scene, out, strict))
     with suppress(KeyboardInterrupt):
@@ -239,7 +242,30 @@ def main() -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
+def _look_for_opengl(scene: Path, settings: list[str] | None) -> None:
+    """Start the search while the solvers load, unless the scene may switch its pictures off."""
+    from gridform.view.display import start_probe
+
+    with suppress(OSError, ValueError):
+        if scene.is_file() and scene.stat().st_size < 1e6:
+            text = scene.read_text("latin-1") + "".join(settings or ())
+            if not re.search(r"pictures\s*=\s*false", text):
+                start_probe()
+
+
+@cache
+def _load_solvers() -> None:
+    """Import them with the collector off: none of it is garbage, now or when the command ends."""
+    gc.disable()
+    try:
+        gf.run_scene  # noqa: B018
+        gc.freeze()
+    finally:
+        gc.enable()
+
+
 def _read(path: Path, settings: list[str] | None) -> Any:
+    _load_solvers()
     scene = gf.read_scene(path)
     values = {key: _value(text) for key, text in map(_pair, settings or ())}
     return scene.with_values(values) if values else scene

@@ -93,7 +93,7 @@ class Follower:
         """Show a result, or else say over the last good one that it is out of date."""
         viewer, error = self.viewer, outcome.error
         if self._warning is not None:
-            viewer.plotter.remove_actor(self._warning, reset_camera=False, render=False)
+            viewer.canvas.remove(self._warning)
             self._warning = None
         try:
             if error is None:

@@ -27,6 +27,7 @@ from gridform.scene.output import write_output
 from gridform.scene.places import Places
 from gridform.scene.plan import Plan
 from gridform.scene.scene import Scene, as_scene
+from gridform.view.display import start_probe
 
 
 @advising("scene")
@@ -44,6 +45,8 @@ def run_scene(
     scene = as_scene(scene)
     plan = Plan(scene)
     keys = plan.keys
+    if out is not None and (keys.output is None or keys.output.pictures):
+        start_probe()
     stages = _shape(plan, progress)
     form = next(reversed(stages.values()), None)
     places = plan.signed(form)

@@ -1,17 +1,17 @@
-"""Draw one frame on a PyVista plotter."""
+"""Draw one frame with a VTK renderer."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pyvista as pv
 
-from gridform.model.arrays import Floats, row_norms
+from gridform.model.arrays import Floats
 from gridform.model.colours import SLACK, UNKNOWN, Bands, second_bands
 from gridform.model.units import Units, number
-from gridform.view import fields, geometry, symbols
+from gridform.view import fields, geometry, meshes, symbols
 from gridform.view.frames import Frame
-from gridform.view.legends import Legends, rgb
+from gridform.view.legends import Legends
+from gridform.view.meshes import rgb
 from gridform.view.symbols import GHOST, INK, MARK, PLAIN, SKIN
 
 _MOST_TUBES = 12_000
@@ -32,27 +32,26 @@ class Style:
 
 
 class Canvas:
-    """A plotter, and the actors of the frame on it. Coordinates are kept near the origin.
+    """A renderer, and the actors of the frame on it. Coordinates are kept near the origin.
 
     Attributes:
         heading_share: How much of the width the heading may take.
         foot: The height in pixels that the colour keys take.
     """
 
-    def __init__(self, plotter: Any, origin: Floats) -> None:
-        self.plotter, self.origin, self.legends = plotter, origin, Legends(plotter)
+    def __init__(self, renderer: Any, origin: Floats) -> None:
+        self.renderer, self.origin, self.legends = renderer, origin, Legends(renderer)
         self.heading_share, self.foot = 1.0, 0
         self._actors: list[Any] = []
         self._notes: list[tuple[str, str]] = []
         self._keys: list[tuple[str, Bands]] = []
         self._extent: list[Floats] = []
         self.pieces = geometry.Segments(np.zeros((0, 2, 3)), np.zeros(0, np.intp))
-        plotter.set_background("white")
+        renderer.SetBackground(1, 1, 1)
 
     def draw(self, frame: Frame, style: Style, stretch: float = 1.0) -> None:
         """Replace what is drawn. ``stretch`` is a further factor on the movement."""
-        for actor in self._actors:
-            self.plotter.remove_actor(actor, reset_camera=False, render=False)
+        self.remove(*self._actors)
         self._actors, self._notes, self._keys, self._extent = [], [], [], []
         self._style, self.units = style, Units(style.units)
         drawn = frame.network.nodes - self.origin
@@ -63,7 +62,7 @@ class Canvas:
         self._size, self._radius = frame.network.size or 1.0, geometry.radius(frame.network)
         bent = len(self.pieces.ends) > len(frame.network.edges)
         if bent or np.abs(self.nodes - drawn).max() > 1e-6 * self._size:
-            self._add(_lines(drawn[frame.network.edges]), color=GHOST, line_width=1)
+            self._add(meshes.lines(drawn[frame.network.edges]), GHOST)
             if scale and not frame.is_mode:
                 self._notes.append((f"displacements × {number(scale, 3)}", PLAIN))
         self._members(frame)
@@ -76,41 +75,47 @@ class Canvas:
         keys, self.foot = self.legends.keys(self._keys)
         self._actors += keys + self.legends.heading(heading, self._notes, self.heading_share)
 
+    def remove(self, *actors: Any) -> None:
+        """Take actors out of the picture."""
+        for actor in actors:
+            self.renderer.RemoveViewProp(actor)
+
     def highlight(self, member: int) -> Any:
         """Mark a member, and return the actor."""
         ends = self.pieces.ends[self.pieces.members == member]
-        tube = _lines(ends).tube(radius=1.3 * self._radius, n_sides=10)
-        return self.plotter.add_mesh(tube, color=MARK, reset_camera=False, render=False)
+        return self._show(meshes.tubes(ends, 1.3 * self._radius, 10), MARK)
 
     def highlight_face(self, frame: Frame, face: int) -> Any:
         """Mark a face, and return the actor."""
         polygons = frame.network._polygons
-        sides = _lines(self.nodes[polygons.sides()[polygons.face_of == face]])
-        tube = sides.tube(radius=0.6 * self._radius, n_sides=6)
-        return self.plotter.add_mesh(tube, color=MARK, reset_camera=False, render=False)
+        sides = self.nodes[polygons.sides()[polygons.face_of == face]]
+        return self._show(meshes.tubes(sides, 0.6 * self._radius, 6), MARK)
 
     def aim(self, direction: Floats | None = None) -> None:
         """Point the camera at what is drawn, and fill the window with it."""
         usual, flat = geometry.view_direction(self.nodes)
         towards = usual if direction is None else direction
         upright = np.hypot(towards[0], towards[1]) > 1e-6
-        self.plotter.enable_parallel_projection()
-        self.plotter.view_vector(towards, (0, 0, 1) if upright else (0, 1, 0), render=False)
-        camera = self.plotter.camera
-        axes = np.asarray(camera.model_transform_matrix) @ pv.array_from_vtkmatrix(
-            camera.GetViewTransformMatrix()
-        )
+        camera = self.renderer.GetActiveCamera()
+        camera.ParallelProjectionOn()
+        camera.SetFocalPoint(0, 0, 0)
+        camera.SetPosition(*towards)
+        camera.SetViewUp((0, 0, 1) if upright else (0, 1, 0))
+        self.renderer.ResetCamera()
+        axes = _as_array(camera.GetModelViewTransformMatrix())
         points = np.vstack([self.nodes, self.pieces.ends.reshape(-1, 3), *self._extent])
         seen = points @ axes[:2, :3].T + axes[:2, 3]
         low, high = seen.min(axis=0), seen.max(axis=0)
-        width, height = self.plotter.window_size
+        width, height = self.legends.size
         # The model keeps clear of the words above it and the keys below.
         top, foot = np.minimum([44 + 19 * len(self._notes), self.foot], 0.3 * height)
         reach = high - low + (0.06 if flat else 0.03) * self._size
         pixel = max(reach[0] / (0.96 * width), reach[1] / (height - top - foot))
         shift = ((low + high) / 2 + [0, (top - foot) / 2 * pixel]) @ axes[:2, :3]
-        camera.position, camera.focal_point = camera.position + shift, camera.focal_point + shift
-        camera.parallel_scale = pixel * height / 2
+        camera.SetPosition(*camera.GetPosition() + shift)
+        camera.SetFocalPoint(*camera.GetFocalPoint() + shift)
+        camera.SetParallelScale(pixel * height / 2)
+        self.renderer.ResetCameraClippingRange()
 
     def on_screen(self, points: Floats) -> Floats:
         """Return the pixel and the depth of each point."""
@@ -124,17 +129,19 @@ class Canvas:
         return point[:3] / point[3]
 
     def _half_window(self) -> Floats:
-        return np.append(np.array(self.plotter.window_size) / 2, 1.0)
+        return np.append(np.array(self.legends.size) / 2, 1.0)
 
     def _projection(self) -> Floats:
-        aspect = self.plotter.renderer.GetTiledAspectRatio()
-        matrix = self.plotter.camera.GetCompositeProjectionTransformMatrix(aspect, -1, 1)
-        return pv.array_from_vtkmatrix(matrix)
+        aspect, camera = self.renderer.GetTiledAspectRatio(), self.renderer.GetActiveCamera()
+        return _as_array(camera.GetCompositeProjectionTransformMatrix(aspect, -1, 1))
 
-    def _add(self, mesh: Any, **options: Any) -> None:
-        if mesh.n_points:
-            options |= {"reset_camera": False, "render": False, "show_scalar_bar": False}
-            self._actors.append(self.plotter.add_mesh(mesh, **options))
+    def _add(self, mesh: Any, colour: str | None = None, **look: Any) -> None:
+        if mesh.GetNumberOfPoints():
+            self._actors.append(self._show(mesh, colour, **look))
+
+    def _show(self, mesh: Any, colour: str | None, **look: Any) -> Any:
+        self.renderer.AddActor(actor := meshes.actor(mesh, colour, **look))
+        return actor
 
     def _keyed(self, values: fields.Field) -> tuple[Bands, np.ndarray]:
         """Give a field a key, and return its bands and the band of each value."""
@@ -155,35 +162,32 @@ class Canvas:
             colours[slack], widths[slack] = rgb([SLACK]), 0.55
             self._notes.append((f"slack cables: {slack.sum()}", "#4c8f00"))
         if frame.structure is not None and (rigid := frame.structure.rigid).any():
-            links = _lines(ends[rigid[members]])
-            self._add(links.tube(radius=1.8 * self._radius, n_sides=4), color=INK, ambient=0.3)
+            self._add(meshes.tubes(ends[rigid[members]], 1.8 * self._radius, 4), INK, ambient=0.3)
             self._notes.append((f"rigid links: {rigid.sum()}", INK))
             ends, members = ends[~rigid[members]], members[~rigid[members]]
         colours, widths = colours[members], widths[members]
-        options = {"scalars": "colours", "rgb": True, "ambient": 0.45, "diffuse": 0.6}
+        options: dict[str, Any] = {"ambient": 0.45, "diffuse": 0.6}
         if len(members) <= _MOST_TUBES:
-            self._add(_tubes(ends, colours, self._radius * widths), **options)
+            self._add(meshes.coloured_tubes(ends, colours, self._radius * widths), **options)
             return
         pixels = np.ceil(2.5 * widths)
         for width in np.unique(pixels):
-            lines = _lines(ends[pixels == width], colours[pixels == width])
-            self._add(lines, line_width=width, lighting=False, **options)
+            lines = meshes.lines(ends[pixels == width], colours[pixels == width])
+            self._add(lines, pixels=width, lit=False, **options)
 
     def _surface(self, frame: Frame) -> None:
         polygons, surface = frame.network._polygons, self._style.surface
         if not len(polygons) or surface == "none":
             return
-        cells = np.insert(polygons.corners, polygons.starts[:-1], np.diff(polygons.starts))
-        mesh = pv.PolyData(self.nodes, faces=cells)
+        mesh = meshes.faces(self.nodes, polygons.corners, polygons.starts)
         if (values := fields.surface_values(frame, surface)) is None:
-            self._add(mesh, color=SKIN, opacity=0.3 if frame.cloth is None else 0.8, ambient=0.35)
+            self._add(mesh, SKIN, opacity=0.3 if frame.cloth is None else 0.8, ambient=0.35)
         else:
             smooth = frame.cloth is not None
-            self._paint(mesh, values, ambient=0.5, diffuse=0.55, smooth_shading=smooth)
+            self._paint(mesh, values, ambient=0.5, diffuse=0.55, smooth=smooth)
         for each in symbols.traces(frame):
-            lines = _lines(each.pieces(self.nodes))
             radius = each.width * 0.2 * self._radius
-            self._add(lines.tube(radius=radius, n_sides=4), color=each.colour, lighting=False)
+            self._add(meshes.tubes(each.pieces(self.nodes), radius, 4), each.colour, lit=False)
             self._notes += [(each.name, each.colour)] * bool(each.name)
 
     def _paint(self, mesh: Any, values: fields.Field, **options: Any) -> None:
@@ -194,10 +198,8 @@ class Canvas:
         if values.on_nodes and count > 1:
             shown = values.values * self.units[values.kind].factor
             at = np.interp(shown, bands.edges, range(count + 1)).clip(places + 0.01, places + 0.99)
-        (mesh.point_data if values.on_nodes else mesh.cell_data)["bands"] = at
-        table = pv.LookupTable(scalar_range=(0, count), nan_color=UNKNOWN)
-        table.values = np.insert(rgb(bands.colours), 3, 255, axis=1)
-        self._add(mesh, scalars="bands", cmap=table, **options)
+        meshes.paint(mesh, at, values.on_nodes)
+        self._add(mesh, palette=rgb([*bands.colours, UNKNOWN]), **options)
 
     def _diagram(self, frame: Frame, drawn: Floats, scale: float) -> None:
         name = self._style.diagram
@@ -206,13 +208,13 @@ class Canvas:
         strips, values = found
         index = np.arange(strips.size // 3).reshape(strips.shape[:3])
         quads = np.stack([index[:, :-1, 0], index[:, 1:, 0], index[:, 1:, 1], index[:, :-1, 1]], -1)
-        mesh = pv.PolyData.from_regular_faces(strips.reshape(-1, 3), quads.reshape(-1, 4))
+        mesh = meshes.faces(strips, quads)
         title = name.replace("_", " ").capitalize()
         kind = "moment" if name.startswith(("moment", "torsion")) else "force"
         along = fields.Field(title, np.repeat(values.ravel(), 2), kind, on_nodes=True)
-        self._paint(mesh, along._replace(scale=second_bands), lighting=False)
+        self._paint(mesh, along._replace(scale=second_bands), lit=False)
         outline = np.stack([strips[:, :-1, 1], strips[:, 1:, 1]], axis=2).reshape(-1, 2, 3)
-        self._add(_lines(outline), color=INK, line_width=1)
+        self._add(meshes.lines(outline), INK)
         self._extent.append(strips.reshape(-1, 3))
 
     def _symbols(self, frame: Frame) -> None:
@@ -222,7 +224,7 @@ class Canvas:
         self._points(self.nodes[partly], symbols.PART_HELD, size)
         if (coils := symbols.coils(frame)) is not None:
             pieces = coils.pieces(self.nodes)
-            self._add(_lines(pieces), color=symbols.SPRING, line_width=3, lighting=False)
+            self._add(meshes.lines(pieces), symbols.SPRING, pixels=3, lit=False)
             self._notes.append(("springs", symbols.SPRING))
             self._extent.append(pieces.reshape(-1, 3))
         for each in symbols.arrows(frame):
@@ -238,39 +240,14 @@ class Canvas:
 
     def _points(self, points: Floats, colour: str, size: int) -> None:
         if len(points) > 2000:
-            self._add(pv.PolyData(points), color=colour, point_size=3)
-        elif len(points):
-            ball = pv.Sphere(
-                radius=size * 0.17 * max(self._radius, 0.002 * self._size),
-                theta_resolution=10,
-                phi_resolution=8,
-            )
-            self._add(pv.PolyData(points).glyph(geom=ball, scale=False, orient=False), color=colour)
+            self._add(meshes.dots(points), colour, pixels=3)
+        else:
+            radius = size * 0.17 * max(self._radius, 0.002 * self._size)
+            self._add(meshes.balls(points, radius), colour)
 
     def _glyphs(self, tails: Floats, arrows: Floats, colour: str) -> None:
-        cloud = pv.PolyData(tails)
-        cloud["arrows"] = arrows
-        shape = pv.Arrow(tip_radius=0.08, shaft_radius=0.022, tip_resolution=8, shaft_resolution=6)
-        self._add(
-            cloud.glyph(orient="arrows", scale="arrows", geom=shape), color=colour, ambient=0.4
-        )
+        self._add(meshes.arrows(tails, arrows), colour, ambient=0.4)
 
 
-def _lines(ends: Floats, colours: np.ndarray | None = None) -> Any:
-    """Return separate lines between pairs of points."""
-    if not len(ends):
-        return pv.PolyData()
-    pairs = np.arange(2 * len(ends)).reshape(-1, 2)
-    mesh = pv.PolyData(ends.reshape(-1, 3), lines=np.insert(pairs, 0, 2, axis=1).ravel())
-    if colours is not None:
-        mesh.point_data["colours"] = np.repeat(colours, 2, axis=0)
-    return mesh
-
-
-def _tubes(ends: Floats, colours: np.ndarray, radii: Floats) -> Any:
-    proper = row_norms(ends[:, 1] - ends[:, 0]) > 1e-3 * radii
-    mesh = _lines(ends[proper], colours[proper])
-    if not mesh.n_points:
-        return mesh
-    mesh.point_data["radii"] = np.repeat(radii[proper], 2)
-    return mesh.tube(scalars="radii", absolute=True, n_sides=8, capping=False)
+def _as_array(matrix: Any) -> Floats:
+    return np.array([[matrix.GetElement(row, column) for column in range(4)] for row in range(4)])

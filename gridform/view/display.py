@@ -1,5 +1,6 @@
 """Find out whether there is a screen, and OpenGL, before VTK can crash for the lack of them."""
 
+import atexit
 import os
 import subprocess
 import sys
@@ -74,21 +75,44 @@ def require_screen() -> None:
         )
 
 
+def start_probe() -> None:
+    """Begin to look for OpenGL, so that the answer is ready when the pictures are due."""
+    _probe(os.environ.get("DISPLAY", "") if sys.platform.startswith("linux") else "", os.getpid())
+
+
 @cache
 def _window_class(display: str) -> str:
-    """Try to draw in another process, and return the kind of window that worked, if any."""
-    python, vtk = python_program(), find_spec("vtkmodules")
-    if python is None or vtk is None or vtk.origin is None:
+    """Return the kind of window that another process could draw in, if any."""
+    if (process := _probe(display, os.getpid())) is None:
         return ""
     try:
-        done = subprocess.run(
+        kind = process.communicate(timeout=60)[0].partition(b"drawn by")[2].split()
+    except (OSError, subprocess.TimeoutExpired):
+        _end(process)
+        return ""
+    return kind[0].decode() if kind and process.returncode == 0 else ""
+
+
+@cache
+def _probe(display: str, owner: int) -> "subprocess.Popen[bytes] | None":
+    """Start a process that tries to draw. A forked child, with another id, starts its own."""
+    python, vtk = python_program(), find_spec("vtkmodules")
+    if python is None or vtk is None or vtk.origin is None:
+        return None
+    try:
+        process = subprocess.Popen(
             [python, "-P", "-c", _PROBE, Path(vtk.origin).parents[1]],
             stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=60,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
             creationflags=HIDDEN,
         )
-    except (OSError, subprocess.TimeoutExpired):
-        return ""
-    kind = done.stdout.partition(b"drawn by")[2].split()
-    return kind[0].decode() if kind and done.returncode == 0 else ""
+    except OSError:
+        return None
+    atexit.register(_end, process)
+    return process
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    with process:
+        process.kill()

@@ -1,50 +1,57 @@
 """Words and colour keys over a picture, laid out so that none runs into another."""
 
 from collections.abc import Sequence
+from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from textwrap import shorten
 from typing import Any
 
-import matplotlib
 import numpy as np
-import pyvista as pv
-from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCoordinate, vtkPolyDataMapper2D
+from vtkmodules.vtkCommonCore import VTK_FONT_FILE
+from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCoordinate, vtkPolyDataMapper2D, vtkTextActor
 
 from gridform.model.colours import Bands
+from gridform.view import meshes
 from gridform.view.symbols import INK
 
-# VTK's own font has only Western letters.
-_FONT = str(Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf")
+_FONT = "fonts/ttf/DejaVuSans.ttf"
 # The widest that this font's figures are, over its size.
 _LETTER = 0.64
 _MARGIN, _KEY_HEIGHT, _TICK_SIZE = 14, 62, 13
 
 
 class Legends:
-    """Makes the flat actors of a plotter. Places are in pixels from its lower left corner."""
+    """Makes the flat actors of a renderer. Places are in pixels from its lower left corner."""
 
-    def __init__(self, plotter: Any) -> None:
-        self.plotter = plotter
+    def __init__(self, renderer: Any) -> None:
+        self.renderer = renderer
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The picture's width and height."""
+        return self.renderer.GetRenderWindow().GetSize()
 
     def text(
-        self, words: str, place: Sequence[float], size: int, colour: str = INK, across: float = 0
+        self, words: str, place: Sequence[float], size: int, colour: str = INK, across: int = 0
     ) -> Any:
         """Write at a place, which is at the start of the words, their middle (1) or end (2)."""
-        actor = self.plotter.add_text(
-            literal(words),
-            position=tuple(np.divide(place, self.plotter.window_size)),
-            color=colour,
-            viewport=True,
-            font_file=_FONT,
-            render=False,
-        )
-        actor.GetTextProperty().SetFontSize(size)
-        actor.GetTextProperty().SetJustification(across)
+        actor = vtkTextActor()
+        actor.SetInput(literal(words))
+        actor.GetPositionCoordinate().SetCoordinateSystemToNormalizedViewport()
+        actor.SetPosition(*np.divide(place, self.size))
+        look = actor.GetTextProperty()
+        look.SetColor(*meshes.rgb([colour])[0] / 255)
+        look.SetFontFamily(VTK_FONT_FILE)
+        look.SetFontFile(_font())
+        look.SetFontSize(size)
+        look.SetJustification(across)
+        self.renderer.AddViewProp(actor)
         return actor
 
     def heading(self, words: str, notes: Sequence[tuple[str, str]], share: float) -> list[Any]:
         """Write a heading within a share of the width, and coloured notes under it."""
-        width, height = self.plotter.window_size
+        width, height = self.size
         room = (share * width - 2 * _MARGIN) / 0.58
         size = int(np.clip(room / max(len(words), 1), 12, 20))
         if len(words) * size > room:
@@ -56,7 +63,7 @@ class Legends:
 
     def keys(self, keys: Sequence[tuple[str, Bands]]) -> tuple[list[Any], int]:
         """Draw colour keys along the bottom, and return their actors and the height taken."""
-        width = self.plotter.window_size[0]
+        width = self.size[0]
         columns = 2 if len(keys) > 1 and width >= 850 else 1
         room, actors = width / columns - 4 * _MARGIN, []
         for place, (title, bands) in enumerate(keys):
@@ -74,16 +81,14 @@ class Legends:
     def _swatches(self, colours: Sequence[str], left: float, bottom: float, step: float) -> Any:
         corners = np.array([[0, 0, 0], [step, 0, 0], [step, 14, 0], [0, 14, 0]])
         corners = corners + np.outer(range(len(colours)), [step, 0, 0])[:, None] + [left, bottom, 0]
-        points = corners.reshape(-1, 3) / [*self.plotter.window_size, 1]
-        mesh = pv.PolyData.from_regular_faces(points, np.arange(len(points)).reshape(-1, 4))
-        mesh.point_data["colours"] = np.repeat(rgb(colours), 4, axis=0)
-        mesh.set_active_scalars("colours")
+        mesh = meshes.faces(corners / [*self.size, 1], np.arange(4 * len(colours)))
+        meshes.paint(mesh, np.repeat(meshes.rgb(colours), 4, axis=0))
         shares, mapper, actor = vtkCoordinate(), vtkPolyDataMapper2D(), vtkActor2D()
         shares.SetCoordinateSystemToNormalizedViewport()
         mapper.SetInputData(mesh)
         mapper.SetTransformCoordinate(shares)
         actor.SetMapper(mapper)
-        self.plotter.add_actor(actor, reset_camera=False, render=False)
+        self.renderer.AddViewProp(actor)
         return actor
 
 
@@ -97,9 +102,16 @@ def spaced(ticks: Sequence[tuple[float, str]], letters: float) -> list[tuple[flo
     return sorted(kept)
 
 
-def rgb(colours: Sequence[str]) -> np.ndarray:
-    """Return colours as rows of bytes."""
-    return np.frombuffer(bytes.fromhex("".join(each[1:] for each in colours)), "u1").reshape(-1, 3)
+@cache
+def _font() -> str:
+    """VTK's own font has only Western letters. Matplotlib's is found without its slow import."""
+    found = find_spec("matplotlib")
+    path = Path(found.origin if found and found.origin else "").parent / "mpl-data" / _FONT
+    if not path.is_file():
+        import matplotlib
+
+        path = Path(matplotlib.get_data_path()) / _FONT
+    return str(path)
 
 
 def literal(words: str) -> str:

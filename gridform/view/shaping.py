@@ -126,7 +126,7 @@ class LiveViewer(Viewer):
 
     def _say(self, words: str) -> None:
         if self._status is not None:
-            self.plotter.remove_actor(self._status, reset_camera=False, render=False)
+            self.canvas.remove(self._status)
         self.status = words
         place = np.multiply(self.plotter.window_size, (0.3, 0.94))
         self._status = self.canvas.legends.text(fill(words, 70), place, 14)

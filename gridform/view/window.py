@@ -1,6 +1,5 @@
 """The viewer: step through frames, change what is drawn, and pick members."""
 
-import io
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from gridform.view import fields, geometry
 from gridform.view.canvas import Canvas, Style
 from gridform.view.frames import Frame
 from gridform.view.legends import literal
+from gridform.view.offscreen import as_png
 from gridform.view.symbols import INK
 
 _PICK_PIXELS = 10
@@ -41,11 +41,12 @@ class Viewer:
         self.picked_face: int | None = None
         self.plotter = pv.Plotter(off_screen=off_screen, window_size=list(size), title="gridform")
         nodes = self.frame.network.nodes
-        self.canvas = Canvas(self.plotter, (nodes.min(axis=0) + nodes.max(axis=0)) / 2)
+        self.canvas = Canvas(self.plotter.renderer, (nodes.min(axis=0) + nodes.max(axis=0)) / 2)
         self._pick_actors: list[Any] = []
         self._pressed, self._live = np.zeros(2), False
         self.canvas.draw(self.frame, style)
         self.canvas.aim(direction)
+        self.plotter.camera_set = True
 
     @property
     def frame(self) -> Frame:
@@ -59,8 +60,7 @@ class Viewer:
 
     def _draw(self) -> None:
         self.canvas.draw(self.frame, self.style, self.stretch)
-        for actor in self._pick_actors:
-            self.plotter.remove_actor(actor, reset_camera=False, render=False)
+        self.canvas.remove(*self._pick_actors)
         text, foot = self.canvas.legends.text, self.canvas.foot
         self._pick_actors = [text(self.hints, (14, foot + 4), 12, "#586274")] if self._live else []
         net, face, words = self.frame.network, self.picked_face, ""
@@ -85,17 +85,9 @@ class Viewer:
 
     def png(self) -> bytes:
         """Return the picture. It is drawn at twice the size, for smooth edges."""
-        from matplotlib.image import imsave
-
         self.plotter.enable_anti_aliasing("ssaa")
         self.plotter.render()
-        stream = io.BytesIO()
-        imsave(
-            stream,
-            self.plotter.screenshot(return_img=True),
-            format="png",
-        )
-        return stream.getvalue()
+        return as_png(self.plotter.screenshot(return_img=True))
 
     def interact(self) -> None:
         """Make the window respond."""
