@@ -14,7 +14,9 @@ from gridform.form.laplacian import ForceDensityFactor, local_origin, require_su
 from gridform.form.membranes import failures
 from gridform.form.membranes.film import Film
 from gridform.form.membranes.finishing import Finishing
+from gridform.form.membranes.judging import sharpest_kink, unstable_nodes
 from gridform.form.membranes.shaping import Shaping, Stuck
+from gridform.form.membranes.surface import Surface
 from gridform.geometry.loading import Loading, load_terms
 from gridform.geometry.orientation import wound_alike
 from gridform.model.advice import worded
@@ -61,15 +63,15 @@ def find_cloth_form(
     )
     asked = cloth.prestress
     with np.errstate(all="ignore"):
-        shaping = Shaping(film, cloth, triangles, warps)
-        if isinstance(state := shaping.run(tracker), Stuck):
+        surface = Surface(film, cloth, triangles, warps)
+        if isinstance(state := Shaping(surface).run(tracker), Stuck):
             raise failures.unsettled(film, cloth, triangles, state, tracker.newton_steps <= 0)
-        if (nodes := shaping.unstable_nodes(state)).size:
+        if (nodes := unstable_nodes(surface, state)).size:
             raise failures.unstable(network, nodes)
-        failures.require_smooth(network, *shaping.sharpest_kink(state.positions))
+        failures.require_smooth(network, *sharpest_kink(surface, state.positions))
         warps.require_across(state.positions + origin, is_directed(membranes, cloth))
         axes = weave_axes(state.positions[cloth.triangles], warps.at(state.positions, origin))
-        state, cloth = Finishing(film, replace(cloth, warp=axes[:, 0]), state, shaping.cables).run()
+        state, cloth = Finishing(film, replace(cloth, warp=axes[:, 0]), state, surface.cables).run()
     failures.require_tension(network, cloth)
     _tell_differences(film, membranes, asked, cloth, state)
     system = film.system
