@@ -66,6 +66,7 @@ from .form.fit import (
 )
 from .form.gradients import differentiable
 from .form.inverse import solve_force_densities
+from .form.many.finding import find_forms
 from .geometry import Curvature, curvature, nodal_loads
 from .geometry.building.adding import add_hangers, add_masts, add_members, add_ring, add_spokes
 from .geometry.building.cladding import add_faces
@@ -102,6 +103,7 @@ from .model.cases import (
     Wind,
 )
 from .model.equilibrium import ConditionResult, Equilibrium, LimitResult
+from .model.forms import Forms
 from .model.kinematics import Kinematics
 from .model.loads import Pressure, SelfWeight, Snow, SurfaceWeight
 from .model.membranes import Fabric, Membrane
@@ -155,6 +157,7 @@ __all__ = [
     "Force",
     "ForceAim",
     "ForceMethod",
+    "Forms",
     "GaussianCurvature",
     "GridformError",
     "Height",
@@ -241,6 +244,7 @@ __all__ = [
     "equal_mesh",
     "export",
     "find_form",
+    "find_forms",
     "find_prestress",
     "fit_form",
     "force_method",

@@ -22,7 +22,12 @@ SCENES_ONLY = (
     "interactive/console",
     "interactive/following",
 )
-PYTHON_ONLY = ("form/gradients/", "structures/induction/", "structures/plastic/fit.py")
+PYTHON_ONLY = (
+    "form/gradients/",
+    "form/many/",
+    "structures/induction/",
+    "structures/plastic/fit.py",
+)
 NOT_MESSAGES = ("io/writers/", "io/storage/catalogue.py")
 # Parts of messages that no scene can cause, and of those about a scene wherever the user is.
 RIGHT_AS_THEY_ARE = (

@@ -14,7 +14,8 @@ from gridform.model.network import Network
 TOLERANCE = 1e-9
 """The largest nodal imbalance allowed, over the largest member force or load."""
 
-_ROUNDING = 4 * np.finfo(float).eps
+ROUNDING = 4 * np.finfo(float).eps
+"""How far storing a position may move it, over its distance from zero, with a margin."""
 
 
 def member_pull(network: Network, q: Floats, positions: Floats) -> tuple[Floats, Floats]:
@@ -31,7 +32,7 @@ def rounding_allowance(network: Network, q: Floats) -> Floats:
     It matters only far from the origin: survey coordinates are stored to about a nanometre.
     """
     stiffness = np.bincount(network.edges.ravel(), np.repeat(np.abs(q), 2), len(network.nodes))
-    return _ROUNDING * np.abs(network.nodes).max() * stiffness
+    return ROUNDING * np.abs(network.nodes).max() * stiffness
 
 
 def checked_equilibrium(
@@ -68,7 +69,7 @@ def checked_equilibrium(
     if check and not residual <= TOLERANCE:
         allowed = TOLERANCE * scale + rounding_allowance(network, q)
         if cloth is not None:
-            allowed += 10 * _ROUNDING * np.abs(network.nodes).max() * cloth.prestress.max()
+            allowed += 10 * ROUNDING * np.abs(network.nodes).max() * cloth.prestress.max()
         failed = np.flatnonzero(~(misses <= allowed))
         if failed.size:
             worst = failed[np.argsort(-misses[failed])]

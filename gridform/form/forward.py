@@ -65,6 +65,26 @@ def find_form(
     if solver not in _SOLVERS:
         raise InputError(f"There is no solver {solver!r}. {suggest(str(solver), _SOLVERS)}")
     tracker = Tracker(as_count(max_steps, "max_steps"), as_callback(progress))
+    form, remarks = find_form_quietly(
+        network, q, loads, constraints, membranes, tracker, fast=solver == "auto"
+    )
+    for remark in remarks:
+        _log.warning("%s", remark)
+    return form
+
+
+def find_form_quietly(
+    network: Network,
+    q: ArrayLike,
+    loads: Loads,
+    constraints: Sequence[Constraint] | Constraint | None = (),
+    membranes: Sequence[Membrane] | Membrane = (),
+    tracker: Tracker | None = None,
+    *,
+    fast: bool = True,
+) -> tuple[Equilibrium, list[str]]:
+    """Return what ``find_form`` does, and its warnings for the caller to give."""
+    tracker = tracker or Tracker(MOST_STEPS, None)
     densities = as_values(q, len(network.edges), "q", network.name_members)
     loading = Loading(network, loads)
     conditions = as_conditions(constraints)
@@ -72,7 +92,7 @@ def find_form(
     if fields := as_membranes(network, membranes):
         form = find_cloth_form(network, free, densities, loads, conditions, fields, tracker)
     elif conditions or loading.follows_shape:
-        problem = Problem(network, free, loading, conditions, fast=solver == "auto")
+        problem = Problem(network, free, loading, conditions, fast)
         form = problem.solve(densities, tracker, problem.works_with)
     else:
         origin = local_origin(network)
@@ -81,25 +101,24 @@ def find_form(
         )
         found = network.with_nodes(np.where(free, plain + origin, network.nodes))
         form = checked_equilibrium(found, densities, loading.constant)
+    remarks = []
     if conditions and (turned := np.flatnonzero(form.q * densities < 0)).size:
-        _log.warning(
-            "The conditions reverse the sign of q in %s: tension became compression, or the "
-            "other way round.",
-            network.name_members(turned),
+        remarks.append(
+            f"The conditions reverse the sign of q in {network.name_members(turned)}: tension "
+            "became compression, or the other way round."
         )
-    _report_zero_lengths(form)
-    return form
+    return form, remarks + _zero_lengths(form)
 
 
-def _report_zero_lengths(form: Equilibrium) -> None:
+def _zero_lengths(form: Equilibrium) -> list[str]:
     """A member drawn and found without length is a slip; one that collapses is only noted."""
     network = form.network
     if not form.lengths.size or form.lengths.min() > 1e-12 * form.lengths.max():
-        return
+        return []
     short = np.flatnonzero(form.lengths <= 1e-12 * form.lengths.max())
     anchored = short[network.fixed[network.edges[short]].all(axis=(1, 2))]
     require_lengths(network, anchored)
-    _log.warning(
-        "Nothing pulls the ends of %s apart, so the length is zero. Add a support or a load.",
-        network.name_members(short),
-    )
+    return [
+        f"Nothing pulls the ends of {network.name_members(short)} apart, so the length is zero. "
+        "Add a support or a load."
+    ]

@@ -1,0 +1,1 @@
+"""Many designs on one net, solved side by side."""

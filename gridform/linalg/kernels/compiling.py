@@ -1,0 +1,41 @@
+"""Compile kernels, and keep them on disk where that is possible."""
+
+import logging
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+from zlib import crc32
+
+import numba
+
+_log = logging.getLogger(__name__)
+# Kernels allocate nothing, so they need no reference counts.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def step(function: Callable[..., Any]) -> Any:
+    """Mark a function that only kernels call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def compile_kernel(function: Any, examples: tuple[Any, ...]) -> Callable[..., Any]:
+    """Compile ``function`` for arguments like these, or read it from Numba's cache."""
+    signature = tuple(map(numba.typeof, examples))
+    # Numba watches only the kernel's own file, and processes that add different signatures under
+    # one name can mix up their files. A name from all sources and the signature mends both.
+    stamp = crc32(str(signature).encode())
+    own = Path(sys.modules[function.__module__].__file__ or "")
+    for path in sorted({*Path(__file__).parent.glob("*.py"), *own.parent.glob("*.py")}):
+        with suppress(OSError):
+            stamp = crc32(path.read_bytes(), stamp)
+    named = FunctionType(function.__code__, function.__globals__)
+    named.__qualname__ = f"{function.__name__}_{stamp:08x}"
+    try:
+        return numba.njit(signature, cache=True, **_OPTIONS)(named)
+    except Exception as error:
+        # No folder can be written, or a file in it is damaged. Any other fault comes again below.
+        _log.info("The kernel is compiled without a cache: %s", error)
+        return numba.njit(signature, **_OPTIONS)(named)
