@@ -12,6 +12,8 @@ from gridform.model.units import Unit, Units, number
 from gridform.report.markup import Html, joined, note, tag
 
 MOST_ROWS = 2000
+# How many letters fit across the paper, and how many make a cell too short to be wrapped.
+_MOST_LETTERS, _SHORT = 142, 14
 _MARKUP = re.compile("<[^>]*>")
 # The kinds of the columns in tables that are made elsewhere.
 _NAMED = {
@@ -32,7 +34,7 @@ _NAMED = {
 }
 _KINDS = {name: kind for kind, names in _NAMED.items() for name in names.split()}
 # Lengths are cut to a finer tolerance than forces are known to.
-_PRECISE = set(_NAMED["length"].split())
+_PRECISE = set(_NAMED["length"].split()) - {"start_deduction", "end_deduction"}
 _KINDS |= dict.fromkeys(("x", "y", "z", "total_length", "displacement", "deflection"), "length")
 # These kinds have the decimals that suit this size, whatever their values.
 _USUAL = {"percent": 1.0, "small percent": 0.1, "degrees": 180.0}
@@ -96,18 +98,24 @@ def table(columns: Sequence[Column], caption: str = "") -> Html:
     columns = [each for each in columns if any(each.cells)]
     if not columns:
         return note(caption)
+    longest = [_MARKUP.sub("", max(each.cells, key=len)) for each in columns]
+    least = sum(map(_least_letters, columns, longest))
+    if least > _MOST_LETTERS and len(columns) > 3:
+        # A table that is wider than the paper would make the browser shrink the drawings too.
+        half = len(columns) // 2 + 1
+        return joined([table(columns[:half], caption), table([columns[0], *columns[half:]])])
     heads = (tag("th", each.heading, kind="n" * each.numeric) for each in columns)
-    cells = [
-        [("<td class=n>" if each.numeric else "<td>") + _safe(cell) for cell in each.cells]
-        for each in columns
-    ]
+    cells = []
+    for each, text in zip(columns, longest, strict=True):
+        start = (
+            "<td class=n>" if each.numeric else "<td class=s>" if len(text) <= _SHORT else "<td>"
+        )
+        cells.append([start + _safe(cell) for cell in each.cells])
     body = Html("".join(f"<tr>{''.join(row)}\n" for row in zip(*cells, strict=True)))
     whole = tag("table", tag("thead", tag("tr", *heads)), tag("tbody", body))
-    kind = "scroll" + " wide" * (len(columns) > 10) + " short" * (len(columns[0].cells) <= 14)
-    letters = sum(max(6, len(_MARKUP.sub("", max(each.cells, key=len)))) + 2 for each in columns)
-    # A table that is wider than the paper would make the browser shrink the drawings too.
-    kind += " widest" * (sum(map(_least_letters, columns)) > 135)
-    kind += " narrow" * (letters < 64 and len(columns[0].cells) > 40)
+    rows, letters = len(columns[0].cells), sum(max(6, len(text)) + 2 for text in longest)
+    kind = "scroll" + " wide" * (least > 100) + " short" * (rows <= 14)
+    kind += " narrow" * (letters < 64 and rows > 40)
     return joined([note(caption), tag("div", whole, kind=kind)])
 
 
@@ -143,10 +151,10 @@ def unit_of(column: str, units: Units, kinds: Mapping[str, str] = _KINDS) -> Uni
     return units[kinds.get(column, "")]
 
 
-def _least_letters(column: Column) -> int:
+def _least_letters(column: Column, longest: str) -> int:
     """Return about how narrow a column can be made by wrapping its words."""
-    longest = _MARKUP.sub("", max(column.cells, key=len))
-    return 2 + min(18, max(map(len, f"{column.heading} {longest}".split(" "))))
+    unbroken = [longest] if len(longest) <= _SHORT else longest.split(" ")
+    return 2 + min(18, max(map(len, column.heading.split(" ") + unbroken)))
 
 
 def _safe(cell: str) -> str:
