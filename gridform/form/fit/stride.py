@@ -51,7 +51,7 @@ class Strider:
             apart = tangent.by_variables(tangent.by_state(multipliers))[1] if exact else None
             return Curvature(tangent, self._weights, multipliers, apart)
 
-        change, growth = 0 * rows, _GROWTH
+        change, growth, retried = 0 * rows, _GROWTH, False
         while self._damping < _MOST_DAMPING:
             curvature = model(exact := self._wait <= 0)
             if (found := self._newton(curvature, self._damping)) is None:
@@ -77,6 +77,13 @@ class Strider:
                 if hoped > 0.1 * length * promise:
                     break
                 length *= 0.6
+            if length < 0.2 and not retried:
+                # The multipliers were off. Solving again with better ones is cheaper than a step.
+                barrier.advance(rows, theta, change, step)
+                self._weights, self._diagonal, multipliers = barrier.bends(rows, theta)
+                retried = True
+                model.cache_clear()
+                continue
             trial, gain = self._try(length * step, length * change, merit, hoped)
             if not exact and gain < _POOR * hoped:
                 # It lacks curvature that matters, and would crawl or come to rest on a saddle.
