@@ -67,8 +67,10 @@ def pillow() -> Design:
 def twist(quads: Any) -> np.ndarray:
     """The cosine between each side of a quad and the normal to its diagonals."""
     corners = quads.positions
-    normals = _unit(np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]))
-    return np.einsum("ksi,ki->ks", _unit(corners[:, [1, 2, 3, 0]] - corners), normals)
+    (ax, ay, az), (bx, by, bz) = (corners[:, 2:] - corners[:, :2]).transpose(1, 2, 0)
+    # On so few rows np.cross takes longer than all the rest.
+    normals = _unit(np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx]).T)
+    return np.einsum("ksi,ki->ks", _unit(corners.take([1, 2, 3, 0], axis=1) - corners), normals)
 
 
 def gridshell() -> Design:
