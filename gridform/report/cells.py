@@ -114,7 +114,7 @@ def table(columns: Sequence[Column], caption: str = "") -> Html:
     body = Html("".join(f"<tr>{''.join(row)}\n" for row in zip(*cells, strict=True)))
     whole = tag("table", tag("thead", tag("tr", *heads)), tag("tbody", body))
     rows, letters = len(columns[0].cells), sum(max(6, len(text)) + 2 for text in longest)
-    kind = "scroll" + " wide" * (least > 100) + " short" * (rows <= 14)
+    kind = "scroll" + " wide" * (least > 100 or len(columns) > 11) + " short" * (rows <= 14)
     kind += " narrow" * (letters < 64 and rows > 40)
     return joined([note(caption), tag("div", whole, kind=kind)])
 

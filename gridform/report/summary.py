@@ -155,7 +155,9 @@ def _forces(state: Equilibrium | Response, units: Units) -> Iterator[str]:
     model = state if isinstance(state, Equilibrium) else state.structure
     if (cloth := model.cloth) is None or (stresses := state.stresses) is None:
         return
-    warp, weft = (_range(each, units, "per length") for each in stresses[cloth.faces, :2].T)
+    # Across wrinkles the stress is zero only to the solver's tolerance.
+    threads = _rounded(stresses[cloth.faces, :2], np.nanmax(stresses), 1e-4)
+    warp, weft = (_range(each, units, "per length") for each in threads.T)
     line = f"Cloth: warp {warp}, weft {weft}"
     if isinstance(state, Equilibrium):
         asked = np.vstack([np.reshape(np.asarray(m.prestress), (-1, 2)) for m in state.membranes])
@@ -242,6 +244,6 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
-def _rounded(values: Any, scale: float) -> Any:
+def _rounded(values: Any, scale: float, share: float = 1e-10) -> Any:
     """Make round-off read as zero."""
-    return np.where(np.abs(values) <= 1e-10 * scale, 0.0, values)
+    return np.where(np.abs(values) <= share * scale, 0.0, values)

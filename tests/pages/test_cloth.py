@@ -41,6 +41,7 @@ def test_wrinkles_run_along_the_stretched_diagonal(tmp_path):
     page = report(sheared(), tmp_path)
     assert tables(page, "Stresses in the cloth")[0][0]["wrinkled area [%]"] == "100.0"
     assert "Wrinkles in racked" in page
+    assert "100% wrinkled" in page
 
 
 def test_a_hollow_is_mapped_and_findings_have_units(tmp_path):
