@@ -1,6 +1,7 @@
-"""Draw the manual's pictures. Run it from the checkout."""
+"""Draw the manual's pictures. Run it from the checkout; name scenes to draw only those."""
 
 import re
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -27,10 +28,10 @@ GALLERY: dict[str, dict[str, Any]] = {
     "cable_dome": {**BARE, "surface": "none", "camera": (0.4, -1, 0.4)},
     "tensegrity": {**BARE, "camera": (0.3, -1, 0.35)},
     "equal_mesh_net": {**BARE, "camera": (-0.5, -1, 0.7)},
-    "footbridge": {**BARE, "case": "empty", "scale": 1, "camera": (0.7, -1, 0.4)},
+    "footbridge": {**BARE, "case": "empty", "scale": 1, "camera": (0.5, -1, 0.55)},
     "courtyard_gridshell": {**BARE, "case": "drifted", "scale": 1},
-    "fabric_sail": {**BARE, "case": "uplift", "scale": 1, "camera": (0.5, -1, 1.0)},
-    "fabric_cone": {**BARE, "case": "full_snow", "scale": 1, "camera": (0.5, -1, 0.55)},
+    "fabric_sail": {**BARE, "case": "uplift", "scale": 1, "camera": (0.3, -1, 0.55)},
+    "fabric_cone": {**BARE, "case": "light_snow", "scale": 1, "camera": (0.5, -1, 0.55)},
     "fabric_ridge": {**BARE, "case": "full_snow", "scale": 1, "surface": "weft"},
     "cushion": {
         **BARE,
@@ -87,9 +88,11 @@ def meshes() -> Image.Image:
 
 
 def main() -> None:
+    for name in sys.argv[1:] or GALLERY:
+        save(name, view(gf.run_scene(f"scenes/{name}.toml"), **GALLERY[name]))
+    if sys.argv[1:]:
+        return
     save("meshing", meshes())
-    for name, options in GALLERY.items():
-        save(name, view(gf.run_scene(f"scenes/{name}.toml"), **options))
     scene = re.findall("```toml\n(.*?)```", Path("docs/tutorial.md").read_text("utf-8"), re.DOTALL)
     save("tutorial", view(gf.run_scene(gf.Scene(scene[0])), case="winter"))
 
