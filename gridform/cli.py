@@ -1,6 +1,5 @@
 """The command line. Exit status: 0 for success, 1 for a failed solve or check, 2 for bad input."""
 
-import gc
 import logging
 import re
 import sys
@@ -17,6 +16,7 @@ import gridform as gf
 from gridform.errors import GridformError, InputError
 from gridform.interactive.console import command_line, explained, print_run, progress_bar, watched
 from gridform.interactive.console import say as _say
+from gridform.interactive.startup import lasting, trim_start
 from gridform.model.advice import advising
 
 app = typer.Typer(
@@ -228,6 +228,7 @@ def schema() -> None:
 
 def main() -> None:
     """Run a command, and turn every gridform error into one message and an exit status."""
+    trim_start()
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", dict)(errors="replace")
     # Analysis puts its warnings into the summary, and other libraries' are of no use here.
@@ -255,13 +256,8 @@ def _look_for_opengl(scene: Path, settings: list[str] | None) -> None:
 
 @cache
 def _load_solvers() -> None:
-    """Import them with the collector off: none of it is garbage, now or when the command ends."""
-    gc.disable()
-    try:
-        gf.run_scene  # noqa: B018
-        gc.freeze()
-    finally:
-        gc.enable()
+    with lasting():
+        import gridform.scene.running  # noqa: F401
 
 
 def _read(path: Path, settings: list[str] | None) -> Any:

@@ -1,5 +1,6 @@
 """A fixed symmetric pattern: assemble by scattering, and analyse only once."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from gridform.linalg import backends
 from gridform.linalg.factor import Factor, first_sound_factor
-from gridform.linalg.interface import Array, Backend, Numeric, lower_matrix, mirror
+from gridform.linalg.interface import Array, Backend, Numeric, lower_matrix
 
 
 class SymmetricPattern:
@@ -84,7 +85,20 @@ class SymmetricPattern:
         return data
 
     def _whole(self, data: Array) -> sp.csc_array:
-        return mirror(lower_matrix(self._indptr, self._indices, data))
+        places = self._mirrored
+        arrays = data.take(places.data), places.indices.copy(), places.indptr.copy()
+        whole = sp.csc_array(arrays, shape=places.shape)
+        whole.eliminate_zeros()
+        return whole
+
+    @cached_property
+    def _mirrored(self) -> sp.csc_array:
+        """The whole matrix, each entry holding its place in the lower triangle."""
+        numbers = np.arange(1, len(self._indices) + 1, dtype=np.int32)
+        lower = lower_matrix(self._indptr, self._indices, numbers)
+        whole = lower.maximum(lower.T.tocsc())
+        whole.data -= 1
+        return whole
 
 
 def _distinct(

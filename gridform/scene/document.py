@@ -5,9 +5,10 @@ import re
 import tomllib
 from bisect import bisect_left
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError, create_model
 
 from gridform.errors import InputError, suggest
 from gridform.io.text import fault, quoted
@@ -60,12 +61,23 @@ def validate(data: Mapping[str, Any], text: str, source: object) -> SceneKeys:
             f"{FORMAT}. Upgrade gridform to run it."
         )
     try:
-        keys = SceneKeys.model_validate(data)
+        keys = _keys_for(frozenset(data) & frozenset(SceneKeys.model_fields)).model_validate(data)
     except ValidationError as error:
         path, message = _explain(error.errors(), data)
         raise InputError(f"{locate(path)}: {message}") from None
     attach(keys, locate)
     return keys
+
+
+@lru_cache(maxsize=32)
+def _keys_for(given: frozenset[str]) -> type[SceneKeys]:
+    """Leave out the checks of the tables that a scene lacks, which take long to build."""
+    absent: dict[str, Any] = {
+        name: (Any, Field(field.default))
+        for name, field in SceneKeys.model_fields.items()
+        if name not in given
+    }
+    return create_model("SceneKeys", __base__=SceneKeys, **absent)
 
 
 def dotted(path: KeyPath) -> str:
