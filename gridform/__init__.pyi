@@ -78,15 +78,10 @@ from .geometry.meshing.subdivision import subdivide
 from .interactive.exporting import export
 from .interactive.shaping import live
 from .interactive.showing import show
-from .io import (
-    Reading,
-    load_result,
-    read_model,
-    read_network,
-    read_sections,
-    save_result,
-    tabulate,
-)
+from .io.readers.sections import read_sections
+from .io.reading import Reading, read_model, read_network
+from .io.storage import load_result, save_result
+from .io.tables import tabulate
 from .model.assessment import Buckling, Check, Checks, Envelope, EquilibriumPath, Extremes, Reserve
 from .model.cases import (
     Combination,

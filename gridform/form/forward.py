@@ -12,7 +12,6 @@ from gridform.form.balance import checked_equilibrium
 from gridform.form.constraints.base import Constraint
 from gridform.form.correction.tracker import Tracker
 from gridform.form.laplacian import ForceDensityFactor, local_origin
-from gridform.form.membranes.solve import find_cloth_form
 from gridform.form.problem import MOST_STEPS, Problem, as_conditions, pin_sliding_supports
 from gridform.geometry.loading import Loading
 from gridform.model.arrays import as_count, as_values
@@ -90,6 +89,8 @@ def find_form_quietly(
     conditions = as_conditions(constraints)
     network, free = pin_sliding_supports(network, conditions)
     if fields := as_membranes(network, membranes):
+        from gridform.form.membranes.solve import find_cloth_form
+
         form = find_cloth_form(network, free, densities, loads, conditions, fields, tracker)
     elif conditions or loading.follows_shape:
         problem = Problem(network, free, loading, conditions, fast)

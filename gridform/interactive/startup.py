@@ -32,6 +32,7 @@ def trim_start() -> None:
     sys.meta_path.insert(0, _Postponing)
     # Pydantic would search every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    gc.set_threshold(10_000)
     atexit.register(gc.freeze)
 
 

@@ -16,7 +16,6 @@ from gridform.io.subjects import as_result, network_of, networks_in
 from gridform.io.tables import table_builders
 from gridform.io.text import PathLike, as_path
 from gridform.io.writers import dxf, gltf, obj, ply, rhino, sheets, solids, stl, vtp
-from gridform.io.writers.patterns import write_patterns
 from gridform.io.writers.shape import Shape, principal_state, shape_of
 from gridform.model.advice import worded
 from gridform.model.arrays import as_number, as_values, as_vectors
@@ -113,6 +112,8 @@ def export(
             raise InputError("Of the options, only scale applies to patterns.")
         factor = 1.0 if scale is None else as_number(scale, "scale", positive=True)
         unit, key = patterns.unit or result.units.get("length", ""), _mentions(path, "key(plan)?")
+        from gridform.io.writers.patterns import write_patterns
+
         content = [write_patterns(patterns, suffix, unit, factor, key)]
     else:
         factor = as_number(int(deformed) if isinstance(deformed, bool) else deformed, "deformed")

@@ -5,15 +5,14 @@ import re
 import tomllib
 from bisect import bisect_left
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
-from pydantic import Field, ValidationError, create_model
+from pydantic import ValidationError
 
 from gridform.errors import InputError, suggest
 from gridform.io.text import fault, quoted
 from gridform.scene.schema.base import KeyPath, attach
-from gridform.scene.schema.root import FORMAT, SceneKeys
+from gridform.scene.schema.root import EVERY_KEY, FORMAT, SceneKeys, keys_for
 
 _STATEMENT = re.compile(r"""^[ \t]*(\[\[?[ \t]*[A-Za-z_]|[\w"'.\- ]+=)""", re.MULTILINE)
 _KINDS = {
@@ -61,23 +60,12 @@ def validate(data: Mapping[str, Any], text: str, source: object) -> SceneKeys:
             f"{FORMAT}. Upgrade gridform to run it."
         )
     try:
-        keys = _keys_for(frozenset(data) & frozenset(SceneKeys.model_fields)).model_validate(data)
+        keys = keys_for(frozenset(data) & EVERY_KEY).model_validate(data)
     except ValidationError as error:
         path, message = _explain(error.errors(), data)
         raise InputError(f"{locate(path)}: {message}") from None
     attach(keys, locate)
     return keys
-
-
-@lru_cache(maxsize=32)
-def _keys_for(given: frozenset[str]) -> type[SceneKeys]:
-    """Leave out the checks of the tables that a scene lacks, which take long to build."""
-    absent: dict[str, Any] = {
-        name: (Any, Field(field.default))
-        for name, field in SceneKeys.model_fields.items()
-        if name not in given
-    }
-    return create_model("SceneKeys", __base__=SceneKeys, **absent)
 
 
 def dotted(path: KeyPath) -> str:
@@ -183,5 +171,5 @@ def _line_of(text: str, path: KeyPath) -> int | None:
 def json_schema() -> str:
     """Return the JSON Schema of scenes."""
     schema = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    schema |= SceneKeys.model_json_schema() | {"title": "gridform scene"}
+    schema |= keys_for(EVERY_KEY).model_json_schema() | {"title": "gridform scene"}
     return json.dumps(schema, indent=1) + "\n"

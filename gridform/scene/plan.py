@@ -17,7 +17,6 @@ from gridform.model.structure import Structure
 from gridform.model.weaving import as_membranes
 from gridform.scene.places import Places
 from gridform.scene.scene import Scene
-from gridform.scene.schema import published
 from gridform.scene.schema.analysis import Runner, Subject
 from gridform.scene.schema.base import Names
 from gridform.scene.schema.geometry import Restraints, Sources, Support, mover, restraints
@@ -200,6 +199,8 @@ class Plan:
             return [find_section(name, self.library) for name in given]
 
     def _generate(self) -> None:
+        from gridform.scene.schema import published
+
         name = next(name for name in published.CLASSES if getattr(self.keys, name) is not None)
         table = getattr(self.keys, name)
         with table.blame():

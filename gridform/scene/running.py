@@ -10,10 +10,6 @@ from gridform.analysis.handover import share_of_reactions
 from gridform.analysis.stiffness import analyze_cases
 from gridform.design.checks import check
 from gridform.design.cloth import stress_table
-from gridform.design.patterns.cutting import cut_patterns
-from gridform.design.prestress import find_prestress
-from gridform.design.sizing import size_members, sizes_table
-from gridform.design.workshop import workshop_list
 from gridform.io.text import PathLike
 from gridform.model.advice import advising
 from gridform.model.assessment import Checks
@@ -66,10 +62,14 @@ def run_scene(
         result = replace(result, notes=(*result.notes, *shared))
     studies = stress_table(form, result.cases) | dict(result.studies)
     if keys.workshop is not None and result.structure is not None:
+        from gridform.design.workshop import workshop_list
+
         with keys.blame("workshop"):
             options = keys.workshop.arguments(places)
             studies |= workshop_list(result.structure, cases=result.cases, **options)
     if keys.patterns is not None and result.structure is not None:
+        from gridform.design.patterns.cutting import cut_patterns
+
         with keys.blame("patterns"):
             options = keys.patterns.arguments(places) | {"unit": result.units.get("length", "")}
             studies["patterns"] = cut_patterns(result.structure, **options)
@@ -114,6 +114,8 @@ def _analyse(
     studies: dict[str, Any] = {}
     wanted = keys.checks.options(result.units) if keys.checks else {}
     if keys.prestress is not None:
+        from gridform.design.prestress import find_prestress
+
         with keys.blame("prestress"):
             arguments: dict[str, Any] = plan.prestress(places, result.form) | {
                 "divisions": options.get("divisions")
@@ -153,6 +155,8 @@ def _size(
     progress: ProgressCallback | None,
     options: Mapping[str, Any],
 ) -> tuple[Structure, Table]:
+    from gridform.design.sizing import size_members, sizes_table
+
     # A scene has groups that its net lacks, such as "tension", and those may turn out empty.
     found = places.by_group("member", {name: name for name in plan.choices})
     groups = {name: rows for rows, name in found if len(rows)}

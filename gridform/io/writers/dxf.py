@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridform.io.readers.dxf_document import MARK
 from gridform.io.writers.shape import Shape, formatted, member_layers
 
 _UNITS = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "km": 7}
@@ -49,6 +48,8 @@ def write_dxf(shape: Shape) -> Iterator[str]:
     stream = io.StringIO()
     document.write(stream)
     before, after = stream.getvalue().split(_ENTITIES)
+    from gridform.io.readers.dxf_document import MARK
+
     yield MARK * (shape.held is not None) + before + _ENTITIES
     coordinates = np.array(list(map(repr, shape.points.ravel().tolist())), object).reshape(-1, 3)
     for kind, nodes, names in batches:

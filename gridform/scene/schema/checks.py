@@ -8,7 +8,6 @@ from pydantic import Field
 
 from gridform.errors import InputError, suggest
 from gridform.io.readers.section_headers import UNITS
-from gridform.io.readers.sections import read_sections
 from gridform.model.section_ranges import section_range
 from gridform.model.sections import Section
 from gridform.scene.places import Places
@@ -157,6 +156,8 @@ class Choices(Keys):
         named: dict[str, Any] = {
             f"{kind}_unit": label for kind, label in units.items() if label in UNITS[kind]
         }
+        from gridform.io.readers.sections import read_sections
+
         with self.blame("file"):
             listed = read_sections(path, material, shape=self.shape, **given, **named)
         curve = self.buckling_curve

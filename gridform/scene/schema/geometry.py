@@ -12,7 +12,6 @@ from gridform.errors import InputError
 from gridform.geometry.building.joining import join
 from gridform.geometry.formula import Formula
 from gridform.geometry.meshing.subdivision import subdivide
-from gridform.io.reading import read_model
 from gridform.io.reads import note_read
 from gridform.io.text import as_path
 from gridform.model.arrays import Floats, Mask
@@ -221,6 +220,8 @@ class Shape(Keys):
             beside = sources.path(self.members)
             sheet = Path(file).suffix.lower().startswith(".xls") and not beside.is_file()
             options["members"] = self.members if sheet else beside
+        from gridform.io.reading import read_model
+
         reading = read_model(sources.path(file), **options)
         sources.files += reading.files
         sources.notes += [f"{Path(file).name}: {note}" for note in reading.notes]

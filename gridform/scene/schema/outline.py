@@ -11,7 +11,6 @@ from gridform.errors import InputError
 from gridform.geometry.formula import Formula
 from gridform.geometry.meshing.edges import Arc, Circle, Polyline, Spline, plane_axes
 from gridform.io.atomic import remember_sources
-from gridform.io.outlines import read_outline
 from gridform.model.arrays import as_direction, as_number
 from gridform.model.network import Network
 from gridform.scene.places import expand
@@ -159,6 +158,8 @@ class Outline(Keys):
                 arguments[key] = _built(arguments[key], parameters)
         if path is not None:
             said: list[str] = []
+            from gridform.io.outlines import read_outline
+
             with self.blame("file"):
                 options = {key: getattr(self, key) for key in _READER_KEYS}
                 drawn = read_outline(path, **options, notes=said)

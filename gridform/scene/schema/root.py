@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
 from gridform.errors import InputError
-from gridform.scene.schema import published
 from gridform.scene.schema.analysis import Analysis, Study
 from gridform.scene.schema.base import Keys, Point, Positive, Selector, refusal
 from gridform.scene.schema.checks import Checks, Choices
 from gridform.scene.schema.elastic import Prestress
-from gridform.scene.schema.fitting import Fit
 from gridform.scene.schema.geometry import Geometry, Support
 from gridform.scene.schema.loads import Load
 from gridform.scene.schema.membranes import Fabric, Membrane
@@ -23,6 +22,7 @@ from gridform.scene.schema.structure import Material, Section, Structure
 from gridform.scene.schema.workshop import Workshop
 
 FORMAT = 1
+_PUBLISHED = ("lattice_truss", "barrel_vault", "strutted_roof", "plastic_member")
 _TAKEN_NAMES = {*"uvxyz", "pi", "e"}
 _SHAPING = (
     "supports",
@@ -88,7 +88,7 @@ class Output(Keys):
 class SceneKeys(Keys):
     """A gridform scene. Give `geometry`, or one of the four published structures."""
 
-    one_of = ("geometry", *published.CLASSES)
+    one_of = ("geometry", *_PUBLISHED)
 
     format: Literal[1] = 1
     """The version of this format."""
@@ -116,7 +116,7 @@ class SceneKeys(Keys):
     """Fields of cloth by name. They are shaped in `form`, and are part of `structure`."""
     form: Form | None = None
     """The first stage: form-finding."""
-    fit: Fit | None = None
+    fit: Any = None
     """The second: a fit to a target."""
     hold: Hold | None = None
     """The third: force densities that hold the shape."""
@@ -144,13 +144,13 @@ class SceneKeys(Keys):
     """Further files."""
     sweep: dict[str, Any] = Field({})
     """For `gridform sweep`: by key, a list of values or `{ from, to, count }`."""
-    lattice_truss: published.LatticeTruss | None = None  # type: ignore[valid-type]
+    lattice_truss: Any = None
     """The published lattice truss."""
-    barrel_vault: published.BarrelVault | None = None  # type: ignore[valid-type]
+    barrel_vault: Any = None
     """The published barrel vault."""
-    strutted_roof: published.StruttedRoof | None = None  # type: ignore[valid-type]
+    strutted_roof: Any = None
     """The published strutted roof."""
-    plastic_member: published.PlasticMember | None = None  # type: ignore[valid-type]
+    plastic_member: Any = None
     """The published plastic member."""
 
     @model_validator(mode="after")
@@ -183,6 +183,32 @@ class SceneKeys(Keys):
         """Return the lists of the ``sweep`` table by dotted key."""
         with self.blame("sweep"):
             return dict(_flattened(self.sweep, ""))
+
+
+EVERY_KEY = frozenset(SceneKeys.model_fields)
+
+
+@lru_cache(maxsize=32)
+def keys_for(given: frozenset[str]) -> type[SceneKeys]:
+    """Return the class that checks a scene with these keys at its top.
+
+    The tables that it lacks are left out, as they take long to build. Those that need many
+    modules have no type in ``SceneKeys``, and get it here.
+    """
+    changed: dict[str, Any] = {
+        name: (Any, Field(SceneKeys.model_fields[name].default)) for name in EVERY_KEY - given
+    }
+    if "fit" in given:
+        from gridform.scene.schema.fitting import Fit
+
+        changed["fit"] = (Fit | None, None)
+    for name in given.intersection(_PUBLISHED):
+        from gridform.scene.schema import published
+
+        changed[name] = (getattr(published, published.CLASSES[name].__name__) | None, None)
+    return create_model(
+        "SceneKeys", __base__=SceneKeys, __module__=__name__, __doc__=SceneKeys.__doc__, **changed
+    )
 
 
 def _flattened(table: dict[str, Any], above: str) -> Iterator[tuple[str, Any]]:

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from gridform.design.rings import funicular_ring
 from gridform.errors import InputError
 from gridform.form.forward import find_form
 from gridform.form.inverse import solve_force_densities
@@ -149,6 +148,8 @@ class Hold(Inverse):
                 with self.blame("ring"):
                     if before is None:
                         raise InputError("needs a stage before this one, to give the spokes' pull.")
+                    from gridform.design.rings import funicular_ring
+
                     net = net.with_nodes(funicular_ring(before, ring).nodes)
             clothed = before if setting.membranes else None
             return solve_force_densities(
