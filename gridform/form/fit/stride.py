@@ -34,6 +34,12 @@ class Stride(NamedTuple):
 class Strider:
     """Takes steps, and keeps the damping between them. ``level`` is the objective's size."""
 
+    _weights: Floats
+    _diagonal: Floats
+    _gradient: Floats
+    _scales: Floats
+    _share: float
+
     def __init__(self, barrier: Barrier, tangent: Tangent, system: NewtonSystem) -> None:
         self._barrier, self._tangent, self._program = barrier, tangent, tangent.program
         self._system, self._damping, self._wait = system, 1.0, _FIRST_STEPS + 1
