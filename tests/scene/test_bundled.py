@@ -99,6 +99,7 @@ def test_the_ring_beam_gives_way_and_is_checked():
     ring = result("ring_beam")
     assert list(ring.checks) == ["permanent", "full_snow", "drifted_snow", "uplift"]
     assert all(item.passed for checks in ring.checks.values() for item in checks.items)
+    assert np.isin(np.flatnonzero(ring.structure.supported), ring.network.boundary).all()
     snow, beams = ring.cases["full_snow"], ring.structure.beams
     assert snow.forces[beams].max() < 0 < snow.forces[~beams].min()
     assert np.abs(snow.displacements[ring.network.node_groups["boundary"]]).max() > 0.01
