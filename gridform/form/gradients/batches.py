@@ -12,12 +12,14 @@ import numpy as np
 from gridform.errors import GridformError, InputError
 from gridform.form.constraints.base import Constraint
 from gridform.form.gradients.adjoint import CorrectedSolution, PlainSolution
+from gridform.form.gradients.compiled import CompiledSolves
 from gridform.geometry.loading import Loading, load_terms
-from gridform.model.arrays import Floats, as_values, as_vectors
+from gridform.model.arrays import Floats, Mask, as_values, as_vectors
 from gridform.model.loads import Loads
 from gridform.model.network import Network
 
 Shape = tuple[int, ...]
+Inputs = tuple[Floats, Floats, Floats | None]
 Solution = PlainSolution | CorrectedSolution
 
 FIRST_ORDER_ONLY = (
@@ -42,6 +44,7 @@ class Batches:
         self._network, self._conditions = network, conditions
         self._other_loads, self._loading = load_terms(other_loads), Loading(network, other_loads)
         self._is_plain = not (conditions or self._loading.follows_shape)
+        self._compiled = CompiledSolves(network, self._loading.constant) if self._is_plain else None
         room = (_KEPT_NODES if self._is_plain else _KEPT_CORRECTED_NODES) // len(network.nodes)
         self._room = min(max(room, 1), _KEPT_SOLUTIONS)
         self._kept: OrderedDict[bytes, Solution] = OrderedDict()
@@ -68,17 +71,23 @@ class Batches:
 
     def solve(self, q: Any, loads: Any, nodes: Any) -> Floats:
         """Return the forms' nodes."""
-        found = np.empty(np.shape(loads))
-        for place, inputs in _designs(q, loads, nodes):
+        given = _floats(q, loads, nodes)
+        answer = self._compiled and self._compiled.solve(*given)
+        vouched, found = answer or (None, np.empty(given[1].shape))
+        found = found.reshape(given[1].shape)
+        for place, inputs in _designs_left(vouched, *given):
             with self._lock, _naming(place):
                 found[place] = self._solution(*inputs).nodes
         return found
 
     def pull_back(self, q: Any, loads: Any, nodes: Any, by_found: Any) -> tuple[Floats, ...]:
         """Return the gradients by q, loads and nodes, given that by the forms' nodes."""
-        by_found = np.asarray(by_found, dtype=float)
-        by_q, by_loads, by_nodes = (np.empty(np.shape(each)) for each in (q, loads, loads))
-        for place, inputs in _designs(q, loads, nodes):
+        given, by_found = _floats(q, loads, nodes), np.asarray(by_found, dtype=float)
+        shapes = given[0].shape, by_found.shape, by_found.shape
+        answer = self._compiled and self._compiled.pull_back(*given, by_found)
+        vouched, tables = answer or (None, [np.empty(shape) for shape in shapes])
+        by_q, by_loads, by_nodes = map(np.ndarray.reshape, tables, shapes)
+        for place, inputs in _designs_left(vouched, *given):
             with self._lock, _naming(place):
                 gradients = self._solution(*inputs).pull_back(by_found[place])
             by_q[place], by_loads[place], by_nodes[place] = gradients
@@ -107,13 +116,20 @@ class Batches:
         return CorrectedSolution(network, q, loading, self._conditions)
 
 
-def _designs(
-    q: Any, loads: Any, nodes: Any
-) -> Iterator[tuple[Shape, tuple[Floats, Floats, Floats | None]]]:
-    q, loads = np.asarray(q, dtype=float), np.asarray(loads, dtype=float)
+def _floats(q: Any, loads: Any, nodes: Any) -> Inputs:
     nodes = None if nodes is None else np.asarray(nodes, dtype=float)
-    for place in np.ndindex(q.shape[:-1]):
-        yield place, (q[place], loads[place], None if nodes is None else nodes[place])
+    return np.asarray(q, dtype=float), np.asarray(loads, dtype=float), nodes
+
+
+def _designs_left(
+    vouched: Mask | None, q: Floats, loads: Floats, nodes: Floats | None
+) -> Iterator[tuple[Shape, Inputs]]:
+    """List the designs that the kernel has not answered for."""
+    if vouched is not None and vouched.all():
+        return
+    for index, place in enumerate(np.ndindex(q.shape[:-1])):
+        if vouched is None or not vouched[index]:
+            yield place, (q[place], loads[place], None if nodes is None else nodes[place])
 
 
 @contextmanager
