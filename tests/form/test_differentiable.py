@@ -97,6 +97,7 @@ def test_the_sag_of_a_chain_has_its_closed_form_derivatives():
 
 
 def test_the_backward_pass_factors_nothing_unless_its_solution_was_let_go(monkeypatch):
+    monkeypatch.setenv("GRIDFORM_KERNELS", "off")
     made, factor = [], adjoint.ForceDensityFactor
     monkeypatch.setattr(adjoint, "ForceDensityFactor", lambda *a: made.append(1) or factor(*a))
     q, loads, _ = map(np.array, zip(*(inputs(NET, seed) for seed in range(4)), strict=True))
@@ -108,6 +109,36 @@ def test_the_backward_pass_factors_nothing_unless_its_solution_was_let_go(monkey
         results.append(solver.pull_back(q, loads, None, solver.solve(q, loads, None))[0])
         assert len(made) == count
     assert results[0] == pytest.approx(results[1], abs=1e-13)
+
+
+@pytest.mark.parametrize("batch", [(), (2,), (3, 7)])
+@pytest.mark.parametrize("net", [NET, on_rollers()], ids=["plain", "rollers"])
+def test_the_kernel_gives_the_gradients_of_the_plain_code(net, batch, monkeypatch):
+    random = np.random.default_rng(2)
+    q = random.uniform(1, 2, (*batch, len(net.edges)))
+    loads, shifts, weights = random.normal(size=(3, *batch, *net.nodes.shape))
+    given, weight = (q, loads, net.nodes + 0.1 * shifts), gf.NodeLoad([7], [0, 1, -1])
+    with monkeypatch.context() as patch:
+        patch.setattr(batches, "PlainSolution", None)
+        solver = Batches(net, [], weight)
+        found, at_once = solver.solve(*given), solver.pull_back(*given, weights)
+        again = solver.pull_back(*given, weights)
+        solver.solve(2 * q, *given[1:])
+        later = solver.pull_back(*given, weights)
+    monkeypatch.setenv("GRIDFORM_KERNELS", "off")
+    np.testing.assert_allclose(found, solver.solve(*given), atol=1e-12)
+    for gradients in (at_once, again, later):
+        for own, expected in zip(gradients, solver.pull_back(*given, weights), strict=True):
+            np.testing.assert_allclose(own, expected, atol=1e-12)
+
+
+def test_a_design_that_the_kernel_leaves_has_its_gradient_too():
+    # D is [[1, 1], [1, 2]] in the first and last design. The second has a pivot of nearly zero.
+    net = gf.Network(np.outer(range(4), [1, 0, 0]), [[0, 1], [1, 2], [2, 3]], fixed=[0, 3])
+    q = np.array([[2, -1, 3], [1 + 1e-11, -1, 1 + 1e-11], [2, -1, 3]])
+    only_z = np.tile(np.outer([0, 1, 0, 0], [0, 0, 1.0]), (3, 1, 1))
+    by_loads = Batches(net, [], None).pull_back(q, only_z, None, only_z)[1]
+    assert by_loads[:, 1:3, 2] == pytest.approx(np.array([[2, -1], [0, 1], [2, -1]]), abs=1e-9)
 
 
 def test_conditions_that_repeat_each_other_have_no_derivative():

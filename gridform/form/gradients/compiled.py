@@ -44,7 +44,7 @@ class CompiledSolves:
         designs = self._designs(q, loads, nodes)
         if not (net := compiled_net(self._network, designs.size)):
             return None
-        by_found = by_found.reshape(designs.size, -1)
+        by_found = by_found.reshape(designs.loads.shape)
         with self._lock:
             if self._work and designs.size == 1 and self._in_work == _contents(designs):
                 return np.array([True]), net.pull_back_one(self._work, by_found)
@@ -53,7 +53,7 @@ class CompiledSolves:
     def _designs(self, q: Floats, loads: Floats, nodes: Floats | None) -> Designs:
         points = self._network.nodes
         loads = loads.reshape(-1, *points.shape)
-        q = q.reshape(len(loads), q.shape[-1])
+        q = q.reshape(len(loads), len(self._network.edges))
         if self._constant is not None:
             loads = loads + self._constant
         return Designs(

@@ -10,6 +10,12 @@ import numpy as np
 from gridform.errors import GridformError
 from gridform.form.gradients.batches import FIRST_ORDER_ONLY, Batches
 
+try:
+    # It lends XLA's own memory. ``pure_callback`` spends longer on copies than a small solve takes.
+    from jax.experimental.buffer_callback import buffer_callback
+except ImportError:
+    buffer_callback = None
+
 
 def wrap(batches: Batches) -> Callable[..., Any]:
     """Return ``solve(q, loads=None, nodes=None)``."""
@@ -53,6 +59,11 @@ def _call(function: Callable[..., Any], like: list[Any], *arguments: Any) -> lis
     def on_host(*given: Any) -> list[Any]:
         return [np.asarray(each, dtype=kind) for each in function(*given)]
 
+    def in_place(context: Any, outputs: list[Any], *buffers: Any) -> None:
+        given = (None if each is None else np.asarray(each) for each in buffers)
+        for output, values in zip(outputs, function(*given), strict=True):
+            np.asarray(output)[...] = values
+
     # A direct call keeps the type of gridform's errors, which JAX would wrap in its own.
     if not any(isinstance(each, jax.core.Tracer) for each in arguments):
         return [jnp.asarray(each) for each in on_host(*arguments)]
@@ -60,6 +71,8 @@ def _call(function: Callable[..., Any], like: list[Any], *arguments: Any) -> lis
 
     @jax.custom_jvp
     def called_back(*given: Any) -> Any:
+        if buffer_callback and jax.default_backend() == "cpu" and jax.device_count() == 1:
+            return buffer_callback(in_place, results, vmap_method="broadcast_all")(*given)
         return jax.pure_callback(on_host, results, *given, vmap_method="broadcast_all")
 
     @called_back.defjvp
