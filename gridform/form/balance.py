@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from gridform.errors import EquilibriumError
 from gridform.form.laplacian import incidence
-from gridform.model.arrays import Floats, row_norms
+from gridform.model.arrays import Floats, Indices, largest, row_norms
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.network import Network
 
@@ -17,6 +17,10 @@ TOLERANCE = 1e-9
 ROUNDING = 4 * np.finfo(float).eps
 """How far storing a position may move it, over its distance from zero, with a margin."""
 
+# Below this, setting up a sparse product takes longer than the product.
+_FEW_MEMBERS = 2_000
+_ONES = np.ones(3)
+
 
 def member_pull(network: Network, q: Floats, positions: Floats) -> tuple[Floats, Floats]:
     """Return Σ q (x_j − x_i) at each node, and the members' vectors."""
@@ -24,6 +28,24 @@ def member_pull(network: Network, q: Floats, positions: Floats) -> tuple[Floats,
     spans = members @ positions
     ends = np.repeat(-q, 2) * members.data, members.indices, members.indptr
     return sp.csc_array(ends, shape=members.shape[::-1]) @ spans, spans
+
+
+def _pull_of_few(network: Network, q: Floats, positions: Floats) -> tuple[Floats, Floats]:
+    first, second = network._cached(_end_coordinates)
+    flat = positions.ravel()
+    spans = flat[second] - flat[first]
+    forces = q.repeat(3) * spans
+    pull = np.bincount(first, forces, flat.size) - np.bincount(second, forces, flat.size)
+    return pull.reshape(-1, 3), spans.reshape(-1, 3)
+
+
+def _end_coordinates(network: Network) -> tuple[Indices, Indices]:
+    first, second = (3 * network.edges.T[:, :, None] + np.arange(3)).reshape(2, -1)
+    return first.copy(), second.copy()
+
+
+def _few_norms(vectors: Floats) -> Floats:
+    return np.sqrt((vectors * vectors).dot(_ONES))
 
 
 def rounding_allowance(network: Network, q: Floats) -> Floats:
@@ -49,7 +71,9 @@ def checked_equilibrium(
     The arrays become the result's own. ``details`` are further fields of ``Equilibrium``.
     Without ``check`` the result is a state to hang on an error.
     """
-    imbalance, spans = member_pull(network, q, network.nodes)
+    small = 0 < len(q) < _FEW_MEMBERS
+    norms = _few_norms if small else row_norms
+    imbalance, spans = (_pull_of_few if small else member_pull)(network, q, network.nodes)
     imbalance += loads
     if (cloth := details.get("cloth")) is not None:
         imbalance += cloth.pull(network.nodes)
@@ -58,11 +82,11 @@ def checked_equilibrium(
     else:
         imbalance += constraint_forces
     reactions = np.where(network.fixed, 0.0 - imbalance, 0.0)
-    misses = row_norms(imbalance + reactions)
-    lengths = row_norms(spans)
-    scale = max(np.abs(q * lengths).max(initial=0.0), np.abs(loads).max())
+    misses = norms(imbalance + reactions)
+    lengths = norms(spans)
+    scale = max(largest(np.abs(q * lengths)) if len(q) else 0.0, largest(np.abs(loads)))
     scale = max(scale, cloth.largest_force(network.nodes) if cloth else 0.0) or 1.0
-    residual = float(misses.max() / scale)
+    residual = float(largest(misses) / scale)
     form = Equilibrium(
         network, q, lengths, loads, reactions, constraint_forces, residual, **details
     )

@@ -12,9 +12,11 @@ from gridform.form.balance import checked_equilibrium
 from gridform.form.constraints.base import Constraint
 from gridform.form.correction.tracker import Tracker
 from gridform.form.laplacian import ForceDensityFactor, local_origin
+from gridform.form.many.loops import once_it_pays
 from gridform.form.problem import MOST_STEPS, Problem, as_conditions, pin_sliding_supports
+from gridform.form.small import small_net_shape
 from gridform.geometry.loading import Loading
-from gridform.model.arrays import as_count, as_values
+from gridform.model.arrays import Floats, as_count, as_values, largest, smallest
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.loads import Loads
 from gridform.model.membranes import Membrane
@@ -87,21 +89,17 @@ def find_form_quietly(
     densities = as_values(q, len(network.edges), "q", network.name_members)
     loading = Loading(network, loads)
     conditions = as_conditions(constraints)
+    fields = as_membranes(network, membranes)
+    if not (conditions or fields or loading.follows_shape):
+        return _plain_form(network, densities, loading.constant)
     network, free = pin_sliding_supports(network, conditions)
-    if fields := as_membranes(network, membranes):
+    if fields:
         from gridform.form.membranes.solve import find_cloth_form
 
         form = find_cloth_form(network, free, densities, loads, conditions, fields, tracker)
-    elif conditions or loading.follows_shape:
+    else:
         problem = Problem(network, free, loading, conditions, fast)
         form = problem.solve(densities, tracker, problem.works_with)
-    else:
-        origin = local_origin(network)
-        plain = ForceDensityFactor(network, densities).shape(
-            network.nodes - origin, loading.constant
-        )
-        found = network.with_nodes(np.where(free, plain + origin, network.nodes))
-        form = checked_equilibrium(found, densities, loading.constant)
     remarks = []
     if conditions and (turned := np.flatnonzero(form.q * densities < 0)).size:
         remarks.append(
@@ -111,10 +109,21 @@ def find_form_quietly(
     return form, remarks + _zero_lengths(form)
 
 
+def _plain_form(network: Network, q: Floats, loads: Floats) -> tuple[Equilibrium, list[str]]:
+    if (compiled := once_it_pays(network)) and (form := compiled.find_form(network, q, loads)):
+        return form, []
+    if (nodes := small_net_shape(network, q, loads)) is None:
+        origin = local_origin(network)
+        plain = ForceDensityFactor(network, q).shape(network.nodes - origin, loads)
+        nodes = np.where(network.fixed, network.nodes, plain + origin)
+    form = checked_equilibrium(network.with_nodes(nodes), q, loads)
+    return form, _zero_lengths(form)
+
+
 def _zero_lengths(form: Equilibrium) -> list[str]:
     """A member drawn and found without length is a slip; one that collapses is only noted."""
     network = form.network
-    if not form.lengths.size or form.lengths.min() > 1e-12 * form.lengths.max():
+    if not form.lengths.size or smallest(form.lengths) > 1e-12 * largest(form.lengths):
         return []
     short = np.flatnonzero(form.lengths <= 1e-12 * form.lengths.max())
     anchored = short[network.fixed[network.edges[short]].all(axis=(1, 2))]

@@ -13,7 +13,7 @@ from gridform.model.arrays import Floats, Indices, Mask
 from gridform.model.network import Network
 
 # Up to this spread of same-signed q, every supported net of a size that fits in memory is regular.
-_SAFE_SPREAD = 1e4
+SAFE_SPREAD = 1e4
 # Members' ends that are numbered further apart than this, on average, cost cache misses.
 _SCATTERED = 2_000
 
@@ -36,7 +36,7 @@ class ForceDensityFactor:
         self._diagonal = node_sums(network, q)
         low, high = (q.min(), q.max()) if q.size else (1.0, 1.0)
         definite = low >= 0 or high <= 0
-        safe = low * high > 0 and max(high / low, low / high) < _SAFE_SPREAD
+        safe = low * high > 0 and max(high / low, low / high) < SAFE_SPREAD
         self.stiffness = np.abs(self._diagonal) if definite else node_sums(network, np.abs(q))
         if not safe:
             self._refuse_loose_nodes()
@@ -158,14 +158,14 @@ def _analyse(network: Network) -> list[_Block]:
     blocks = []
     for axes in groups.values():
         held = network.fixed[:, axes[0]]
-        free = _free_nodes(network, held, axes)
+        free = free_nodes(network, held, axes)
         number = np.full(len(held), -1)
         number[free] = np.arange(len(free))
         blocks.append(_Block(axes, free, SymmetricPattern(len(free), *number[network.edges.T])))
     return blocks
 
 
-def _free_nodes(network: Network, held: Mask, axes: list[int]) -> Indices:
+def free_nodes(network: Network, held: Mask, axes: list[int]) -> Indices:
     """List the free nodes with neighbours near each other, having seen that all are supported."""
     # If each free node has a neighbour of lower number, stepping down from it ends at a support.
     first, second = network.edges.T

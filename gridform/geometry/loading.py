@@ -65,6 +65,9 @@ class Loading:
     def __init__(self, network: Network, loads: Loads) -> None:
         self._count = len(network.nodes)
         self._lumped: list[_Lumped] = []
+        if isinstance(loads, np.ndarray):
+            self.constant = as_vectors(loads, self._count, "loads", network.name_nodes).copy()
+            return
         self.constant = np.zeros((self._count, 3))
         for load in load_terms(loads):
             if isinstance(load, SelfWeight):

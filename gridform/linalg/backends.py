@@ -38,6 +38,11 @@ def symmetric_choices(size: int, entries: int, definite: bool) -> list[str]:
     return [*_allowed(fast), "superlu", "superlu-pivoting"]
 
 
+def has_simplicial() -> bool:
+    """Say whether qdldl is installed, and no other back end is asked for."""
+    return bool(_allowed(["qdldl"]))
+
+
 def general_choices(size: int) -> list[str]:
     """Name the back ends to try for an unsymmetric matrix, fastest first."""
     return [*_allowed(["rslab"] if size >= _SMALL_LU else []), "superlu"]

@@ -16,12 +16,23 @@ _ArrayT = TypeVar("_ArrayT", bound=np.ndarray)
 
 # Squares and products of larger numbers would overflow in the solvers.
 LARGEST = 1e50
+_SMALL = 4_000
 
 
 def frozen(array: _ArrayT) -> _ArrayT:
     """Make an array that we own read-only."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
+
+
+def smallest(array: Floats) -> float:
+    """Return ``array.min()``, NaN included, in a third of the time if the array is small."""
+    return array.item(array.argmin()) if array.size < _SMALL else float(array.min())
+
+
+def largest(array: Floats) -> float:
+    """Return ``array.max()``, NaN included, in a third of the time if the array is small."""
+    return array.item(array.argmax()) if array.size < _SMALL else float(array.max())
 
 
 def listing(noun: str, labels: Iterable[Any], count: int, most: int = 6) -> str:
@@ -44,7 +55,9 @@ def as_floats(value: Any, what: str) -> Floats:
 
 def require_finite(array: Floats, what: str, name: Namer | None = None) -> None:
     """Refuse NaN, infinity and absurd sizes, naming the rows that hold them."""
-    if not array.size or (array.min() > -LARGEST and array.max() < LARGEST):
+    if array.size < _SMALL and np.vdot(array, array) < LARGEST:
+        return
+    if array.min() > -LARGEST and array.max() < LARGEST:
         return
     bad = ~(np.abs(array) < LARGEST)
     found = array[bad].flat[0]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridform.model.arrays import Floats, Indices, Mask, frozen, row_norms
+from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.cloth import Cloth
 from gridform.model.membranes import Membrane
 from gridform.model.network import Network
@@ -104,7 +104,7 @@ class Equilibrium:
     def __post_init__(self) -> None:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
-                frozen(value)
+                value.setflags(write=False)
 
     @property
     def nodes(self) -> Floats:

@@ -1,7 +1,6 @@
 """The network: nodes, members, supports and faces."""
 
 from collections.abc import Callable, Mapping
-from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -216,9 +215,7 @@ class Network:
         points = as_points(nodes, "nodes", self.name_nodes)
         if points.shape != self.nodes.shape:
             raise InputError(f"nodes must have shape {self.nodes.shape}, not {points.shape}.")
-        moved = copy(self)
-        moved.__dict__.update(nodes=points, _derived=self._derived)
-        return moved
+        return self._at(points)
 
     def replace(self, **changes: Any) -> "Network":
         """Return a copy with some of the constructor's arguments changed."""
@@ -279,6 +276,12 @@ class Network:
         """The length of the shortest member or, if there is none, side of a face."""
         ends = self.nodes[self.edges if len(self.edges) else self._polygons.sides()]
         return float(row_norms(ends[:, 1] - ends[:, 0]).min())
+
+    def _at(self, points: Floats) -> "Network":
+        """Return the net at positions that are checked and read-only already."""
+        moved = object.__new__(type(self))
+        moved.__dict__.update(self.__dict__, nodes=points)
+        return moved
 
     def _cached(self, build: Callable[["Network"], _T]) -> _T:
         """Build once what depends on members, faces and supports but not on positions."""

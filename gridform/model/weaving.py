@@ -55,6 +55,8 @@ def name_faces(network: Network, faces: Indices) -> str:
 def as_membranes(network: Network, given: Any) -> tuple[Membrane, ...]:
     """Return membranes whose faces are indices, and whose other arguments are checked arrays."""
     listed = [given] if isinstance(given, Membrane) else () if given is None else given
+    if isinstance(listed, tuple) and not listed:
+        return ()
     if not isinstance(listed, Sequence) or not all(isinstance(x, Membrane) for x in listed):
         raise InputError("membranes must be a list of Membrane.")
     if listed and not len(network._polygons):

@@ -11,7 +11,8 @@ from gridform.form.laplacian import require_supports
 from gridform.form.many.plan import Work, make_plan, make_work
 from gridform.linalg.kernels import switch
 from gridform.linalg.kernels.spreading import spread
-from gridform.model.arrays import Floats, Mask
+from gridform.model.arrays import Floats, Mask, frozen
+from gridform.model.equilibrium import Equilibrium
 from gridform.model.network import Network
 
 # Beyond so many nodes and members together, the supernodal solvers are faster for one design, and
@@ -55,7 +56,7 @@ class CompiledNet:
         self._nodes, self._members = len(network.nodes), len(network.edges)
         blocks = _SHARE // switch.WIDTH // (len(self._pattern.rows) + 3 * self._nodes)
         self._share = max(blocks, 1) * switch.WIDTH
-        self._idle: list[Work] = []
+        self._idle: dict[int, list[Work]] = {1: [], switch.WIDTH: []}
 
     def solve(self, designs: Designs) -> Shapes:
         """Solve and check the designs."""
@@ -72,6 +73,20 @@ class CompiledNet:
         results = self._results(1)
         self._call("find_shapes", work, 0, 1, *_tables(designs[1:]), *results)
         return self._shapes(*results), work
+
+    def find_form(self, network: Network, q: Floats, loads: Floats) -> Equilibrium | None:
+        """Return a lone design in full, if vouched for. Its checked arrays become the result's."""
+        work, nodes = self._borrow(1), network.nodes
+        found, forces, vouched = np.empty((1, nodes.size)), np.empty((1, len(q))), np.empty((1, 1))
+        given = q[None], loads.reshape(1, -1), nodes.reshape(1, -1)
+        self._call("find_shapes", work, 0, 1, *given, found, forces, vouched)
+        lengths, reactions = work.lengths.copy(), work.forces.reshape(-1, 3).copy()
+        residual = work.residual.item()
+        self._idle[1].append(work)
+        if not vouched.item():
+            return None
+        moved = network._at(frozen(found).reshape(-1, 3))
+        return Equilibrium(moved, q, lengths, loads, reactions, np.zeros(nodes.shape), residual)
 
     def pull_back_one(self, work: Work, by_found: Floats) -> list[Floats]:
         """Return the gradients of the design that ``solve_one`` left in ``work``."""
@@ -96,18 +111,16 @@ class CompiledNet:
                 for first in range(start, stop, width):
                     self._call("find_shapes", work, first, first + 1, *tables)
                     self._call("pull_back", work, first, *backward)
-            self._idle.append(work)
+            self._idle[width].append(work)
 
         spread(run, range(0, count, self._share))
         return self._shapes(*results), gradients
 
     def _borrow(self, width: int) -> Work:
         try:
-            while (work := self._idle.pop()).q.size != width * self._members:
-                pass
+            return self._idle[width].pop()
         except IndexError:
-            work = make_work(self._plan, self._pattern, width)
-        return work
+            return make_work(self._plan, self._pattern, width)
 
     def _results(self, count: int) -> list[Floats]:
         return [np.empty((count, size)) for size in (3 * self._nodes, self._members, 1)]
@@ -145,11 +158,5 @@ def _compiled_net(network: Network) -> CompiledNet | None:
 
 
 def _tables(arrays: Any) -> list[Floats]:
-    """Give each array a row a design, and the one type that the kernels are compiled for."""
-    tables = []
-    for array in arrays:
-        table = np.ascontiguousarray(array, dtype=np.float64).reshape(len(array), -1)
-        table = table if table.flags.aligned else table.copy()
-        table.setflags(write=False)
-        tables.append(table)
-    return tables
+    """Give each array a row a design, and the one layout that the kernels read."""
+    return [np.ascontiguousarray(each, np.float64).reshape(len(each), -1) for each in arrays]

@@ -138,7 +138,7 @@ def _place(plan: Plan, work: Work, first: int, found: Any) -> Any:
 def _check(plan: Plan, work: Work, first: int, rounding: Any, forces: Any) -> Any:
     """Sum the forces at the nodes as written, without the matrix. Return whether they balance."""
     positions, left = work.positions, work.forces
-    scale = longest = zero = filled(work.q, 0.0)
+    scale = longest = worst = zero = filled(work.q, 0.0)
     shortest = filled(work.q, _HUGE)
     for at in range(len(left)):
         scale = larger(scale, magnitude(get(left, at)))
@@ -151,6 +151,7 @@ def _check(plan: Plan, work: Work, first: int, rounding: Any, forces: Any) -> An
             add(left, a + axis, density * span)
             put(left, b + axis, get(left, b + axis) - density * span)
         length = root(square)
+        put(work.lengths, member, length)
         scatter(forces, first, member, density * length)
         scale = larger(scale, magnitude(density * length))
         shortest, longest = smaller(shortest, length), larger(longest, length)
@@ -161,8 +162,11 @@ def _check(plan: Plan, work: Work, first: int, rounding: Any, forces: Any) -> An
             # Times zero, NaN at a support stays NaN.
             miss = get(left, at) * (0.0 if plan.places[at] < 0 else 1.0)
             square = square + miss * miss
+            put(left, at, miss - get(left, at))
+        worst = larger(worst, square)
         allowed = scale * (TOLERANCE / 100) + rounding * get(work.stiffness, node)
         good = good * below(square, allowed * allowed)
+    put(work.residual, 0, root(worst) / scale)
     return good
 
 

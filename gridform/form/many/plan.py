@@ -33,7 +33,10 @@ class Plan(NamedTuple):
 
 
 class Work(NamedTuple):
-    """One block of designs: values by member, entry of L, row, node and coordinate."""
+    """One block of designs: values by member, entry of L, row, node and coordinate.
+
+    After a solve, ``forces`` holds the reactions.
+    """
 
     q: Floats
     lower: Floats
@@ -45,6 +48,8 @@ class Work(NamedTuple):
     local: Floats
     positions: Floats
     forces: Floats
+    lengths: Floats
+    residual: Floats
 
 
 def make_plan(network: Network) -> tuple[Plan, Elimination]:
@@ -82,7 +87,7 @@ def make_work(plan: Plan, pattern: Elimination, width: int) -> Work:
     """Allocate for ``width`` designs, with no value astride two cache lines."""
     rows, coordinates = len(plan.row_nodes), len(plan.places)
     sizes = [len(plan.ends) // 2, len(pattern.rows), rows, rows, 3 * rows]
-    sizes += [coordinates // 3] * 2 + [coordinates] * 3
+    sizes += [coordinates // 3] * 2 + [coordinates] * 3 + [sizes[0], 1]
     memory = np.empty(sum(sizes) * width + 8)
     memory = memory[-memory.ctypes.data % 64 // 8 :][: sum(sizes) * width]
     memory = memory.reshape(-1, width) if width > 1 else memory

@@ -14,6 +14,8 @@ import numba
 _log = logging.getLogger(__name__)
 # Kernels allocate nothing, so they need no reference counts.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# Machine code is freed with its dispatcher.
+_alive: list[Any] = []
 
 
 def step(function: Callable[..., Any]) -> Any:
@@ -22,8 +24,11 @@ def step(function: Callable[..., Any]) -> Any:
 
 
 def compile_kernel(function: Any, examples: tuple[Any, ...]) -> Callable[..., Any]:
-    """Compile ``function`` for arguments like these, or read it from Numba's cache."""
-    signature = tuple(map(numba.typeof, examples))
+    """Compile ``function`` for arguments like these, or read it from Numba's cache.
+
+    The result does not look at its arguments' types, which would take longer than a small solve.
+    """
+    signature = tuple(map(_type_of, examples))
     # Numba watches only the kernel's own file, and processes that add different signatures under
     # one name can mix up their files. A name from all sources and the signature mends both.
     stamp = crc32(str(signature).encode())
@@ -34,8 +39,16 @@ def compile_kernel(function: Any, examples: tuple[Any, ...]) -> Callable[..., An
     named = FunctionType(function.__code__, function.__globals__)
     named.__qualname__ = f"{function.__name__}_{stamp:08x}"
     try:
-        return numba.njit(signature, cache=True, **_OPTIONS)(named)
+        kernel = numba.njit(signature, cache=True, **_OPTIONS)(named)
     except Exception as error:
         # No folder can be written, or a file in it is damaged. Any other fault comes again below.
         _log.info("The kernel is compiled without a cache: %s", error)
-        return numba.njit(signature, **_OPTIONS)(named)
+        kernel = numba.njit(signature, **_OPTIONS)(named)
+    _alive.append(kernel)
+    return kernel.get_overload(signature)
+
+
+def _type_of(example: Any) -> Any:
+    """Give read-only arrays the type of the others, so that one compilation serves both."""
+    kind = numba.typeof(example)
+    return kind.copy(readonly=False) if isinstance(kind, numba.types.Array) else kind
