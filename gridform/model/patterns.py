@@ -61,8 +61,8 @@ class Panel:
         compensation: The mean for warp and weft.
         strains: By triangle, how much longer warp and weft are than in the compensated surface,
             and the shear, (t, 3).
-        strain_range: The least and the greatest of these, (2, 3). A triangle that a seam has cut
-            counts with the mean of its neighbourhood.
+        strain_range: The least and the greatest of these, (2, 3). A sliver that a seam has cut off
+            counts with the mean of its surroundings.
         skew: The greatest angle between x and the warp that was asked for, in degrees.
     """
 

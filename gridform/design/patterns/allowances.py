@@ -24,6 +24,15 @@ def cut_line(outline: Floats, widths: Floats) -> Floats:
     return points if ring.is_ccw else points[::-1].copy()
 
 
+def cut_width(outline: Floats, widths: Floats) -> float:
+    """Return the size along y of that line, without making it."""
+    import shapely
+
+    parts = [shapely.Polygon(outline), *_strips(outline, widths), *_mitres(outline, widths)]
+    _, low, _, high = shapely.total_bounds(parts)
+    return float(high - low)
+
+
 def overlap(outline: Floats, widths: Floats) -> int | None:
     """Return a point of the outline near which the panel or its allowances lie on themselves."""
     import shapely

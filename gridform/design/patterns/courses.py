@@ -60,9 +60,7 @@ class Parallel:
 
     def heights(self, mesh: SeamMesh, rows: Indices, level: float) -> Floats:
         """Return how far beyond a level the corners of some triangles are."""
-        own = np.searchsorted(self._rows, mesh.sources[rows])[:, None]
-        arms = mesh.points[mesh.triangles[rows]] - self._origins[own]
-        return self._starts[own] + row_dots(arms, self._slopes[own]) - level
+        return self.levels_at(mesh.points[mesh.triangles[rows]], mesh.sources[rows, None]) - level
 
     def reaches(self, points: Floats, level: float) -> Mask:
         """Mark the points of no height that belong to the level: all."""
@@ -72,13 +70,10 @@ class Parallel:
         """Return the distance for a unit of level."""
         return 1.0
 
-    def bay(self, bounds: Floats, point: Floats) -> int:
-        """Return between which bounds a point is."""
-        return 0
-
-    def level_of(self, piece: Piece) -> float:
-        """Return the mean level of a part."""
-        return float(self.heights(piece.mesh, piece.rows, 0.0).mean())
+    def levels_at(self, points: Floats, sources: Indices) -> Floats:
+        """Return the levels of points in these triangles of the mesh that the piece is of."""
+        own = np.searchsorted(self._rows, sources)
+        return self._starts[own] + row_dots(points - self._origins[own], self._slopes[own])
 
 
 class Fan:
@@ -130,12 +125,8 @@ class Fan:
     def scale_at(self, point: Floats) -> float:
         return float(np.abs(self._axis.plan(point)))
 
-    def bay(self, bounds: Floats, point: Floats) -> int:
-        beyond = (self._start + self._level(point) - bounds[0]) % _TURN
-        return min(int(np.searchsorted(bounds[1:] - bounds[0], beyond)), len(bounds) - 2)
-
-    def level_of(self, piece: Piece) -> float:
-        return float(self._level(piece.middle))
+    def levels_at(self, points: Floats, sources: Indices) -> Floats:
+        return self._start + self._level(points)
 
     def _level(self, points: Floats) -> Floats:
         return (np.angle(self._axis.plan(points)) - self._start + 1e-9) % _TURN - 1e-9

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridform.design.patterns.allowances import cut_line, overlap
+from gridform.design.patterns.allowances import cut_line, cut_width, overlap
 from gridform.design.patterns.borders import bordered_mesh
 from gridform.design.patterns.compensation import Shrinkage, shrinkage
 from gridform.design.patterns.edges import Edges
@@ -24,7 +24,7 @@ from gridform.model.patterns import Panel, Patterns
 from gridform.model.structure import Structure, require_structure
 
 _log = logging.getLogger(__name__)
-_MOST_STRIPS, _MOST_TRIALS = 1000, 25
+_MOST_TRIALS = 12
 _NOTABLE_STRAIN = 0.02
 
 
@@ -115,15 +115,11 @@ def cut_patterns(
 
 
 class _Cut(NamedTuple):
-    """A flat piece, the allowance of each of its sides, and the line round those."""
+    """A flat piece, the allowance of each of its sides, and its width with those."""
 
     flat: FlatPiece
     widths: Floats
-    line: Floats
-
-    @property
-    def width(self) -> float:
-        return float(np.ptp(self.line[:, 1]))
+    width: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,23 +148,20 @@ class _Cutter:
         return cuts
 
     def divided(self, strips: Strips) -> list[_Cut]:
-        if strips.count > _MOST_STRIPS:
-            raise InputError(
-                f"That would take {strips.count} strips, and {_MOST_STRIPS} is the most. A "
-                "roll_width is in the model's units."
-            )
         return self.cut(strips.laid(len(self.names) + 1), strips)
 
     def fitted(self, strips: Strips, roll: float) -> list[_Cut]:
         """Add strips until all fit the roll, or until more of them no longer help."""
-        both, widest = 2 * self.seam_allowance, []
+        both, worst = 2 * self.seam_allowance, []
         for _ in range(_MOST_TRIALS):
             cuts = self.divided(strips)
-            bad = [cut for cut in cuts if cut.flat.fault or _too_wide(cut, roll)]
-            widest.append(max(cut.width for cut in cuts))
-            if not bad or (len(widest) > 6 and widest[-1] > 0.99 * widest[-7]):
+            shares = np.array([(cut.width - both) / (roll - both) for cut in cuts])
+            faulty = np.array([cut.flat.fault is not None for cut in cuts])
+            shares = np.where(faulty, 1.5, shares.clip(0.01, 3))
+            worst.append(shares.max())
+            if worst[-1] <= 1 + 1e-9 or (len(worst) > 5 and worst[-1] > 0.99 * max(worst[-6:-1])):
                 break
-            strips.narrow([(cut.flat.piece, (cut.width - both) / (roll - both)) for cut in bad])
+            strips.narrow([cut.flat.piece for cut in cuts], shares)
         return cuts
 
     def panel(self, name: str, cut: _Cut, sides: Any) -> Panel:
@@ -180,7 +173,7 @@ class _Cutter:
             nodes=flat.nodes,
             faces=piece.faces,
             outline=flat.nodes[np.concatenate([side.nodes[:-1] for side in sides])],
-            cut_line=cut.line,
+            cut_line=cut_line(flat.nodes[flat.loop], cut.widths),
             sides=sides,
             sewn_nodes=piece.nodes,
             seen_from=seen_from(piece),
@@ -197,11 +190,7 @@ class _Cutter:
         if flat.fault is None and (step := overlap(outline, widths)) is not None:
             cause = "overlaps itself when flat" + ", with its allowances" * bool(widths.any())
             flat = replace(flat, fault=Fault(cause, flat.piece.points[flat.loop[step]]))
-        return _Cut(flat, widths, outline if flat.fault else cut_line(outline, widths))
-
-
-def _too_wide(cut: _Cut, roll: float) -> bool:
-    return cut.width > roll * (1 + 1e-9)
+        return _Cut(flat, widths, np.inf if flat.fault else cut_width(outline, widths))
 
 
 def _refuse_faults(cuts: list[_Cut], roll: float) -> None:
@@ -213,7 +202,7 @@ def _refuse_faults(cuts: list[_Cut], roll: float) -> None:
                 "another seam.",
                 nodes=[mesh.nearest_node(fault.point)],
             )
-    if wide := [place for place, cut in enumerate(cuts) if _too_wide(cut, roll)]:
+    if wide := [place for place, cut in enumerate(cuts) if cut.width > roll * (1 + 1e-9)]:
         worst = max(wide, key=lambda place: cuts[place].width)
         more = f" So are {len(wide) - 1} more." if len(wide) > 1 else ""
         raise InputError(

@@ -13,6 +13,7 @@ from gridform.model.cloth import as_tensors, principal
 _PAIRS = np.triu_indices(6)
 _SETTLED = 1e-9
 _MOST_STEPS = 200
+_FAR = 0.05
 # How much stiffer than the cloth around it a side is made, to bring it to its length.
 _HOLD = 1e3
 
@@ -42,6 +43,7 @@ class Flattening:
         own = places[faces].reshape(-1, 6)
         self._pattern = SymmetricPattern(len(self._free) - 3, own[:, _PAIRS[0]], own[:, _PAIRS[1]])
         self.nodes = self._conformal(second)
+        self._even_out()
         self.settled = self._relax(np.zeros((len(faces), 3)))
 
     @property
@@ -77,6 +79,9 @@ class Flattening:
                 misses = lengths - self.lengths(sides)
                 if np.abs(misses).max() < 1e-12 * self._size:
                     break
+                if not np.abs(misses).max() < self._size:
+                    self.nodes = start
+                    return False
                 forces = self._gathered(pulls * (springs * misses)[:, None], rows)
                 self.nodes = self.nodes + self._spread(factor.solve(forces))
             if not last:
@@ -103,6 +108,24 @@ class Flattening:
         nodes = self._spread(factor.solve(spring))
         area = np.abs(np.linalg.det(self.rest.threads(nodes[self.faces]))) @ self.rest.areas
         return nodes * self._size / np.sqrt(area)
+
+    def _even_out(self) -> None:
+        """Draw each triangle towards its own shape, turned: as rigid as possible, by Liu et al.
+
+        From a map whose scale varies much, Newton's method would crush triangles.
+        """
+        shapes, areas = self.rest.gradients, self.rest.areas[:, None, None]
+        if np.abs(strain_of(self.threads)).max() < _FAR:
+            return
+        matrices = np.zeros((len(areas), 6, 6))
+        matrices[:, ::2, ::2] = matrices[:, 1::2, 1::2] = shapes @ shapes.mT * areas
+        factor = self._pattern.factor(matrices[:, *_PAIRS], definite=True, check=False)
+        for _ in range(20):
+            warps, wefts = ((threads := self.threads) @ [1, 1j]).T
+            turns = np.exp(1j * np.angle(warps - 1j * wefts))[:, None] * [1, 1j]
+            misses = np.stack([turns.real, turns.imag], axis=-1) - threads
+            forces = self._gathered(shapes @ misses * areas, slice(None))
+            self.nodes = self.nodes + self._spread(factor.solve(forces))
 
     def _relax(self, natural: Floats, tolerance: float = _SETTLED) -> bool:
         """Minimise the energy of the strains beyond the natural ones, by Newton's method."""

@@ -47,12 +47,11 @@ def geodesic(mesh: SeamMesh, start: int, end: int, twins: Indices, within: Mask)
     inside = np.repeat(within, 3)
     twins = np.where(inside & inside[twins], twins, -1)
     sides = np.flatnonzero(inside)
-    path = shortest_path(mesh.ends[sides], mesh.lengths[sides], [start], [end])
-    if path is None:
-        return None
     surface = _Surface(mesh, twins)
-    if surface.runs_straight(path, sides):
-        return Geodesic(mesh, path, [])
+    if max(start, end) < len(mesh.network.nodes):
+        path = shortest_path(mesh.ends[sides], mesh.lengths[sides], [start], [end])
+        if path is not None and surface.runs_straight(path, sides):
+            return Geodesic(mesh, path, [])
     if (strip := _first_strip(mesh, twins, start, end, within)) is None:
         return None
     for _ in range(len(twins)):

@@ -12,6 +12,9 @@ from gridform.errors import ConvergenceError
 from gridform.linalg import SingularMatrixError
 from gridform.model.arrays import Floats, Indices, row_norms, sum_at
 
+# Less than this share of a triangle, which a seam has cut off, is a sliver.
+_SLIVER = 0.1
+
 
 class Fault(NamedTuple):
     """Why a piece cannot be cut, and a point of it in space."""
@@ -42,13 +45,15 @@ class FlatPiece:
 
     @property
     def strain_range(self) -> Floats:
-        """The least and greatest strains. Slivers beside a seam count with their surroundings."""
+        """The least and greatest strains of the cloth's own triangles, or of their parts in it."""
         mesh, rows, faces = self.piece.mesh, self.piece.rows, self.piece.faces
         weighted = np.column_stack([self.strains, np.ones(len(rows))]) * mesh.areas[rows, None]
+        parents = mesh.parents[rows]
+        sums = sum_at(parents, weighted, parents[-1] + 1)[parents]
         around = sum_at(faces.ravel(), np.repeat(weighted, 3, axis=0), len(self.nodes))
-        around = around[faces].sum(axis=1)
-        divided = np.bincount(mesh.parents)[mesh.parents[rows]] > 1
-        strains = np.where(divided[:, None], around[:, :3] / around[:, 3:], self.strains)
+        slivers = sums[:, 3] < _SLIVER * np.bincount(mesh.parents, mesh.areas)[parents]
+        sums[slivers] = around[faces[slivers]].sum(axis=1)
+        strains = sums[:, :3] / sums[:, 3:]
         return np.array([strains.min(axis=0), strains.max(axis=0)])
 
 

@@ -78,43 +78,66 @@ def refuse_loose_ends(mesh: SeamMesh, names: list[str]) -> None:
     """Refuse a seam that stops where it meets no edge, seam or peak."""
     sides = np.flatnonzero((mesh.seams.ravel() > 0) & (mesh.twins >= 0))
     starts = mesh.opened.ravel()
-    for side in sides[starts[sides] == starts[following(mesh.twins[sides])]]:
-        node, corners = mesh.ends[side, 0], np.flatnonzero(starts == starts[side])
-        after, before = (
-            unit_rows(mesh.points[mesh.ends[each, 1]] - mesh.points[node])
-            for each in (corners, following(corners))
+    tips = sides[starts[sides] == starts[following(mesh.twins[sides])]]
+    if tips.size and (tips := tips[_lacking(mesh)[starts[tips]] < _PEAK]).size:
+        node, number = mesh.ends[tips[0], 0], mesh.seams.ravel()[tips[0]]
+        name = names[number - 1] if number <= len(names) else "A seam"
+        raise InputError(
+            f"{name} ends in mid-field, at {mesh.place(node)}. Take it on to an edge "
+            "or to another seam.",
+            nodes=[mesh.nearest_node(mesh.points[node])],
         )
-        if np.arccos(row_dots(after, before).clip(-1, 1)).sum() > 2 * np.pi - _PEAK:
-            number = mesh.seams.ravel()[side]
-            name = names[number - 1].capitalize() if number <= len(names) else "A seam"
-            raise InputError(
-                f"{name} ends in mid-field, at {mesh.place(node)}. Take it on to an edge or to "
-                "another seam.",
-                nodes=[mesh.nearest_node(mesh.points[node])],
-            )
 
 
 def open_rings(mesh: SeamMesh, number: int, halve: bool) -> SeamMesh:
-    """Cut from each hole to the nearest edge, and to ``halve`` from its far side too."""
-    while ring := next((each for each in pieces_of(mesh) if len(each.loops) > 1), None):
-        *others, hole = (ring.pairs(loop)[:, 0] for loop in ring.loops)
+    """Cut from each hole or peak to the nearest edge, and to ``halve`` on beyond it."""
+    while (found := _closed_round(mesh)) is not None:
+        ring, hole, others = found
         sides = np.arange(ring.faces.size)
         links = ring.pairs(sides), mesh.lengths[ring.in_mesh(sides)]
-        paths = [shortest_path(*links, hole, np.concatenate(others))]
-        if halve and paths[0] is not None:
-            far = row_norms(ring.points[hole] - ring.points[paths[0][0]]).argmax()
-            paths.append(shortest_path(*links, hole[[far]], np.concatenate(others)))
-        inside = np.zeros(mesh.parents[-1] + 1, dtype=bool)
-        inside[mesh.parents[ring.rows]] = True
-        before = np.count_nonzero(mesh.joined < 0)
-        for path in paths:
-            assert path is not None
-            start, end = ring.nodes[path[[0, -1]]].tolist()
-            if line := geodesic(mesh, start, end, mesh.joined, inside[mesh.parents]):
-                mesh = line.mesh.marked(line.pairs, number, inside[line.mesh.parents])
+        path = shortest_path(*links, hole, np.concatenate(others))
+        assert path is not None
+        ends = [path[[0, -1]]]
+        if halve:
+            edge = next(each for each in others if path[-1] in each)
+            far = hole[row_norms(ring.points[hole] - ring.points[path[0]]).argmax()]
+            beyond = ring.points[path[-1]] - ring.points[path[0]]
+            sight = unit_rows(ring.points[edge] - ring.points[far]) @ beyond
+            second = shortest_path(*links, [far], edge[sight <= np.quantile(sight, 0.25)])
+            ends += [] if second is None else [second[[0, -1]]]
+        before, inside = np.count_nonzero(mesh.joined < 0), mesh.parents[ring.rows]
+        for start, end in ring.nodes[np.array(ends)].tolist():
+            within = np.isin(mesh.parents, inside)
+            if line := geodesic(mesh, start, end, mesh.joined, within):
+                within = np.isin(line.mesh.parents, inside)
+                mesh = line.mesh.marked(line.pairs, number, within)
         if np.count_nonzero(mesh.joined < 0) == before:
             break
     return mesh
+
+
+def _closed_round(mesh: SeamMesh) -> tuple[Piece, Indices, list[Indices]] | None:
+    """Return a piece that goes all round a hole or peak, the nodes of that, and its other edges."""
+    lacking = _lacking(mesh)
+    lacking[mesh.opened.ravel()[mesh.joined < 0]] = 0.0
+    sharp = (lacking > _PEAK)[mesh.opened]
+    # Sharp nodes side by side are only a coarse mesh.
+    sharp &= ~np.isin(mesh.opened, mesh.opened[sharp.sum(axis=1) > 1])
+    for piece in pieces_of(mesh):
+        loops = [piece.pairs(loop)[:, 0] for loop in piece.loops]
+        if len(loops) > 1:
+            return piece, loops[-1], loops[:-1]
+        if loops and (peaks := piece.faces[sharp[piece.rows]]).size:
+            return piece, peaks[:1], loops
+    return None
+
+
+def _lacking(mesh: SeamMesh) -> Floats:
+    """Return by how much the angles round each opened node fall short of a whole turn."""
+    corners = mesh.points[mesh.triangles]
+    after, before = (np.roll(corners, shift, axis=1) - corners for shift in (-1, 1))
+    angles = np.arctan2(2 * mesh.areas[:, None], row_dots(after, before))
+    return 2 * np.pi - np.bincount(mesh.opened.ravel(), angles.ravel())
 
 
 def require_disc(piece: Piece) -> None:

@@ -49,13 +49,13 @@ def as_request(mesh: SeamMesh, seams: Any) -> Request:
     if isinstance(seams, int | np.integer):
         return Request([], count=as_count(seams, "A number of strips"))
     if isinstance(seams, Mapping):
-        named = [(f"seam {name!r}", each) for name, each in seams.items()]
+        named = [(f"Seam {name!r}", each) for name, each in seams.items()]
     else:
         listed = [] if seams is None else [seams] if isinstance(seams, str) else _listed(seams)
         points = len(listed) > 1 and all(map(_is_point, listed))
         if points or (listed and all(map(_is_number, listed))):
             listed = [listed]
-        named = [(f"seam {place + 1}", each) for place, each in enumerate(listed)]
+        named = [(f"Seam {place + 1}", each) for place, each in enumerate(listed)]
     given = [(name, each) for name, each in named if not (isinstance(each, str) and each == "auto")]
     return Request([_route(mesh, name, each) for name, each in given], len(given) < len(named))
 
@@ -99,18 +99,18 @@ def _is_point(value: Any) -> bool:
 def _route(mesh: SeamMesh, name: str, given: Any) -> Route:
     network = mesh.network
     if isinstance(given, str):
-        return _group(mesh, f"seam {given!r}", given)
+        return _group(mesh, f"Seam {given!r}", given)
     if isinstance(given, np.ndarray) and given.dtype.kind == "b":
         given = set(network.select_nodes(given).tolist())
     if isinstance(given, set | frozenset):
         return _among(mesh, name, as_indices(given, len(network.nodes), name))
     stops = [_stop(network, name, each) for each in _listed(given)]
     if len(stops) < 2:
-        raise InputError(f"{name.capitalize()} needs at least two nodes or points.")
+        raise InputError(f"{name} needs at least two nodes or points.")
     nodes = np.array([each for each in stops if isinstance(each, int)], dtype=np.intp)
     if (off := nodes[~np.isin(nodes, mesh.triangles)]).size:
         raise InputError(
-            f"{name.capitalize()} cannot be followed: there is no cloth at {mesh.place(off[0])}.",
+            f"{name} cannot be followed: there is no cloth at {mesh.place(off[0])}.",
             nodes=off,
         )
     pairs = np.column_stack([nodes[:-1], nodes[1:]])
@@ -125,14 +125,14 @@ def _stop(network: Network, name: str, given: Any) -> Stop:
             given, np.flatnonzero(network.node_ids.astype(str) == given)
         )
         if len(found) != 1:
-            raise InputError(f"In {name}, {given!r} must name one node, and names {len(found)}.")
+            raise InputError(f"{name}: {given!r} must name one node, and names {len(found)}.")
         return int(found[0])
     if _is_number(given):
         return int(as_indices([given], len(network.nodes), name)[0])
-    point = as_floats(given, f"The points of {name}")
+    point = as_floats(given, f"{name}: each point")
     if point.shape not in ((2,), (3,)):
-        raise InputError(f"A point of {name} must be (x, y, z), or (x, y) in plan, not {given!r}.")
-    require_finite(point, f"A point of {name}")
+        raise InputError(f"{name}: each point must be (x, y, z), or (x, y) in plan, not {given!r}.")
+    require_finite(point, f"{name}: each point")
     return point
 
 
@@ -141,7 +141,7 @@ def _group(mesh: SeamMesh, name: str, group: str) -> Route:
     if len(members := network.member_groups.get(group, np.zeros(0, np.intp))):
         if (off := members[~np.isin(keys_of(network.edges[members]), mesh.keys)]).size:
             raise InputError(
-                f"The {name} cannot be followed: the cloth has no side along "
+                f"{name} cannot be followed: the cloth has no side along "
                 f"{network.name_members(off)}.",
                 members=off,
             )
@@ -153,7 +153,7 @@ def _group(mesh: SeamMesh, name: str, group: str) -> Route:
             ordered if ordered.pairs is not None or len(nodes) == 2 else _among(mesh, name, nodes)
         )
     if group in network.member_groups:
-        raise InputError(f"The {name} cannot be followed: that group has no members left.")
+        raise InputError(f"{name} cannot be followed: that group has no members left.")
     known = {*network.node_groups, *network.member_groups, "auto"}
     raise InputError(f"There is no group {group!r} for a seam. {suggest(group, known)}")
 
@@ -163,7 +163,7 @@ def _among(mesh: SeamMesh, name: str, nodes: Indices) -> Route:
     chosen = np.isin(mesh.ends, nodes).all(axis=1)
     if (lone := np.setdiff1d(nodes, mesh.ends[chosen])).size:
         raise InputError(
-            f"{name.capitalize()} cannot be followed: no side of the mesh joins "
+            f"{name} cannot be followed: no side of the mesh joins "
             f"{mesh.place(lone[0])} to its other nodes. List them in order, to get geodesics.",
             nodes=lone,
         )
@@ -227,7 +227,7 @@ def _node_at(mesh: SeamMesh, route: Route, place: int) -> tuple[SeamMesh, int]:
         mesh, node = mesh.pierced(*_nearest(mesh, stop)[:2])
     if (gap := np.linalg.norm(mesh.points[node, : len(stop)] - stop)) > _ASTRAY * mesh.network.size:
         raise InputError(
-            f"{route.name.capitalize()} cannot be followed: its point {mesh.place(stop)}, is "
+            f"{route.name} cannot be followed: its point {mesh.place(stop)}, is "
             f"{gap:.4g} from the cloth.",
             nodes=[mesh.nearest_node(stop)],
         )
@@ -241,7 +241,7 @@ def _traced(mesh: SeamMesh, route: Route, number: int, layers: Indices) -> SeamM
         nodes.append(node)
     legs = [(start, end) for start, end in pairwise(nodes) if start != end]
     if not legs:
-        raise InputError(f"{route.name.capitalize()} starts and ends at {mesh.place(nodes[0])}.")
+        raise InputError(f"{route.name} starts and ends at {mesh.place(nodes[0])}.")
     for start, end in legs:
         mesh = _leg(mesh, route.name, start, end, number, layers)
     return mesh
@@ -263,7 +263,7 @@ def _leg(mesh: SeamMesh, name: str, start: int, end: int, number: int, layers: I
     if laid:
         return mesh
     line = geodesic(mesh, start, end, mesh.twins, np.ones(len(mesh.triangles), dtype=bool))
-    way = f"{name.capitalize()} cannot be followed from {mesh.place(start)} to {mesh.place(end)}"
+    way = f"{name} cannot be followed from {mesh.place(start)} to {mesh.place(end)}"
     if line is None:
         own = [mesh.nearest_node(mesh.points[node]) for node in (start, end)]
         raise InputError(f"{way}: no cloth joins them.", nodes=own)

@@ -1,6 +1,7 @@
 """Divide cloth evenly: into strips along the warp, or into gores round an axis."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +11,18 @@ from gridform.design.patterns.courses import Courses, Fan, courses_of, with_hubs
 from gridform.design.patterns.geodesics import geodesic
 from gridform.design.patterns.mesh import SeamMesh, following
 from gridform.design.patterns.pieces import Piece, pieces_of
+from gridform.errors import InputError
 from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, Mask, row_norms
 from gridform.model.structure import Structure
 
 # As shares of a strip's width: the shortest seam to make, and how far an end moves to a corner.
 _SHORTEST, _REACH = 0.35, 0.2
+# Strips whose widths differ by less than this share stay evenly spaced.
+_EVEN = 0.03
+# How far a geodesic may leave its level, as a share of its length.
+_ASTRAY = 0.08
+_MOST_STRIPS = 500
 
 
 class _Contour(NamedTuple):
@@ -29,22 +36,34 @@ class _Contour(NamedTuple):
 
 @dataclass(eq=False)
 class _Division:
-    """A region, the levels that must be seams, and the number of strips between each two."""
+    """A region in bays, between levels that must be seams. Each bay holds its strips' levels."""
 
     region: int
     courses: Courses
-    bounds: Floats
-    counts: Indices
+    bays: list[Floats]
 
     def levels(self) -> list[tuple[float, float]]:
-        """Return the level of each seam, and the step to the next."""
-        steps = np.diff(self.bounds) / self.counts
-        levels = [
-            (float(low + step * k), float(step))
-            for low, step, count in zip(self.bounds, steps, self.counts, strict=False)
-            for k in range(count)
-        ]
-        return levels if self.courses.closed else levels[1:]
+        """Return the level of each seam, and the lesser step to the next on either side."""
+        levels = np.concatenate([bay[:-1] for bay in self.bays])
+        steps = np.concatenate([np.diff(bay) for bay in self.bays])
+        found = list(zip(levels.tolist(), np.fmin(steps, np.roll(steps, 1)).tolist(), strict=True))
+        return found if self.courses.closed else found[1:]
+
+    def respace(self, levels: Floats, shares: Floats, margin: float) -> None:
+        """Even out and add strips in each bay where one takes more than a share of 1 of the roll."""
+        first = self.bays[0][0]
+        levels = first + (levels - first) % (2 * np.pi) if self.courses.closed else levels
+        for place, bay in enumerate(self.bays):
+            taken = np.zeros(len(bay) + 1)
+            np.maximum.at(taken, np.searchsorted(bay, levels), shares)
+            if (taken := taken[1:-1]).max() <= 1:
+                continue
+            taken[taken == 0] = taken[taken > 0].mean()
+            if np.ptp(taken) < _EVEN * taken.max():
+                taken[:] = taken.max()
+            reached = np.append(0, np.cumsum(taken))
+            count = max(len(taken), int(np.ceil(reached[-1] * (1 + margin))))
+            self.bays[place] = np.interp(np.linspace(0, reached[-1], count + 1), reached, bay)
 
 
 class Strips:
@@ -59,44 +78,47 @@ class Strips:
         width: float,
     ) -> None:
         mesh, axes = with_hubs(structure, layers, mesh)
-        self._mesh, self._width = mesh, width
-        self._divisions = []
+        self._mesh, self._corners = mesh, np.flatnonzero(corner_nodes(mesh))
+        self._divisions, self._trials = [], 0
         for region, piece in enumerate(pieces_of(mesh)):
             courses = courses_of(structure, piece, axes)
-            bounds = courses.bounds(to_corners=count is None)
-            # Compensation and curvature make strips narrower than this, so start a little low.
-            least = np.ceil(0.95 * np.diff(bounds) * courses.scale / width).clip(1)
-            counts = least.astype(np.intp) if count is None else np.array([count])
-            self._divisions.append(_Division(region, courses, bounds, counts))
-
-    @property
-    def count(self) -> int:
-        """The number of strips in all."""
-        return sum(int(each.counts.sum()) for each in self._divisions)
+            bays = []
+            for low, high in pairwise(courses.bounds(to_corners=count is None)):
+                # Compensation and curvature make strips narrower than this, so start a little low.
+                least = count or max(1, int(np.ceil(0.95 * (high - low) * courses.scale / width)))
+                _refuse_so_many(least)
+                bays.append(np.linspace(low, high, least + 1))
+            self._divisions.append(_Division(region, courses, bays))
 
     def laid(self, number: int) -> SeamMesh:
         """Return the mesh with the seams: geodesics, or where those stray the levels themselves."""
         mesh = self._mesh
         for division in self._divisions:
+            _refuse_so_many(len(division.levels()))
             mesh = self._geodesics(mesh, division, number) or self._levels(mesh, division, number)
         return mesh
 
-    def narrow(self, excesses: list[tuple[Piece, float]]) -> None:
-        """Add strips where pieces are too wide by these factors."""
-        wanted = [each.counts.copy() for each in self._divisions]
-        for piece, factor in excesses:
-            region = self._mesh.regions[piece.mesh.sources[piece.rows[0]]]
-            division = self._divisions[region]
-            bay = division.courses.bay(division.bounds, piece.middle)
-            count = division.counts[bay]
-            wanted[region][bay] = max(wanted[region][bay], count + 1, int(0.9 * count * factor))
-        for division, counts in zip(self._divisions, wanted, strict=True):
-            division.counts = counts
+    def narrow(self, pieces: list[Piece], shares: Floats) -> None:
+        """Move and add seams, given the share of the roll's width that each piece takes."""
+        regions, levels = np.array([self.order(piece) for piece in pieces]).T
+        for division in self._divisions:
+            own = regions == division.region
+            division.respace(levels[own], shares[own], 0.01 * self._trials**2)
+        self._trials += 1
 
     def order(self, piece: Piece) -> tuple[int, float]:
-        """Return what sorts the pieces from one side of each region to the other."""
-        region = int(self._mesh.regions[piece.mesh.sources[piece.rows[0]]])
-        return region, self._divisions[region].courses.level_of(piece)
+        """Return a piece's region, and a level between those of its seams."""
+        mesh = piece.mesh
+        region = int(self._mesh.regions[mesh.sources[piece.rows[0]]])
+        # Geodesics leave their levels in between, but not at their ends.
+        sides = piece.in_mesh(np.concatenate(piece.loops))
+        older = sides[mesh.seams.ravel()[sides] <= max(0, self._mesh.seams.max())]
+        sides = older if older.size else sides
+        points = mesh.points[mesh.ends[sides]].mean(axis=1)
+        levels = self._divisions[region].courses.levels_at(points, mesh.sources[sides // 3])
+        order = np.argsort(levels)
+        reached = np.cumsum(mesh.lengths[sides[order]])
+        return region, float(levels[order[np.searchsorted(reached, reached[-1] / 2)]])
 
     def _within(self, mesh: SeamMesh, division: _Division) -> Mask:
         return self._mesh.regions[mesh.sources] == division.region
@@ -131,6 +153,8 @@ class Strips:
             found = geodesic(mesh, nodes[0], nodes[1], mesh.joined, self._within(mesh, division))
             if found is None or found.deflected:
                 return None
+            if _strays(found.mesh.points[found.nodes], contour.points[lines == line]):
+                return None
             mesh = found.mesh.marked(found.pairs, number, self._within(found.mesh, division))
         return mesh
 
@@ -143,8 +167,7 @@ class Strips:
         if hub is not None and np.linalg.norm(mesh.points[hub] - point) <= mesh.snap:
             return mesh, hub
         sides = np.flatnonzero((mesh.joined < 0) & np.repeat(self._within(mesh, division), 3))
-        nodes = mesh.ends[sides, 0]
-        corners = nodes[corner_nodes(mesh)[nodes]]
+        corners = np.intersect1d(mesh.ends[sides, 0], self._corners)
         gaps = row_norms(mesh.points[corners] - point)
         if corners.size and gaps.min() < _REACH * step * courses.scale_at(point):
             return mesh, int(corners[gaps.argmin()])
@@ -180,3 +203,18 @@ class Strips:
             links = links[lengths[lines] > min(least, max(lengths.max() / 2, mesh.snap))]
         used, links = np.unique(links.ravel(), return_inverse=True)
         return _Contour(sides[used], shares[used], points[used], links.reshape(-1, 2))
+
+
+def _strays(line: Floats, level: Floats) -> bool:
+    """Say whether a geodesic leaves its level far behind, as it does on a deep dome."""
+    steps = row_norms(np.diff(line, axis=0))
+    gaps = row_norms(line[:: 1 + len(line) // 20, None] - level).min(axis=1)
+    return bool(gaps.max() > _ASTRAY * steps.sum() + steps.max() / 2)
+
+
+def _refuse_so_many(count: int) -> None:
+    if count > _MOST_STRIPS:
+        raise InputError(
+            f"That would take {count:,} strips in one field, and {_MOST_STRIPS} is the most. A "
+            "roll_width is in the model's units."
+        )

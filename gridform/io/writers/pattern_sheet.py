@@ -84,16 +84,17 @@ def pattern_sheet(patterns: Patterns, unit: str, scale: float) -> Sheet:
     sheet, gap = Sheet(), 0.15 * float(np.median([panel.width for panel in patterns]))
     area = sum((panel.length + gap) * (panel.width + gap) for panel in patterns)
     depth = max(1.1 * np.sqrt(area), max(panel.width for panel in patterns))
-    left = right = top = 0.0
+    left = right = bottom = 0.0
+    # Upward, each strip then lies beside the one that it is sewn to.
     for panel in patterns:
-        if top - panel.width < -depth:
-            left, top = right + gap, 0.0
-        corner = sheet.add(_panel(panel), left, top)
-        right, top = max(right, corner[0]), corner[1] - gap
+        if bottom + panel.width > depth:
+            left, bottom = right + gap, 0.0
+        corner = sheet.add(_panel(panel), left, bottom + panel.width)
+        right, bottom = max(right, corner[0]), bottom + panel.width + gap
     size = max(depth, 0.6 * right)
     plan = key_plan(patterns)
     plan = plan.scaled(0.6 * size / np.ptp(plan.bounds, axis=0).max())
-    corner = sheet.add(plan, right + size / 20, 0.0)
+    corner = sheet.add(plan, right + size / 20, sheet.bounds[1][1])
     sheet.add(_table(patterns, unit, scale, size / 110), right + size / 20, corner[1] - size / 25)
     return sheet.scaled(scale)
 
@@ -144,7 +145,7 @@ def _view(patterns: Patterns, name: str, panels: list[Panel], size: float) -> Sh
 def _panel(panel: Panel) -> Sheet:
     sheet = Sheet([Stroke("CUT", panel.cut_line, True), Stroke("OUTLINE", panel.outline, True)])
     middle, room = _roomiest(panel.outline, panel.nodes[panel.faces[0]].mean(axis=0))
-    height = min(room / 4, panel.length / 30)
+    height = min(room / 3.6, panel.length / 22)
     note = f"warp; seen from {panel.seen_from}"
     arrow = np.array([[-3, 0], [3, 0], [2.4, 0.25], [2.4, -0.25], [3, 0]]) * height
     sheet.strokes.append(Stroke("WARP", middle + arrow))
@@ -179,7 +180,7 @@ def _roomiest(loop: Floats, fallback: Floats) -> tuple[Floats, float]:
         return fallback, float(np.ptp(loop, axis=0).min()) / 4
     best = polylabel(shape, 0.1 * shape.area / shape.length)
     room, centre = shape.exterior.distance(best), shape.centroid
-    if shape.contains(centre) and (near := shape.exterior.distance(centre)) > 0.7 * room:
+    if shape.contains(centre) and (near := shape.exterior.distance(centre)) > 0.5 * room:
         best, room = centre, near
     return np.array(best.coords[0]), room
 
