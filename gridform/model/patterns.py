@@ -11,14 +11,15 @@ from gridform.model.result import Table
 from gridform.model.structure import Structure
 
 
-def _freeze(record: Any) -> None:
-    for value in vars(record).values():
-        if isinstance(value, np.ndarray):
-            frozen(value)
+class _ReadOnly:
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                frozen(value)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PanelSide:
+class PanelSide(_ReadOnly):
     """A part of a panel's outline: one seam, or a piece of the cloth's edge.
 
     Attributes:
@@ -38,14 +39,12 @@ class PanelSide:
     allowance: float
     marks: Floats
 
-    __post_init__ = _freeze
-
     def __repr__(self) -> str:
         return f"PanelSide({self.label!r}, length {self.length:.6g})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Panel:
+class Panel(_ReadOnly):
     """One flat, compensated piece of cloth, with its warp along x.
 
     Attributes:
@@ -61,8 +60,8 @@ class Panel:
         compensation: The mean for warp and weft.
         strains: By triangle, how much longer warp and weft are than in the compensated surface,
             and the shear, (t, 3).
-        strain_range: The least and the greatest of these, (2, 3). A sliver that a seam has cut off
-            counts with the mean of its surroundings.
+        strain_range: The least and the greatest of these from flattening alone, before seams are
+            matched and edges decompensated, (2, 3). A sliver counts with its surroundings.
         skew: The greatest angle between x and the warp that was asked for, in degrees.
     """
 
@@ -79,8 +78,6 @@ class Panel:
     strains: Floats
     strain_range: Floats
     skew: float
-
-    __post_init__ = _freeze
 
     @property
     def strain(self) -> float:
@@ -107,7 +104,7 @@ class Panel:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Seam:
+class Seam(_ReadOnly):
     """A line along which panels are joined, from one junction or corner to the next.
 
     Attributes:
@@ -124,8 +121,6 @@ class Seam:
     lengths: Floats
     mismatch: float
 
-    __post_init__ = _freeze
-
     @property
     def length(self) -> float:
         """Its length in space, under prestress."""
@@ -136,7 +131,7 @@ class Seam:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Patterns(Sequence[Panel]):
+class Patterns(_ReadOnly, Sequence[Panel]):
     """The panels of a structure's cloth. It is also a sequence of them.
 
     Attributes:
@@ -156,8 +151,6 @@ class Patterns(Sequence[Panel]):
     between: Indices
     roll_width: float | None = None
     unit: str = ""
-
-    __post_init__ = _freeze
 
     def __getitem__(self, index: Any) -> Any:
         return self.panels[index]

@@ -60,3 +60,19 @@ def cushion(flat, fields=2, rise=0.15):
     net = gf.Network(nodes, np.zeros((0, 2), int), flat.boundary, faces)
     layers = np.split(np.arange(len(faces)), fields)
     return gf.Structure(net, membranes=[gf.Membrane(FABRIC, 1.0, faces=each) for each in layers])
+
+
+def clothed(net, direction=(1, 0, 0), fabric=FABRIC, prestress=2.0, **options):
+    """The net as it stands, whether or not it is in balance."""
+    return gf.Structure(net, membranes=[gf.Membrane(fabric, prestress, direction)], **options)
+
+
+def length(line, closed=False):
+    line = np.vstack([line, line[:1]]) if closed else np.asarray(line)
+    return np.linalg.norm(np.diff(line, axis=0), axis=1).sum()
+
+
+def area(loop):
+    """Positive if it runs anticlockwise."""
+    x, y = np.asarray(loop).T
+    return (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2

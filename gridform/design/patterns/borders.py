@@ -20,14 +20,12 @@ def bordered_mesh(network: Network, cloth: Cloth) -> SeamMesh:
     mesh = SeamMesh.of(network, wound_alike(network, cloth.triangles, cloth.faces))
     own, other = np.arange(len(mesh.twins)) // 3, mesh.twins // 3
     inner = mesh.twins >= 0
-    normals = unit_rows(doubled_areas(mesh.points[mesh.triangles]))
-    folded = row_dots(normals[own], normals[other]) < _FOLD
     needed = ~inner | (cloth.fields[own] != cloth.fields[other])
     rim = np.zeros(len(mesh.points), dtype=bool)
     rim[mesh.ends[needed]] = True
-    held = network.fixed.all(axis=1)[mesh.ends].all(axis=1) & ~rim[mesh.ends].all(axis=1)
+    held = _held(mesh) & ~rim[mesh.ends].all(axis=1)
     between_faces = ~needed & (cloth.faces[own] != cloth.faces[other]) & (mesh.uses == 2)
-    lines = folded & ~needed
+    lines = _folded(mesh) & ~needed
     for found in (np.isin(mesh.keys, keys_of(network.edges)), held):
         if np.count_nonzero(found & between_faces) <= _MOSTLY * np.count_nonzero(between_faces):
             lines |= found & between_faces
@@ -37,6 +35,22 @@ def bordered_mesh(network: Network, cloth: Cloth) -> SeamMesh:
         if not (loose := lines & (degrees[mesh.ends] == 1).any(axis=1)).any():
             return mesh.with_seams(np.where((lines | needed) & (mesh.uses > 1), 0, -1))
         lines &= ~loose
+
+
+def rims(mesh: SeamMesh) -> Mask:
+    """Mark the seams that are an edge too, as where the layers of a cushion meet in a frame."""
+    held = _held(mesh) & (mesh.uses > 1).all()
+    return (mesh.seams.ravel() == 0) & (_folded(mesh) | held)
+
+
+def _held(mesh: SeamMesh) -> Mask:
+    return mesh.network.fixed[mesh.ends].sum(axis=(1, 2)) == 6
+
+
+def _folded(mesh: SeamMesh) -> Mask:
+    normals = unit_rows(doubled_areas(mesh.points[mesh.triangles]))
+    cosines = row_dots(np.repeat(normals, 3, axis=0), normals[mesh.twins // 3])
+    return (mesh.twins >= 0) & (cosines < _FOLD)
 
 
 def corner_nodes(mesh: SeamMesh) -> Mask:

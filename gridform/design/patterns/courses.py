@@ -49,7 +49,7 @@ class Parallel:
         first, second = np.triu_indices(3)
         pattern = SymmetricPattern(len(loads) - 1, faces[:, first] - 1, faces[:, second] - 1)
         factor = pattern.factor(matrices[:, first, second], definite=True, check=False)
-        self._values = np.append(0.0, factor.solve(loads[1:]))
+        self._values = np.append(0.0, factor.solve(loads[1:].astype(float)))
         self._rows, self._origins = piece.rows, corners[:, 0]
         self._starts = self._values[faces[:, 0]]
         self._slopes = (self._values[faces][:, None] @ flat.gradients @ axes)[:, 0]

@@ -56,8 +56,8 @@ def cut_patterns(
             default they are worked out from the fabric and its prestress, with no creep.
         roll_width: What no panel may exceed across the warp, with its allowances.
         seam_allowance: The width added to each side of a seam.
-        edge_allowance: That added to free edges, or a dict by group with ``"all"`` for the rest. A
-            group may also run along a border between fields.
+        edge_allowance: That added to edges and to a cushion's rim, or a dict by group with
+            ``"all"`` for the rest. A group may also run along a border between fields.
         decompensation: The share of the compensation to leave out along edges, given likewise. At
             1 an edge is cut to its stressed length.
         mark_spacing: The greatest distance between match marks; by default a tenth of the
@@ -82,7 +82,7 @@ def cut_patterns(
         shrinkage(structure, cloth, compensation),
         cloth.fields,
         edges.values(decompensation, "decompensation", 1.0),
-        edges.values(edge_allowance, "edge_allowance"),
+        edges.values(edge_allowance, "edge_allowance", rim=allowance),
         allowance,
         [route.name for route in request.routes],
     )
@@ -96,8 +96,8 @@ def cut_patterns(
     if request.automatic or (seams is None and roll_width is not None):
         refuse_loose_ends(mesh, cutter.names)
         cuts = cutter.fitted(Strips(structure, layers, mesh, None, roll - 2 * allowance), roll)
-    elif request.count:
-        cuts = cutter.divided(Strips(structure, layers, mesh, request.count, np.inf))
+    elif request.strips:
+        cuts = cutter.divided(Strips(structure, layers, mesh, request.strips, np.inf))
     else:
         cuts = cutter.cut(mesh)
     _refuse_faults(cuts, roll)
@@ -110,6 +110,9 @@ def cut_patterns(
             worst.name,
             100 * worst.strain,
         )
+    for seam in sorted(joins, key=lambda seam: -seam.mismatch)[:1]:
+        if seam.mismatch > _NOTABLE_STRAIN:
+            _log.warning("Seam %s had to be eased by %.1f %%.", seam.name, 100 * seam.mismatch)
     mesh, width = flats[0].piece.mesh, None if roll_width is None else roll
     return Patterns(structure, panels, joins, mesh.points, _between(layers, mesh), width, unit)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gridform.design.patterns.borders import rims
 from gridform.design.patterns.mesh import SeamMesh, keys_of
 from gridform.errors import InputError, suggest
 from gridform.model.arrays import Floats, Indices, Mask, as_number
@@ -28,8 +29,11 @@ class Edges:
             if (sides & self._border).sum() > 0.8 * sides.sum():
                 self.names[:-1][sides & self._border] = name
 
-    def values(self, given: Any, what: str, most: float = np.inf) -> Floats:
-        """Return a value for each side, or NaN, from one for all free edges or a dict by edge."""
+    def values(self, given: Any, what: str, most: float = np.inf, rim: float = 0.0) -> Floats:
+        """Return a value for each side, or NaN, from one for all edges or a dict by edge.
+
+        The rim of a cushion has at least the value ``rim``, unless it is named.
+        """
         values = np.full(len(self.names), np.nan)
         listed = dict(given) if isinstance(given, Mapping) else {"all": given}
         for key in sorted(listed, key=lambda key: key != "all"):
@@ -37,8 +41,11 @@ class Edges:
             if not 0 <= value <= most:
                 limit = f"from 0 to {most:g}" if np.isfinite(most) else "zero or more"
                 raise InputError(f"{what} must be {limit}, not {value:g}.")
-            sides = self._mesh.uses == 1 if key == "all" else self._along(key) & self._border
-            if key != "all" and not sides.any():
+            if key == "all":
+                values[:-1][self._mesh.uses == 1] = value
+                values[:-1][rims(self._mesh)] = max(value, rim)
+                continue
+            if not (sides := self._along(key) & self._border).any():
                 shown = repr(key) if isinstance(key, str) else "a list of its nodes"
                 raise InputError(f"In {what}, {shown} is along no edge of the cloth or of a field.")
             values[:-1][sides] = value
@@ -53,4 +60,4 @@ class Edges:
             if key not in network.node_groups:
                 known = {*network.node_groups, *network.member_groups}
                 raise InputError(f"There is no edge {key!r}. {suggest(key, known)}")
-        return np.isin(mesh.ends, network.select_nodes(key)).all(axis=1)
+        return np.isin(mesh.ends, network.select_nodes(key)).sum(axis=1) == 2

@@ -11,9 +11,10 @@ from gridform.model.arrays import Floats, Indices, row_dots, row_norms, sum_at, 
 from gridform.model.cloth import as_tensors, principal
 
 _PAIRS = np.triu_indices(6)
+_FOIL = np.diag([1.0, 1.0, 0.5])
+_CRUSHED = 0.7
 _SETTLED = 1e-9
-_MOST_STEPS = 200
-_FAR = 0.05
+_MOST_STEPS = 100
 # How much stiffer than the cloth around it a side is made, to bring it to its length.
 _HOLD = 1e3
 
@@ -42,9 +43,13 @@ class Flattening:
         places = np.where(self._free, np.cumsum(self._free) - 1, -1).reshape(-1, 2)
         own = places[faces].reshape(-1, 6)
         self._pattern = SymmetricPattern(len(self._free) - 3, own[:, _PAIRS[0]], own[:, _PAIRS[1]])
-        self.nodes = self._conformal(second)
-        self._even_out()
+        self.nodes = start = self._conformal(second)
         self.settled = self._relax(np.zeros((len(faces), 3)))
+        if not self.settled or np.linalg.det(self.threads).min() < _CRUSHED:
+            # Squeezed by several per cent, a weave folds up like a trellis. A foil does not.
+            weights = np.maximum(1, np.median(self.rest.areas) / self.rest.areas)
+            self.nodes, self._moduli = start, _FOIL * weights[:, None, None]
+            self.settled = self._relax(np.zeros((len(faces), 3)))
 
     @property
     def threads(self) -> Floats:
@@ -68,7 +73,7 @@ class Flattening:
             gradient = self._gradient(threads)
             matrices = gradient.mT @ (self._moduli * self.rest.areas[:, None, None] @ gradient)
             rows, along = sides // 3, unit_rows(self._vectors(sides))
-            pulls = np.zeros((len(sides), 3, 2))
+            pulls: Floats = np.zeros((len(sides), 3, 2))
             pulls[np.arange(len(sides)), sides % 3] = -along
             pulls[np.arange(len(sides)), (sides + 1) % 3] = along
             pulls = pulls.reshape(-1, 6)
@@ -108,24 +113,6 @@ class Flattening:
         nodes = self._spread(factor.solve(spring))
         area = np.abs(np.linalg.det(self.rest.threads(nodes[self.faces]))) @ self.rest.areas
         return nodes * self._size / np.sqrt(area)
-
-    def _even_out(self) -> None:
-        """Draw each triangle towards its own shape, turned: as rigid as possible, by Liu et al.
-
-        From a map whose scale varies much, Newton's method would crush triangles.
-        """
-        shapes, areas = self.rest.gradients, self.rest.areas[:, None, None]
-        if np.abs(strain_of(self.threads)).max() < _FAR:
-            return
-        matrices = np.zeros((len(areas), 6, 6))
-        matrices[:, ::2, ::2] = matrices[:, 1::2, 1::2] = shapes @ shapes.mT * areas
-        factor = self._pattern.factor(matrices[:, *_PAIRS], definite=True, check=False)
-        for _ in range(20):
-            warps, wefts = ((threads := self.threads) @ [1, 1j]).T
-            turns = np.exp(1j * np.angle(warps - 1j * wefts))[:, None] * [1, 1j]
-            misses = np.stack([turns.real, turns.imag], axis=-1) - threads
-            forces = self._gathered(shapes @ misses * areas, slice(None))
-            self.nodes = self.nodes + self._spread(factor.solve(forces))
 
     def _relax(self, natural: Floats, tolerance: float = _SETTLED) -> bool:
         """Minimise the energy of the strains beyond the natural ones, by Newton's method."""

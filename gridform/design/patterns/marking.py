@@ -108,7 +108,7 @@ def _marks(line: Floats, forward: bool, length: float, spacing: float, width: fl
     """Space marks evenly, and double the first so that the seam cannot be sewn end for end."""
     if length < spacing / 4:
         return np.zeros((0, 2, 2))
-    count = max(2, int(np.ceil(length / spacing - 1e-6)))
+    count = max(3, int(np.ceil(length / spacing - 1e-6)))
     stroke = min(spacing, length) / 25
     places = length * np.arange(1, count) / count
     places = np.append(places[0] - stroke, places)

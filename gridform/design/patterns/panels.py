@@ -40,21 +40,9 @@ class FlatPiece:
     loop: Indices
     unmatched: Floats
     strains: Floats
+    strain_range: Floats
     skew: float
     fault: Fault | None
-
-    @property
-    def strain_range(self) -> Floats:
-        """The least and greatest strains of the cloth's own triangles, or of their parts in it."""
-        mesh, rows, faces = self.piece.mesh, self.piece.rows, self.piece.faces
-        weighted = np.column_stack([self.strains, np.ones(len(rows))]) * mesh.areas[rows, None]
-        parents = mesh.parents[rows]
-        sums = sum_at(parents, weighted, parents[-1] + 1)[parents]
-        around = sum_at(faces.ravel(), np.repeat(weighted, 3, axis=0), len(self.nodes))
-        slivers = sums[:, 3] < _SLIVER * np.bincount(mesh.parents, mesh.areas)[parents]
-        sums[slivers] = around[faces[slivers]].sum(axis=1)
-        strains = sums[:, :3] / sums[:, 3:]
-        return np.array([strains.min(axis=0), strains.max(axis=0)])
 
 
 def flatten_pieces(pieces: list[Piece], shrinkage: Shrinkage, released: Floats) -> list[FlatPiece]:
@@ -97,20 +85,19 @@ def _flattening(piece: Piece, shrinkage: Shrinkage) -> Flattening:
 
 def _finished(piece: Piece, flat: Flattening, free: Floats, targets: Floats) -> FlatPiece:
     loop, fault = piece.loops[0], None
+    strain_range = _strain_range(piece, _strains(flat))
     fitted = flat.settled and flat.fit_sides(loop[targets > 0], targets[targets > 0])
     threads, areas = flat.threads, flat.rest.areas
     if (ratios := np.linalg.det(threads)).min() <= 0 or not fitted:
         worst = piece.points[piece.faces[ratios.argmin()]].mean(axis=0)
         cause = "cannot be brought to the lengths of its seams and edges"
         fault = Fault(cause if flat.settled else "is too curved to be laid flat", worst)
-    warps, wefts = (threads @ [1, 1j]).T
+    warps = threads[:, 0] @ [1, 1j]
     # A thread has no sense, so the mean is taken of twice its angle.
     turn = np.exp(-0.5j * np.angle(areas @ (warps / np.abs(warps)) ** 2))
     turn *= -1 if (areas @ warps * turn).real < 0 else 1
     turned = flat.nodes @ [1, 1j] * turn
     nodes = np.column_stack([turned.real, turned.imag])
-    shear = np.pi / 2 - np.angle(wefts / warps)
-    strains = np.column_stack([np.abs(warps) - 1, np.abs(wefts) - 1, shear])
     skews = np.abs(np.angle((warps * turn) ** 2))[areas > 0.1 * areas.mean()] / 2
     return FlatPiece(
         piece,
@@ -118,7 +105,26 @@ def _finished(piece: Piece, flat: Flattening, free: Floats, targets: Floats) -> 
         piece.in_mesh(loop),
         piece.pairs(loop)[:, 0],
         free,
-        strains,
+        _strains(flat),
+        strain_range,
         float(np.degrees(skews.max())),
         fault,
     )
+
+
+def _strains(flat: Flattening) -> Floats:
+    warps, wefts = (flat.threads @ [1, 1j]).T
+    shear = np.pi / 2 - np.angle(wefts * warps.conj())
+    return np.column_stack([np.abs(warps) - 1, np.abs(wefts) - 1, shear])
+
+
+def _strain_range(piece: Piece, strains: Floats) -> Floats:
+    """Return the least and greatest strains of the cloth's triangles, or of their parts here."""
+    mesh, faces, parents = piece.mesh, piece.faces, piece.mesh.parents[piece.rows]
+    weighted = np.column_stack([strains, np.ones(len(faces))]) * mesh.areas[piece.rows, None]
+    sums = sum_at(parents, weighted, parents[-1] + 1)[parents]
+    around = sum_at(faces.ravel(), np.repeat(weighted, 3, axis=0), len(piece.nodes))
+    slivers = sums[:, 3] < _SLIVER * np.bincount(mesh.parents, mesh.areas)[parents]
+    sums[slivers] = around[faces[slivers]].sum(axis=1)
+    means = sums[:, :3] / sums[:, 3:]
+    return np.array([means.min(axis=0), means.max(axis=0)])

@@ -137,7 +137,7 @@ def _lacking(mesh: SeamMesh) -> Floats:
     corners = mesh.points[mesh.triangles]
     after, before = (np.roll(corners, shift, axis=1) - corners for shift in (-1, 1))
     angles = np.arctan2(2 * mesh.areas[:, None], row_dots(after, before))
-    return 2 * np.pi - np.bincount(mesh.opened.ravel(), angles.ravel())
+    return 2 * np.pi - np.bincount(mesh.opened.ravel(), angles.ravel()).astype(float)
 
 
 def require_disc(piece: Piece) -> None:

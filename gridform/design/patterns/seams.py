@@ -41,13 +41,13 @@ class Request(NamedTuple):
 
     routes: list[Route]
     automatic: bool = False
-    count: int | None = None
+    strips: int | None = None
 
 
 def as_request(mesh: SeamMesh, seams: Any) -> Request:
     """Understand the argument ``seams``."""
     if isinstance(seams, int | np.integer):
-        return Request([], count=as_count(seams, "A number of strips"))
+        return Request([], strips=as_count(seams, "A number of strips"))
     if isinstance(seams, Mapping):
         named = [(f"Seam {name!r}", each) for name, each in seams.items()]
     else:
@@ -104,9 +104,9 @@ def _route(mesh: SeamMesh, name: str, given: Any) -> Route:
         given = set(network.select_nodes(given).tolist())
     if isinstance(given, set | frozenset):
         return _among(mesh, name, as_indices(given, len(network.nodes), name))
-    stops = [_stop(network, name, each) for each in _listed(given)]
-    if len(stops) < 2:
+    if len(listed := _listed(given)) < 2:
         raise InputError(f"{name} needs at least two nodes or points.")
+    stops = [_stop(network, name, each, listed[abs(k - 1)]) for k, each in enumerate(listed)]
     nodes = np.array([each for each in stops if isinstance(each, int)], dtype=np.intp)
     if (off := nodes[~np.isin(nodes, mesh.triangles)]).size:
         raise InputError(
@@ -119,14 +119,20 @@ def _route(mesh: SeamMesh, name: str, given: Any) -> Route:
     return Route(name, None, stops)
 
 
-def _stop(network: Network, name: str, given: Any) -> Stop:
+def _stop(network: Network, name: str, given: Any, beside: Any) -> Stop:
+    """Return a node or a point. Of a group, take the node nearest to the stop beside it."""
     if isinstance(given, str):
-        found = network.node_groups.get(
-            given, np.flatnonzero(network.node_ids.astype(str) == given)
-        )
-        if len(found) != 1:
-            raise InputError(f"{name}: {given!r} must name one node, and names {len(found)}.")
-        return int(found[0])
+        nodes = np.flatnonzero(network.node_ids.astype(str) == given)
+        if not len(nodes := network.node_groups.get(given, nodes)):
+            advice = suggest(given, network.node_groups)
+            raise InputError(f"{name}: there is no node or node group {given!r}. {advice}")
+        if len(nodes) == 1:
+            return int(nodes[0])
+        if beside is None:
+            raise InputError(f"{name}: beside the group {given!r} there must be one node or point.")
+        point = _stop(network, name, beside, None)
+        point = network.nodes[point] if isinstance(point, int) else point
+        return int(nodes[row_norms(network.nodes[nodes, : len(point)] - point).argmin()])
     if _is_number(given):
         return int(as_indices([given], len(network.nodes), name)[0])
     point = as_floats(given, f"{name}: each point")

@@ -40,7 +40,7 @@ def sew_panels(patterns: Patterns) -> Structure:
     ]
     cloth = Cloth(triangles, np.arange(len(rest)), fields, warp, np.zeros(warp.shape), rest)
     loads = structure.design_loads
-    changes = _member_values(structure, network, owners) | {
+    changes: dict[str, Any] = _member_values(structure, network, owners) | {
         "network": network,
         "membranes": membranes,
         "cloth": cloth,
@@ -60,7 +60,7 @@ def _divided_members(patterns: Patterns) -> tuple[Indices, Indices]:
     network = patterns.structure.network
     edges, owners = network.edges.tolist(), list(range(len(network.edges)))
     keys, added = keys_of(network.edges), keys_of(patterns.between)
-    for member in np.flatnonzero(np.isin(keys, added)):
+    for member in np.flatnonzero(np.isin(keys, added)).tolist():
         start, end = edges[member]
         nodes = len(network.nodes) + np.flatnonzero(added == keys[member])
         nodes = nodes[np.argsort(row_norms(patterns.nodes[nodes] - patterns.nodes[start]))].tolist()

@@ -47,10 +47,10 @@ class _Division:
         levels = np.concatenate([bay[:-1] for bay in self.bays])
         steps = np.concatenate([np.diff(bay) for bay in self.bays])
         found = list(zip(levels.tolist(), np.fmin(steps, np.roll(steps, 1)).tolist(), strict=True))
-        return found if self.courses.closed else found[1:]
+        return found if self.courses.closed and len(found) > 1 else found[1:]
 
     def respace(self, levels: Floats, shares: Floats, margin: float) -> None:
-        """Even out and add strips in each bay where one takes more than a share of 1 of the roll."""
+        """Even out and add strips in each bay where one takes more than the whole roll."""
         first = self.bays[0][0]
         levels = first + (levels - first) % (2 * np.pi) if self.courses.closed else levels
         for place, bay in enumerate(self.bays):
@@ -78,14 +78,15 @@ class Strips:
         width: float,
     ) -> None:
         mesh, axes = with_hubs(structure, layers, mesh)
-        self._mesh, self._corners = mesh, np.flatnonzero(corner_nodes(mesh))
+        self._mesh, self._corners = mesh, np.zeros(0, np.intp)
         self._divisions, self._trials = [], 0
         for region, piece in enumerate(pieces_of(mesh)):
             courses = courses_of(structure, piece, axes)
-            bays = []
-            for low, high in pairwise(courses.bounds(to_corners=count is None)):
+            bays, small = [], 2 * courses.scale <= width and courses.closed
+            for low, high in pairwise(courses.bounds(to_corners=count is None and not small)):
                 # Compensation and curvature make strips narrower than this, so start a little low.
-                least = count or max(1, int(np.ceil(0.95 * (high - low) * courses.scale / width)))
+                needed = 0.95 * (high - low) * courses.scale / width
+                least = count or (1 if small else max(1, int(np.ceil(needed))))
                 _refuse_so_many(least)
                 bays.append(np.linspace(low, high, least + 1))
             self._divisions.append(_Division(region, courses, bays))
@@ -95,6 +96,8 @@ class Strips:
         mesh = self._mesh
         for division in self._divisions:
             _refuse_so_many(len(division.levels()))
+            # The ends of the seams in other fields are corners too, so that these meet them.
+            self._corners = np.flatnonzero(corner_nodes(mesh))
             mesh = self._geodesics(mesh, division, number) or self._levels(mesh, division, number)
         return mesh
 

@@ -117,14 +117,14 @@ def key_plan(patterns: Patterns) -> Sheet:
 def _view(patterns: Patterns, name: str, panels: list[Panel], size: float) -> Sheet:
     axes = np.array(_VIEWS[name], dtype=float)
     sheet, drawn, seen = Sheet(), set(), patterns.nodes @ axes.T
+    small = min(size / 70, 0.12 * float(np.median([panel.width for panel in panels])))
     for panel in panels:
         places = seen[panel.sewn_nodes]
         doubled = doubled_areas(patterns.nodes[panel.sewn_nodes[panel.faces]])
         facing = doubled @ np.cross(*axes)
-        centres, weights = places[panel.faces].mean(axis=1), facing.clip(0) + 1e-9 * np.abs(facing)
         loop = np.concatenate([side.nodes[:-1] for side in panel.sides])
-        middle, room = _roomiest(places[loop], centres[weights.argmax()])
-        height = float(np.clip(0.5 * room, size / 150, size / 35))
+        middle, room = _roomiest(places[loop], places[panel.faces[facing.argmax()]].mean(axis=0))
+        height = float(np.clip(0.5 * room, 0.6 * small, 1.8 * small))
         sheet.words.append(Words("KEY_PLAN", panel.name, middle, height))
         for side in panel.sides:
             if side.seam in drawn:
@@ -133,8 +133,9 @@ def _view(patterns: Patterns, name: str, panels: list[Panel], size: float) -> Sh
             line = places[side.nodes]
             sheet.strokes.append(Stroke("KEY_PLAN", line))
             label = patterns.seams[side.seam].name if side.seam >= 0 else side.label
-            if label != "edge" and side.length > _LETTER * height * len(label):
-                sheet.words += _along("KEY_PLAN", label, line, 0.5 * height, side.seam >= 0)
+            if label != "edge" and np.ptp(line, axis=0).max() > 2 * small * len(label):
+                inner = side.seam >= 0
+                sheet.words.append(_along("KEY_PLAN", label, line, small, inner, 0.5 - inner / 5))
     low = sheet.bounds[0]
     right, up = ("-" * bool(row.sum() < 0) + "xyz"[np.abs(row).argmax()] for row in axes)
     title = f"Key plan from {name}: {right} to the right, {up} up. Not to scale."
@@ -154,20 +155,18 @@ def _panel(panel: Panel) -> Sheet:
     for side in panel.sides:
         sheet.strokes += [Stroke("MARKS", mark) for mark in side.marks]
         small = min(0.45 * height, 0.7 * side.length / (_LETTER * len(side.label)))
-        sheet.words += _along("LABELS", side.label, panel.nodes[side.nodes], small, inside=True)
+        sheet.words.append(_along("LABELS", side.label, panel.nodes[side.nodes], small, True, 0.5))
     return sheet
 
 
-def _along(layer: str, text: str, line: Floats, height: float, inside: bool) -> list[Words]:
-    """Write beside the middle of a line, to its left if inside, and never upside down."""
+def _along(layer: str, text: str, line: Floats, height: float, inside: bool, at: float) -> Words:
+    """Write at a share of the way along a line, to its left if inside, and never upside down."""
     reached = np.append(0, np.cumsum(row_norms(np.diff(line, axis=0))))
-    places = reached[-1] * np.array([0.48, 0.5, 0.52])
+    places = reached[-1] * (at + np.array([-0.02, 0, 0.02]))
     before, middle, after = np.interp(places, reached, line @ [1, 1j])
-    if before == after:
-        return []
-    point = middle + (1.3j if inside else -1.3j) * height * (after - before) / abs(after - before)
+    point = middle + (1.3j if inside else -1.3j) * height * np.exp(1j * np.angle(after - before))
     angle = (np.degrees(np.angle(after - before)) + 89) % 180 - 89
-    return [Words(layer, text, np.array([point.real, point.imag]), height, float(angle))]
+    return Words(layer, text, np.array([point.real, point.imag]), height, float(angle))
 
 
 def _roomiest(loop: Floats, fallback: Floats) -> tuple[Floats, float]:
@@ -197,12 +196,11 @@ def _table(patterns: Patterns, unit: str, scale: float, height: float) -> Sheet:
         ("weft %", "weft_compensation_percent", 1, 3),
         ("strain %", "strain_percent", 1, 2),
     ):
-        values = table[name].round(4) if factor == 1 and "%" in heading else table[name] * factor
+        values = table[name].round(4) if "%" in heading else table[name] * factor
         columns[heading] = [number(value, figures) for value in values]
+    size = "in the model's units" if scale == 1 else f"at {scale:g} times the model's size"
     notes = [
-        f"Panels at full size, in {unit}."
-        if unit
-        else f"Panels at {scale:g} times the model's size.",
+        f"Panels at full size, in {unit}." if unit else f"Panels {size}.",
         "Cut on CUT and sew on OUTLINE. Double marks meet.",
         "Length and width include the allowances.",
         "Warp % and weft % are the compensation.",

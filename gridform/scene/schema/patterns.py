@@ -50,7 +50,7 @@ class Patterns(Keys):
     seam_allowance: Width = 0.0
     """The width added to each side of a seam."""
     edge_allowance: Width | dict[str, Width] = 0.0
-    """That added to free edges, or a table by group, with `all` for the rest."""
+    """That added to edges and a cushion's rim, or a table by group, with `all` for the rest."""
     decompensation: Share | dict[str, Share] = 0.0
     """The share of the compensation to leave out along edges, given likewise."""
     mark_spacing: Positive | None = None
