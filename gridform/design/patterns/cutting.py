@@ -93,14 +93,14 @@ def cut_patterns(
     if roll <= 2 * allowance:
         raise InputError(f"A roll_width of {roll:g} leaves nothing between the seam allowances.")
     mesh = lay_seams(layers, request.routes)
-    if request.automatic or (seams is None and roll_width is not None):
+    if placed := request.automatic or (seams is None and roll_width is not None):
         refuse_loose_ends(mesh, cutter.names)
         cuts = cutter.fitted(Strips(structure, layers, mesh, None, roll - 2 * allowance), roll)
     elif request.strips:
         cuts = cutter.divided(Strips(structure, layers, mesh, request.strips, np.inf))
     else:
         cuts = cutter.cut(mesh)
-    _refuse_faults(cuts, roll)
+    _refuse_faults(cuts, roll, placed)
     flats = [cut.flat for cut in cuts]
     sides, joins = marked_sides(flats, [cut.widths for cut in cuts], edges.names, spacing)
     panels = tuple(cutter.panel(f"P{k + 1}", cut, sides[k]) for k, cut in enumerate(cuts))
@@ -196,7 +196,7 @@ class _Cutter:
         return _Cut(flat, widths, np.inf if flat.fault else cut_width(outline, widths))
 
 
-def _refuse_faults(cuts: list[_Cut], roll: float) -> None:
+def _refuse_faults(cuts: list[_Cut], roll: float, placed: bool) -> None:
     mesh = cuts[0].flat.piece.mesh
     for number, cut in enumerate(cuts, 1):
         if (fault := cut.flat.fault) is not None:
@@ -208,10 +208,13 @@ def _refuse_faults(cuts: list[_Cut], roll: float) -> None:
     if wide := [place for place, cut in enumerate(cuts) if cut.width > roll * (1 + 1e-9)]:
         worst = max(wide, key=lambda place: cuts[place].width)
         more = f" So are {len(wide) - 1} more." if len(wide) > 1 else ""
+        advice = f"Add seams along the warp, or have them placed with {setting('seams', 'auto')}."
+        if placed:
+            advice = "More strips did not help: give a seam there, or narrower allowances."
         raise InputError(
             f"Panel P{worst + 1}, round {mesh.place(cuts[worst].flat.piece.middle)}, is wider than "
-            f"the roll: {cuts[worst].width:.5g} with its allowances, against {roll:g}.{more} Add "
-            f"seams along the warp, or have them placed with {setting('seams', 'auto')}.",
+            f"the roll: {cuts[worst].width:.5g} with its allowances, against {roll:g}.{more} "
+            + advice,
             nodes=[mesh.nearest_node(cuts[place].flat.piece.middle) for place in (worst, *wide)],
         )
 

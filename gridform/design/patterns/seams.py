@@ -18,6 +18,7 @@ from gridform.model.arrays import (
     as_indices,
     require_finite,
     row_dots,
+    row_norms,
     unit_rows,
 )
 from gridform.model.network import Network
