@@ -12,8 +12,12 @@ from pathlib import Path
 from statistics import median
 from threading import Event
 
+import numpy as np
+
 import gridform as gf
-from benchmarks.harness import Outcome, Row, median_times
+from benchmarks.harness import Outcome, Row, median_times, require_agreement
+from benchmarks.nets import irregular_net, quad_net
+from gridform.form.reshaping import Reshaping
 from gridform.interactive.console import print_run
 from gridform.interactive.watching import outcomes
 
@@ -66,9 +70,37 @@ def _watched() -> Outcome:
     return Outcome(median(runs[1:]), median(solves[1:]))
 
 
+def _drag(make: Callable[[int], gf.Network]) -> Outcome:
+    """Pull a support along a curve, by about three pixels of the viewer's window a frame."""
+    net, minimal = make(2_500), [gf.MeanCurvature(0.0)]
+    support = np.linalg.norm(net.nodes[:, :2] - [-1.2, -0.2], axis=1).argmin()
+    reshaping, times, steps = Reshaping(None, minimal), [], []
+    reshaping.solve(net, 1.0)
+    for frame in range(1, 31):
+        nodes = net.nodes.copy()
+        nodes[support] += 0.04 * np.array([np.cos(frame / 5) - 1, 0, np.sin(frame / 5)])
+
+        def warm(nodes: np.ndarray = nodes) -> gf.Equilibrium:
+            return reshaping.solve(net.with_nodes(nodes), 1.0)
+
+        def cold(nodes: np.ndarray = nodes) -> gf.Equilibrium:
+            fresh = gf.Network(nodes, net.edges, net.fixed, net.faces)
+            return gf.find_form(fresh, constraints=minimal)
+
+        seconds, forms = median_times(warm, cold, repeats=1)
+        require_agreement(forms[0].nodes, forms[1].nodes, 1e-8, "positions")
+        times.append(seconds)
+        steps.append([len(form.history) for form in forms])
+    note = "{:.0f} steps beside {:.0f}".format(*np.median(steps, axis=0))
+    return Outcome(*np.median(times, axis=0), note)
+
+
+_DRAG = "A drag in the live viewer, H = 0, 2,500 nodes"
 _SCIPY = "`import scipy.sparse.linalg`"
 ROWS = [
     Row("run", "`gridform run`, no pictures", _SCIPY, partial(_whole, False), "within", 3),
     Row("run-pictures", "The same with pictures", _SCIPY, partial(_whole, True), "within", 7),
     Row("run-watch", "A further run under `--watch`", "its solves alone", _watched, "within", 3),
+    Row("drag", f"{_DRAG}, quads", "a cold solve", partial(_drag, quad_net), target=2.5),
+    Row("drag-irregular", "The same, irregular", "a cold solve", partial(_drag, irregular_net)),
 ]

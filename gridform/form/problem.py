@@ -38,10 +38,12 @@ class Problem:
         """Return the form, or raise an error with advice that ``works_with`` has tried."""
         return correct(*self.equations(q), self.fast, tracker, works_with)
 
-    def equations(self, q: Floats) -> tuple[System, ForceDensityFactor | None]:
+    def equations(
+        self, q: Floats, factor: ForceDensityFactor | None = None
+    ) -> tuple[System, ForceDensityFactor | None]:
         """Return the equations, and the factor of the plain form if there is one."""
         network, origin = self.network, local_origin(self.network)
-        factor, plain = self._factor(q), network.nodes - origin
+        factor, plain = factor or self._factor(q), network.nodes - origin
         if factor:
             plain = factor.shape(plain, self.loading.constant)
         size = float(np.linalg.norm([np.ptp(axis) for axis in plain.T]))

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridform.errors import GridformError
 from gridform.form.constraints.base import Constraint
-from gridform.form.forward import find_form
+from gridform.form.reshaping import Reshaping
 from gridform.model.arrays import Floats, Indices, as_values, row_norms
 from gridform.model.loads import Loads
 from gridform.model.membranes import Membrane
@@ -42,9 +42,8 @@ class LiveViewer(Viewer):
         membranes: Sequence[Membrane] = (),
         **options: Any,
     ) -> None:
-        self._loads, self._constraints, self._save = loads, constraints, save
-        self._membranes = membranes
-        self.form = find_form(network, q, loads, constraints, membranes=membranes)
+        self._reshaping, self._save = Reshaping(loads, constraints, membranes), save
+        self.form = self._reshaping.solve(network, q)
         self.network, self.q = network, as_values(q, len(network.edges), "q")
         self._start, self.groups = self.q, slider_groups(network)
         self._dragged: int | None = None
@@ -113,9 +112,7 @@ class LiveViewer(Viewer):
 
     def _solve(self, network: Network, q: Floats) -> None:
         try:
-            self.form = find_form(
-                network, q, self._loads, self._constraints, membranes=self._membranes
-            )
+            self.form = self._reshaping.solve(network, q)
         except GridformError as error:
             self._say(f"Not solved, so the last form stays. {error}")
         else:

@@ -56,7 +56,7 @@ def solve(
     steps: int = _MOST_STEPS,
 ) -> State:
     """Iterate from ``start`` and return the best state, solved or not."""
-    correction = _Correction(system, start)
+    correction = Correction(system, start)
     if system.count and distortion(system.frame.network, start) > _DISTORTED:
         correction.factor_surface(start)
     mixer = Anderson(start.size)
@@ -80,7 +80,7 @@ def solve(
         if step - last_gain > _PATIENCE:
             break
         errors.append(error)
-        if correction.uses_surface and (reached := _next_stage(stage, imbalance, error)) != stage:
+        if correction.surface and (reached := _next_stage(stage, imbalance, error)) != stage:
             stage = reached
             mixer.restart()
         if _slow(errors, 5 + correction.surface_factors) and correction.factor_surface(positions):
@@ -103,10 +103,12 @@ def _slow(errors: list[float], window: int) -> bool:
     return errors[-1] * rate**_WORTH_FACTORING > TOLERANCE
 
 
-class _Correction:
+class Correction:
     """What is left to correct at a shape, and the step that would correct it."""
 
-    def __init__(self, system: System, start: Floats) -> None:
+    def __init__(
+        self, system: System, start: Floats, surface: SurfaceLaplacian | None = None
+    ) -> None:
         self._system, frame = system, system.frame
         self._members = incidence(frame.network)
         self._pull = pull_matrix(frame.network, frame.q)
@@ -114,14 +116,9 @@ class _Correction:
         self._diagonal = node_sums(frame.network, frame.q)
         self._rounding = frame.rounding / 4 * system.stiffness
         self._normals, self._offsets = np.zeros(start.shape), np.zeros(len(start))
-        self._surface: SurfaceLaplacian | None = None
+        self.surface = surface
         self.surface_factors = 0
         self.rescale(start)
-
-    @property
-    def uses_surface(self) -> bool:
-        """Whether the steps pass through the surface's Laplacian."""
-        return self._surface is not None
 
     def factor_surface(self, positions: Floats) -> bool:
         """Factor the surface's Laplacian as it now stands, if that may still help."""
@@ -130,9 +127,9 @@ class _Correction:
             return False
         self.surface_factors += 1
         nodes = np.concatenate([each.items for each in system.conditions])
-        self._surface = None
+        self.surface = None
         with suppress(SingularMatrixError):
-            self._surface = SurfaceLaplacian(system.frame.network, nodes, positions)
+            self.surface = SurfaceLaplacian(system.frame.network, nodes, positions)
         return True
 
     def rescale(self, positions: Floats) -> None:
@@ -167,10 +164,10 @@ class _Correction:
 
     def step(self, forces: Floats, factor: ForceDensityFactor, stage: _Stage) -> Floats:
         """Return the move that undoes ``forces`` and the misses that ``at`` last measured."""
-        if self._surface is None:
+        if self.surface is None:
             forces -= self._along_normals(self._offsets * self._diagonal)
             return factor.solve(forces)
-        offsets = self._surface.movement(self._offsets)
+        offsets = self.surface.movement(self._offsets)
         if stage == "balanced":
             return self._along_normals(-offsets)
         forces += self._along_normals(self._pull @ offsets)
