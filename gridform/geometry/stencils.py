@@ -11,6 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gridform.geometry.differences import coordinates_of, scatter_blocks, shape_derivative
+from gridform.geometry.fused import measured
 from gridform.geometry.orientation import oriented_mesh
 from gridform.model.arrays import Floats, Indices, Mask
 from gridform.model.network import Network
@@ -47,8 +48,8 @@ class Scheme(Protocol):
     def finish(self, sums: Floats) -> Pointwise:
         """Turn the sums into normals and curvatures."""
 
-    def measure(self, positions: Floats) -> Pointwise:
-        """Return the normals and curvatures for positions (3, n)."""
+    def measure(self, positions: Floats, gaussian: bool = True) -> Pointwise:
+        """Return the normals and curvatures for positions (3, n); K only if ``gaussian``."""
 
     def near(self, positions: Floats) -> "Scheme":
         """Return a scheme whose ``finish`` agrees with ``measure`` near these positions."""
@@ -187,7 +188,11 @@ class QuadStencil:
     def finish(self, sums: Floats) -> Pointwise:
         return self._central(sums)[0]
 
-    def measure(self, positions: Floats) -> Pointwise:
+    def measure(self, positions: Floats, gaussian: bool = True) -> Pointwise:
+        count, block = len(self.nodes), self._block
+        fused = measured("quads", count, count, positions, block, _EVEN, _UNEVEN)
+        if fused is not None:
+            return Pointwise(fused[:3], *fused[3:])
         sums = self.gather(positions)
         found, shares = self._central(sums)
         if (uneven := np.flatnonzero(shares)).size:
@@ -227,7 +232,7 @@ class _BlendedStencil(QuadStencil):
         _blend(found, uneven, shares[uneven], sums[15:, uneven].reshape(8, 3, len(uneven)))
         return found
 
-    def measure(self, positions: Floats) -> Pointwise:
+    def measure(self, positions: Floats, gaussian: bool = True) -> Pointwise:
         return self.finish(self.gather(positions))
 
 
@@ -256,7 +261,7 @@ class CotangentFan:
     """
 
     def __init__(self, nodes: Indices, triangles: Indices, weights: sp.csr_array) -> None:
-        """``weights`` has a row for each node and a column for each of the triangles."""
+        """``weights`` has a row for each node and a column for each triangle, in that order."""
         self.nodes, self._triangles, self._sum = nodes, np.asfortranarray(triangles), weights
 
     def gather(self, positions: Floats) -> Floats:
@@ -277,7 +282,11 @@ class CotangentFan:
     def finish(self, sums: Floats) -> Pointwise:
         return _fan_curvature(sums)
 
-    def measure(self, positions: Floats) -> Pointwise:
+    def measure(self, positions: Floats, gaussian: bool = True) -> Pointwise:
+        starts, weights = self._sum.indptr.astype(np.intp), self._sum.data
+        arguments = positions, self._triangles.T, starts, weights, gaussian
+        if (fused := measured("fans", len(self.nodes), len(weights), *arguments)) is not None:
+            return Pointwise(fused[:3], *fused[3:])
         return self.finish(self.gather(positions))
 
     def near(self, positions: Floats) -> Scheme:

@@ -63,7 +63,7 @@ class CurvatureEquations(Equations):
         normals = np.empty((3, len(self.items)))
         size = self.frame.size
         for scheme, rows in zip(self._schemes, self._rows, strict=True):
-            found = scheme.measure(columns)
+            found = scheme.measure(columns, self.gaussian)
             values[rows], normals[:, rows] = self._offsets(found, rows), found.normal
             # Rounding the positions already changes the curvature by this much.
             beyond_rounding = np.maximum(np.abs(values[rows]) - EPSILON * size, 0)
