@@ -24,6 +24,9 @@ from gridform.linalg.interface import Array, Backend, Numeric, lower_matrix, mir
 _SIMPLICIAL_ENTRIES = 45_000
 # With more entries per column than a quad net has, few unknowns are free of one another.
 _CHESSBOARD_ENTRIES = 3.05
+# With fewer entries in all, and per column, there is too little arithmetic to share out, and each
+# thread would reserve a gigabyte of address space.
+_SLIGHT_ENTRIES, _THIN_ENTRIES = 120_000, 5
 # Below this size a pivoting LU costs less than starting rslab's threads.
 _SMALL_LU = 1_500
 
@@ -48,12 +51,14 @@ def general_choices(size: int) -> list[str]:
     return [*_allowed(["rslab"] if size >= _SMALL_LU else []), "superlu"]
 
 
-def analyse(name: str, indptr: NDArray[Any], indices: NDArray[Any], busy: bool) -> Backend:
+def analyse(
+    name: str, indptr: NDArray[Any], indices: NDArray[Any], busy: bool, rough: bool = False
+) -> Backend:
     """Bind a symmetric back end to a pattern."""
     if name == "qdldl":
         return _Qdldl(indptr, indices)
     if name == "rslab":
-        return _Rslab(indptr, indices, busy)
+        return _Rslab(indptr, indices, busy, rough)
     if name == "rslab-condensed":
         return Condensed(indptr, indices, _Rslab)
     return _SuperLU(indptr, indices, pivoting=name == "superlu-pivoting")
@@ -62,7 +67,7 @@ def analyse(name: str, indptr: NDArray[Any], indices: NDArray[Any], busy: bool) 
 def factor_general(name: str, matrix: sp.csc_array) -> Numeric:
     """Factor an unsymmetric matrix."""
     if name == "rslab":
-        factor = _module("rslab").lu(matrix, ordering="amf")
+        factor = _module("rslab").lu(matrix, ordering="amf", threads=("auto", threads.workers()))
         return Numeric(_block_solver(factor, lambda: factor_general("superlu", matrix)))
     from scipy.sparse.linalg import splu
 
@@ -80,7 +85,8 @@ def _allowed(fast: list[str]) -> list[str]:
 @cache
 def _module(name: str) -> Any:
     try:
-        return import_module(name)
+        with threads.sparing_address_space():
+            return import_module(name)
     except ImportError:
         return None
 
@@ -102,12 +108,23 @@ def _block_solver(factor: Any, anew: Callable[[], Numeric]) -> Callable[[Array],
 class _Rslab:
     """Threaded supernodal LDLᵀ with Bunch-Kaufman pivots."""
 
-    def __init__(self, indptr: NDArray[Any], indices: NDArray[Any], busy: bool = False) -> None:
+    def __init__(
+        self, indptr: NDArray[Any], indices: NDArray[Any], busy: bool = False, rough: bool = False
+    ) -> None:
         pattern = lower_matrix(indptr, indices, np.ones(len(indices)))
         self._unthreaded = _SuperLU(indptr, indices, pivoting=True)
         ordering = "metis" if busy else "amf"
+        slight = len(indices) < min(_SLIGHT_ENTRIES, _THIN_ENTRIES * len(indptr))
+        workers = 1 if slight else ("auto", threads.workers())
         # Supernodes finer than the default solve faster on the patterns of nets.
-        self._symbolic = _module("rslab").analyze(pattern, path="ldlt", ordering=ordering, nemin=8)
+        self._symbolic = _module("rslab").analyze(
+            pattern,
+            path="ldlt",
+            ordering=ordering,
+            nemin=8,
+            threads=workers,
+            factor_dtype="float32" if rough else None,
+        )
 
     def factor(self, data: Array) -> Numeric:
         factor = self._symbolic.factor(data)

@@ -1,5 +1,6 @@
 """A fixed symmetric pattern: assemble by scattering, and analyse only once."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from gridform.linalg import backends
 from gridform.linalg.factor import Factor, first_sound_factor
-from gridform.linalg.interface import Array, Backend, Numeric, lower_matrix
+from gridform.linalg.interface import Array, Backend, lower_matrix
 
 
 class SymmetricPattern:
@@ -18,13 +19,20 @@ class SymmetricPattern:
     Contribution k adds to entry ``(rows[k], cols[k])`` and to its mirror image, so list each
     off-diagonal pair once, in either triangle. Repeats are summed. A negative index drops the
     contribution, which is how held degrees of freedom are left out. ``busy`` asks for a slower
-    analysis that makes each of many factorisations and solves faster.
+    analysis that makes each of many factorisations and solves faster. ``rough`` allows single
+    precision, for factors that only speed up an iteration.
     """
 
     def __init__(
-        self, size: int, rows: NDArray[Any], cols: NDArray[Any], *, busy: bool = False
+        self,
+        size: int,
+        rows: NDArray[Any],
+        cols: NDArray[Any],
+        *,
+        busy: bool = False,
+        rough: bool = False,
     ) -> None:
-        self.size, self._busy = size, busy
+        self.size, self._busy, self._rough = size, busy, rough
         low, high = np.minimum(rows, cols).ravel(), np.maximum(rows, cols).ravel()
         # Dropped contributions share a last column, and the whole diagonal is always stored.
         dropped, diagonal = low < 0, np.arange(size + 1, dtype=np.int32)
@@ -60,22 +68,27 @@ class SymmetricPattern:
         """
         data = self._assemble(values, diagonal)
 
-        def factor_with(name: str) -> Numeric:
-            if name not in self._backends:
-                self._backends[name] = backends.analyse(
-                    name, self._indptr, self._indices, self._busy
-                )
-            return self._backends[name].factor(data)
-
         return first_sound_factor(
             backends.symmetric_choices(self.size, len(data), definite),
-            factor_with,
+            lambda name: self._backend(name).factor(data),
             lambda: self._whole(data),
             data,
             size=self.size,
             check=check,
             scale=scale,
         )
+
+    def analyse(self, *, definite: bool = False) -> None:
+        """Do now the symbolic analysis that the first ``factor`` would do."""
+        with suppress(RuntimeError):
+            self._backend(backends.symmetric_choices(self.size, len(self._indices), definite)[0])
+
+    def _backend(self, name: str) -> Backend:
+        if name not in self._backends:
+            self._backends[name] = backends.analyse(
+                name, self._indptr, self._indices, self._busy, self._rough
+            )
+        return self._backends[name]
 
     def _assemble(self, values: Array, diagonal: Array | float | None) -> Array:
         summed = np.bincount(self._slots, values.ravel(), len(self._indices) + 1)

@@ -2,12 +2,15 @@
 
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
 # Each thread reserves 2 GB of address space, though it uses next to none, and several may run.
 _ADDRESS_SPACE = 32 * 2**30
+_MOST_WORKERS = 4
+_ARENA = "MIMALLOC_ARENA_RESERVE"
 
 _lost = False
 
@@ -26,6 +29,25 @@ def available() -> bool:
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
     ample = limit == resource.RLIM_INFINITY or limit >= _ADDRESS_SPACE
     return ample and not _lost and not _reserving_uses_memory()
+
+
+@cache
+def workers() -> int:
+    """Return how many threads to factor with. Left alone, rslab starts four even on two cores."""
+    usable = getattr(os, "sched_getaffinity", None)
+    return min(len(usable(0)) if usable else os.cpu_count() or 1, _MOST_WORKERS)
+
+
+@contextmanager
+def sparing_address_space() -> Iterator[None]:
+    """Have an allocator that is loaded in this block reserve memory in steps of 64 MB, not 1 GB."""
+    ours = _ARENA not in os.environ
+    os.environ.setdefault(_ARENA, "64MiB")
+    try:
+        yield
+    finally:
+        if ours:
+            os.environ.pop(_ARENA, None)
 
 
 @cache
