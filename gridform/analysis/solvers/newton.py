@@ -52,6 +52,8 @@ def newton(
         taut = mesh.sense * guess >= -NOISE * state.scale
         # Close to the answer the last factors are as good as new ones.
         close = not system.nonlinear or not count or error < min(1e-3, previous / 50)
+        # With few digits left to gain, slower progress is still cheaper than new factors.
+        close = close or error < min(1e-6, previous / 4)
         if tangent is None or not close or not np.array_equal(taut, tangent.taut):
             forces = guess
             if pull := damping * 0.1**count:

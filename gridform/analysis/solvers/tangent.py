@@ -220,8 +220,8 @@ class Tangent:
 
 def relative_step(state: State, step: Floats) -> float:
     """Return the largest angle, or strain, by which a step moves any element."""
-    ends = state.system.mesh.chords.ends
-    apart = step[:, :3].take(ends[:, 1], 0) - step[:, :3].take(ends[:, 0], 0)
+    ends, shifts = state.system.mesh.chords.ends, np.ascontiguousarray(step[:, :3])
+    apart = shifts.take(ends[:, 1], 0) - shifts.take(ends[:, 0], 0)
     squares = max(
         (row_dots(apart, apart) / row_dots(state.chords, state.chords)).max(initial=0.0),
         row_dots(*[step[:, 3:]] * 2).max(),
