@@ -83,7 +83,14 @@ def _load_cases(shaken: bool) -> Outcome:
 
 
 ROWS = [
-    Row(key, work, "OpenSeesPy", run, target=3, needs=("openseespy",))
+    Row(
+        key,
+        work,
+        "OpenSeesPy",
+        run,
+        target=5 if key.startswith("net") else 3,
+        needs=("openseespy",),
+    )
     for key, work, run in [
         (
             "net-quads",

@@ -54,7 +54,7 @@ def _plain(make: Maker, count: int, again: bool) -> Outcome:
     return Outcome(*times)
 
 
-def _minimal(make: Maker, uneven: bool = False) -> Outcome:
+def _minimal(make: Maker, uneven: bool = False, compas: bool = False) -> Outcome:
     net = make(100_000)
     q = 10 ** (net.nodes[net.edges, 0].mean(axis=1) / 1.2) if uneven else 1.0
 
@@ -62,7 +62,10 @@ def _minimal(make: Maker, uneven: bool = False) -> Outcome:
         fresh = gf.Network(net.nodes * net.fixed, net.edges, net.fixed, net.faces)
         return gf.find_form(fresh, q, constraints=conditions)
 
-    times, (form, _) = median_times(partial(solve, gf.MeanCurvature(0.0)), solve, repeats=7)
+    given = as_arrays(net)._replace(q=q * np.ones(len(net.edges)), loads=0 * net.nodes)
+    plain = _compas(given) if compas else lambda: solve().nodes
+    times, (form, theirs) = median_times(partial(solve, gf.MeanCurvature(0.0)), plain, repeats=7)
+    require_agreement(solve().nodes, theirs, 1e-8, "plain forms")
     if not np.nanmax(np.abs(gf.curvature(form).mean)) * net.size < 1e-8:
         raise RuntimeError("The surface is not minimal.")
     return Outcome(*times, note=f"{len(form.history)} steps")
@@ -101,26 +104,27 @@ def _beside_compas(count: int, again: bool, target: float) -> list[Row]:
 _PLAIN, _SCIPY = "a plain solve", "`import scipy.sparse.linalg`"
 ROWS = [
     *_beside_compas(100, False, 1),
-    *_beside_compas(10_000, False, 2),
-    *_beside_compas(100_000, False, 3),
+    *_beside_compas(10_000, False, 3),
+    *_beside_compas(100_000, False, 4),
     *_beside_compas(1_000_000, False, 4)[:1],
     *_beside_compas(100, True, 1),
     *_beside_compas(10_000, True, 4),
     *_beside_compas(100_000, True, 4),
     Row("minimal", "H = 0, 100,000 nodes, quads", _PLAIN, partial(_minimal, quad_net), "within", 6),
-    Row(
-        "minimal-uneven",
-        "H = 0, the same with q graded 1 to 100",
-        _PLAIN,
-        partial(_minimal, quad_net, True),
-        "within",
-    ),
-    Row(
-        "minimal-irregular",
-        "H = 0, 100,000 nodes, irregular",
-        _PLAIN,
-        partial(_minimal, irregular_net),
-        "within",
+    *(
+        Row(
+            f"minimal-{key}",
+            f"H = 0, 100,000 nodes, {words}",
+            "compas_fd's plain solve",
+            partial(_minimal, make, uneven, compas=True),
+            target=1.3,
+            needs=("compas_fd",),
+        )
+        for key, words, make, uneven in [
+            ("even", "quads", quad_net, False),
+            ("uneven", "quads, q graded 1 to 100", quad_net, True),
+            ("irregular", "irregular", irregular_net, False),
+        ]
     ),
     Row("memory", "`find_form`, 1,000,000 nodes", "", _memory, "memory", 2),
     Row(

@@ -76,7 +76,7 @@ def _drag(make: Callable[[int], gf.Network]) -> Outcome:
     support = np.linalg.norm(net.nodes[:, :2] - [-1.2, -0.2], axis=1).argmin()
     reshaping, times, steps = Reshaping(None, minimal), [], []
     reshaping.solve(net, 1.0)
-    for frame in range(1, 31):
+    for frame in range(1, 151):
         nodes = net.nodes.copy()
         nodes[support] += 0.04 * np.array([np.cos(frame / 5) - 1, 0, np.sin(frame / 5)])
 

@@ -16,6 +16,7 @@ from gridform.model.network import Network
 SAFE_SPREAD = 1e4
 # Members' ends that are numbered further apart than this, on average, cost cache misses.
 _SCATTERED = 2_000
+_ROW = np.dtype((np.void, 24))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,9 @@ class ForceDensityFactor:
         movement = np.zeros(forces.shape)
         for block, factor in self._factors:
             if len(block.axes) == 3:
-                movement[block.free] = factor.solve(forces.take(block.free, axis=0))
+                solved = np.ascontiguousarray(factor.solve(forces.take(block.free, axis=0)))
+                # Whole rows are put in place several times faster than their numbers.
+                movement.view(_ROW).put(block.free, solved.view(_ROW))
             else:
                 places = block.free[:, None], block.axes
                 movement[places] = factor.solve(forces[places])

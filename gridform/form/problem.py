@@ -1,6 +1,7 @@
 """A net with its loads and conditions, ready to be solved. Internal."""
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from gridform.form.constraints.curvatures import MeanCurvature
 from gridform.form.correction.failures import Trial
 from gridform.form.correction.free_standing import require_balanced_loads, require_one_body
 from gridform.form.correction.search import correct
+from gridform.form.correction.surface_laplacian import laid_out_meanwhile
 from gridform.form.correction.system import System, bind, naming
 from gridform.form.correction.tracker import Tracker
 from gridform.form.laplacian import ForceDensityFactor, local_origin, require_supports
@@ -36,7 +38,9 @@ class Problem:
 
     def solve(self, q: Floats, tracker: Tracker, works_with: Trial | None = None) -> Equilibrium:
         """Return the form, or raise an error with advice that ``works_with`` has tried."""
-        return correct(*self.equations(q), self.fast, tracker, works_with)
+        curved = any(isinstance(each, MeanCurvature) for each in self.conditions)
+        with laid_out_meanwhile(self.network) if curved and self.fast else nullcontext():
+            return correct(*self.equations(q), self.fast, tracker, works_with)
 
     def equations(
         self, q: Floats, factor: ForceDensityFactor | None = None

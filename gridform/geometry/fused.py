@@ -11,24 +11,38 @@ from gridform.model.arrays import Floats
 
 # NumPy gets through this many stencils or triangles in half a second.
 _WORTH_LOADING = 3_000_000
-# Below this many in one call, the work round the stencils outweighs them.
+# Below this many nodes, the work round the stencils outweighs them.
 _FEW = 1_000
 
 _done = 0
 
 
-def measured(name: str, nodes: int, work: int, *arguments: Any) -> Floats | None:
+def as_columns(positions: Floats) -> Floats:
+    """Return positions (n, 3) as (3, n), laid out for whichever of the two will measure them."""
+    if len(positions) >= _FEW and _in_use():
+        return np.require(positions, requirements="CW").T
+    return np.ascontiguousarray(positions.T)
+
+
+def measured(name: str, nodes: int, work: int, columns: Floats, *arguments: Any) -> Floats | None:
     """Return what a kernel of ``stencil_kernels`` finds, or None if NumPy is to do the work."""
     global _done
-    if work < _FEW:
+    if columns.shape[1] < _FEW:
         return None
     _done += work
-    if _done < _WORTH_LOADING or not switch.allowed():
+    if not columns.flags.f_contiguous or not _in_use():
         return None
     # One layout each, so that each kernel is compiled once.
-    given = [np.require(a, requirements="CW") if np.ndim(a) else a for a in arguments]
+    given = [
+        np.require(a, requirements="CW") if isinstance(a, np.ndarray) else a
+        for a in (columns.T, *arguments)
+    ]
     _kernel(name)(*given, found := np.empty((6, nodes)))
     return found
+
+
+def _in_use() -> bool:
+    return _done >= _WORTH_LOADING and switch.allowed()
 
 
 @cache

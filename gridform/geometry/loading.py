@@ -35,6 +35,8 @@ def nodal_loads(network: Network, loads: Loads) -> Floats:
 
 def area_vectors(corners: Floats) -> Floats:
     """Return area times unit normal, ½ Σ x_i × x_(i+1), for polygons of shape (k, s, 3)."""
+    if corners.shape[1] == 4:
+        return np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]) / 2
     spokes = corners[:, 1:] - corners[:, :1]
     return np.cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1) / 2
 

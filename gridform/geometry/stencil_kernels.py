@@ -1,6 +1,6 @@
 """The schemes of ``stencils`` in one pass over the nodes each, for Numba to compile.
 
-Both fill ``found``, (6, k), with the normal, H, K and ``spacing2``.
+Both take positions as (n, 3), and fill ``found``, (6, k), with the normal, H, K and ``spacing2``.
 """
 
 import math
@@ -91,9 +91,9 @@ def _finish(sums: Any) -> tuple[Vector, float, float, float]:
 @step
 def _spoke(positions: Any, start: int, end: int) -> Vector:
     return (
-        positions[0, end] - positions[0, start],
-        positions[1, end] - positions[1, start],
-        positions[2, end] - positions[2, start],
+        positions[end, 0] - positions[start, 0],
+        positions[end, 1] - positions[start, 1],
+        positions[end, 2] - positions[start, 2],
     )
 
 

@@ -57,6 +57,18 @@ class Scheme(Protocol):
 
 def schemes_for(network: Network, nodes: Indices, cotangent: bool = False) -> list[Scheme]:
     """Split interior nodes between the two schemes, or give them all to the cotangent one."""
+    kept = network._cached(_last_schemes)
+    last = kept.get(cotangent)
+    if last is None or not np.array_equal(last[0], nodes):
+        kept[cotangent] = last = nodes.copy(), _schemes(network, nodes, cotangent)
+    return last[1]
+
+
+def _last_schemes(_: Network) -> dict[bool, tuple[Indices, list[Scheme]]]:
+    return {}
+
+
+def _schemes(network: Network, nodes: Indices, cotangent: bool) -> list[Scheme]:
     hoods = neighbourhoods(network)
     regular = (hoods.ring[0, nodes] >= 0) & (not cotangent)
     schemes: list[Scheme] = [

@@ -17,12 +17,13 @@ def test_the_kernels_agree_with_numpy(monkeypatch, cotangent):
     steps = np.concatenate([np.ones(10), random.uniform(0.4, 1.6, 30)]).cumsum() / 20
     u, v = np.meshgrid(steps, steps, indexing="ij")
     net = gf.Network.from_grid(np.stack([u, v, np.sin(u) * v], axis=-1))
-    columns = (net.nodes + random.normal(0, 1e-3, net.nodes.shape)).T
+    positions = net.nodes + random.normal(0, 1e-3, net.nodes.shape)
     for scheme in schemes_for(net, np.flatnonzero(neighbourhoods(net).interior), cotangent):
         monkeypatch.setattr(fused, "_WORTH_LOADING", np.inf)
-        plain = scheme.measure(columns)
+        plain = scheme.measure(fused.as_columns(positions))
         monkeypatch.setattr(fused, "_WORTH_LOADING", 0)
         monkeypatch.setattr(scheme, "gather", None)
+        columns = fused.as_columns(positions)
         for ours, expected in zip(scheme.measure(columns), plain, strict=True):
             np.testing.assert_allclose(ours, expected, rtol=0, atol=1e-10 * abs(expected).max())
         assert scheme.measure(columns, gaussian=False).mean == pytest.approx(plain.mean, abs=1e-9)

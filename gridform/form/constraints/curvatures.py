@@ -16,6 +16,7 @@ from gridform.form.constraints.base import (
     chosen_nodes,
 )
 from gridform.geometry.differences import block_derivative, coordinates_of, scatter_blocks
+from gridform.geometry.fused import as_columns
 from gridform.geometry.stencils import Pointwise, Scheme, neighbourhoods, schemes_for
 from gridform.model.advice import setting, term, worded
 from gridform.model.arguments import (
@@ -71,7 +72,7 @@ class CurvatureEquations(Equations):
         return values, misses, normals
 
     def read(self, positions: Floats, q: Floats, multipliers: Floats) -> Reading:
-        values, misses, normals = self.measure(np.ascontiguousarray(positions.T))
+        values, misses, normals = self.measure(as_columns(positions))
         forces = np.zeros(positions.shape)
         forces[self.items] = (normals * multipliers).T
         return Reading(values, misses, forces)

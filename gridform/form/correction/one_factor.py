@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import Literal
 
 import numpy as np
+import scipy.sparse as sp
 
 from gridform.form.balance import TOLERANCE
 from gridform.form.constraints.curvatures import CurvatureEquations
@@ -17,6 +18,7 @@ from gridform.form.correction.surface_laplacian import SurfaceLaplacian, distort
 from gridform.form.correction.system import State, System
 from gridform.form.correction.tracker import Tracker
 from gridform.form.laplacian import ForceDensityFactor, incidence, node_sums, pull_matrix
+from gridform.geometry.fused import as_columns
 from gridform.linalg import SingularMatrixError
 from gridform.linalg.anderson import Anderson
 from gridform.model.arrays import Floats, row_dots, row_norms
@@ -104,19 +106,23 @@ def _slow(errors: list[float], window: int) -> bool:
 
 
 class Correction:
-    """What is left to correct at a shape, and the step that would correct it."""
+    """What is left to correct at a shape, and the step that would correct it.
 
-    def __init__(
-        self, system: System, start: Floats, surface: SurfaceLaplacian | None = None
-    ) -> None:
+    ``like`` is that of an earlier solve of the same net, whose matrices serve again.
+    """
+
+    def __init__(self, system: System, start: Floats, like: "Correction | None" = None) -> None:
         self._system, frame = system, system.frame
         self._members = incidence(frame.network)
-        self._pull = pull_matrix(frame.network, frame.q)
+        if like is not None and np.array_equal(like._system.frame.q, frame.q):
+            self._pull: sp.csr_array = like._pull
+        else:
+            self._pull = pull_matrix(frame.network, frame.q)
         self._held = np.flatnonzero(~frame.free)
         self._diagonal = node_sums(frame.network, frame.q)
         self._rounding = frame.rounding / 4 * system.stiffness
         self._normals, self._offsets = np.zeros(start.shape), np.zeros(len(start))
-        self.surface = surface
+        self.surface: SurfaceLaplacian | None = like.surface if like else None
         self.surface_factors = 0
         self.rescale(start)
 
@@ -129,7 +135,7 @@ class Correction:
         nodes = np.concatenate([each.items for each in system.conditions])
         self.surface = None
         with suppress(SingularMatrixError):
-            self.surface = SurfaceLaplacian(system.frame.network, nodes, positions)
+            self.surface = SurfaceLaplacian(system.frame.network, nodes, positions, rough=True)
         return True
 
     def rescale(self, positions: Floats) -> None:
@@ -147,7 +153,7 @@ class Correction:
         loading = system.loading
         forces += loading.at(positions) if loading.follows_shape else loading.constant
         forces.ravel()[self._held] = 0
-        columns = np.ascontiguousarray(positions.T)
+        columns = as_columns(positions)
         multipliers, worst = np.empty(system.count), [0.0]
         for condition in system.conditions:
             assert isinstance(condition, CurvatureEquations)
@@ -178,4 +184,6 @@ class Correction:
         return step
 
     def _along_normals(self, sizes: Floats) -> Floats:
-        return np.einsum("ni,n->ni", self._normals, sizes)
+        vectors = np.repeat(sizes, 3).reshape(-1, 3)
+        vectors *= self._normals
+        return vectors

@@ -1,20 +1,27 @@
 """The Laplacian of the surface itself, which says how H responds to movement along the normal."""
 
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+
 import numpy as np
 
-from gridform.geometry.stencils import cross, dot
-from gridform.linalg import SymmetricPattern
+from gridform.geometry.stencils import cross, dot, neighbourhoods, schemes_for
+from gridform.linalg import SymmetricPattern, threads
 from gridform.model.arrays import Floats, Indices
 from gridform.model.network import Network
 
 _QUAD_LINKS = np.array([[0, 3, 0, 1, 0, 1], [1, 2, 3, 2, 2, 3]])
 _TRIANGLE_LINKS = np.array([[1, 2, 0], [2, 0, 1]])
+_LARGE = 20_000
+
+_pending: dict[int, Future[None]] = {}
 
 
 class _Layout:
     """The links within the faces, and their places in the matrix of some nodes."""
 
-    def __init__(self, network: Network, nodes: Indices) -> None:
+    def __init__(self, network: Network, nodes: Indices, rough: bool) -> None:
         polygons = network._polygons
         self.quads = np.ascontiguousarray(polygons.of_size(4)[1].T)
         self.triangles = np.zeros((3, 0), dtype=np.intp)
@@ -25,35 +32,69 @@ class _Layout:
         self.links = np.hstack(
             [self.quads[_QUAD_LINKS].reshape(2, -1), self.triangles[_TRIANGLE_LINKS].reshape(2, -1)]
         )
-        row = np.full(len(network.nodes), -1, dtype=np.int32)
+        self.rows = row = np.full(len(network.nodes), -1, dtype=np.int32)
         row[nodes] = np.arange(len(nodes))
-        self.pattern = SymmetricPattern(len(nodes), *row.take(self.links))
+        self.pattern = SymmetricPattern(len(nodes), *row.take(self.links), rough=rough)
 
 
-def _last_layout(_: Network) -> list[_Layout]:
-    return []
+def _last_layouts(_: Network) -> dict[bool, _Layout]:
+    return {}
 
 
-def _layout(network: Network, nodes: Indices) -> _Layout:
+def _layout(network: Network, nodes: Indices, rough: bool) -> _Layout:
     """Keep the latest layout on the net, so that the next solve skips the symbolic analysis."""
-    kept = network._cached(_last_layout)
-    fitting = [each for each in kept if np.array_equal(each.nodes, nodes)]
-    layout = fitting[0] if fitting else _Layout(network, nodes)
-    kept[:] = [layout]
+    kept = network._cached(_last_layouts)
+    if (pending := _pending.get(id(kept))) is not None:
+        wait([pending])
+    layout = kept.get(rough)
+    if layout is None or len(layout.nodes) != len(nodes) or (layout.rows[nodes] < 0).any():
+        kept[rough] = layout = _Layout(network, nodes, rough)
     return layout
+
+
+@contextmanager
+def laid_out_meanwhile(network: Network) -> Iterator[None]:
+    """Have another core find a large net's stencils, and analyse the Laplacian of all of it."""
+    kept = network._cached(_last_layouts)
+    if len(network.nodes) < _LARGE or kept or threads.workers() < 2 or not threads.available():
+        yield
+        return
+
+    def lay_out() -> None:
+        inner = neighbourhoods(network).interior & ~network.fixed.all(axis=1)
+        if inner.any():
+            schemes_for(network, np.flatnonzero(inner))
+            layout = _Layout(network, np.flatnonzero(inner), rough=True)
+            layout.pattern.analyse(definite=True)
+            kept[True] = layout
+
+    # An error there is dropped, since the solve meets it again.
+    with ThreadPoolExecutor(1) as pool:
+        _pending[id(kept)] = pool.submit(lay_out)
+        try:
+            yield
+        finally:
+            _pending.pop(id(kept), None)
 
 
 class SurfaceLaplacian:
     """The factored Laplace-Beltrami matrix of a shape on some nodes, with all others held.
 
     Triangles have cotangent weights. A quad has those of its mean parallelogram, cut both ways.
-    ``softening`` is a share to take off the diagonal.
+    ``softening`` is a share to take off the diagonal. ``rough`` allows single precision.
     """
 
     def __init__(
-        self, network: Network, nodes: Indices, positions: Floats, softening: Floats | float = 0.0
+        self,
+        network: Network,
+        nodes: Indices,
+        positions: Floats,
+        softening: Floats | float = 0.0,
+        rough: bool = False,
     ) -> None:
-        layout, columns = _layout(network, nodes), np.ascontiguousarray(positions.T)
+        layout = _layout(network, nodes, rough and len(network.nodes) >= _LARGE)
+        columns, shares = np.ascontiguousarray(positions.T), np.ones(len(nodes))
+        shares[layout.rows[nodes]] -= softening
         weights = np.concatenate(
             [
                 *_quad_weights(*(columns.take(each, axis=1) for each in layout.quads)),
@@ -61,9 +102,9 @@ class SurfaceLaplacian:
             ]
         )
         first, second = (np.bincount(ends, weights, len(positions)) for ends in layout.links)
-        self._nodes, self._diagonal = nodes, (first + second)[nodes].astype(float)
+        self._nodes, self._diagonal = layout.nodes, (first + second)[layout.nodes].astype(float)
         self._factor = layout.pattern.factor(
-            -weights, self._diagonal * (1 - softening), definite=not np.any(softening), check=False
+            -weights, self._diagonal * shares, definite=not np.any(softening), check=False
         )
 
     def is_definite(self) -> bool:

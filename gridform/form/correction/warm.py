@@ -5,7 +5,6 @@ import numpy as np
 from gridform.form.balance import TOLERANCE
 from gridform.form.correction import judge
 from gridform.form.correction.one_factor import Correction
-from gridform.form.correction.surface_laplacian import SurfaceLaplacian
 from gridform.form.correction.system import State, System
 from gridform.form.laplacian import ForceDensityFactor
 from gridform.linalg.anderson import Anderson
@@ -26,7 +25,7 @@ class WarmStart:
     def __init__(self, plain: Floats, solution: Floats) -> None:
         self._plain, self._offsets = plain, solution - plain
         self._last_change: tuple[Floats, Floats] | None = None
-        self._surface: SurfaceLaplacian | None = None
+        self._correction: Correction | None = None
         self._mixer = Anderson(plain.size, _DEPTH)
 
     def solve(self, system: System, factor: ForceDensityFactor) -> Equilibrium | None:
@@ -43,7 +42,7 @@ class WarmStart:
         self._last_change = plain - self._plain, offsets - self._offsets
         self._plain, self._offsets = plain, offsets
         if len(errors) > _MANY_STEPS:
-            self._surface = None
+            self._correction = None
         return system.result(state, "one-factor", errors)
 
     def _guess(self, plain: Floats) -> Floats:
@@ -57,10 +56,8 @@ class WarmStart:
     def _iterate(
         self, system: System, factor: ForceDensityFactor, positions: Floats, errors: list[float]
     ) -> State | None:
-        correction = Correction(system, positions, self._surface)
-        if self._surface is None:
-            correction.factor_surface(positions)
-            self._surface = correction.surface
+        correction = self._correction = Correction(system, positions, self._correction)
+        if correction.surface is None and correction.factor_surface(positions):
             self._mixer.restart()
         self._mixer.carry_over()
         while len(errors) < _MOST_STEPS:
