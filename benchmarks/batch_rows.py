@@ -1,5 +1,6 @@
 """Many small solves, and gradients, beside jax_fdm once it is compiled."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 import gridform as gf
 from benchmarks.harness import Outcome, Row, median_times, require_agreement
 from benchmarks.nets import as_arrays, irregular_net, quad_net
+from gridform.form.many.loops import LONG_LOOP
 
 Maker = Callable[[int], gf.Network]
 DESIGNS = 1024
@@ -20,6 +22,8 @@ def _jax() -> Any:
     import jax
 
     jax.config.update("jax_enable_x64", True)
+    # Handing a short job to another thread only delays it.
+    jax.config.update("jax_cpu_enable_async_dispatch", False)
     return jax
 
 
@@ -84,7 +88,7 @@ def _batch(make: Maker, count: int) -> Outcome:
     peers, given = _peers(net, loads), jax.numpy.asarray(q)
     ways = {f"{name}, one by one": (_waiting(peer), 0) for name, peer in peers.items()}
     ways["sparse, `lax.map`"] = _waiting(partial(jax.lax.map, peers["sparse"])), 32
-    # The largest that fit in memory, and smaller ones that fit in the caches.
+    # Parts that fit in the caches can beat the whole batch, which soon outgrows memory.
     for size in {100: (32, 128, DESIGNS), 324: (8, 32), 1024: (4,)}[count]:
         ways[f"dense, `vmap` by {size}"] = _waiting(jax.vmap(peers["dense"])), size
 
@@ -116,8 +120,9 @@ def _per_call(ours: Callable[[], Any], peers: dict[str, Any], q: Any) -> tuple[O
     return Outcome(times[0] / len(q), times[1] / len(q), best), answers
 
 
-def _again(make: Maker) -> Outcome:
-    net, q, loads = _problem(make, 100, 100)
+def _again(make: Maker, kernels: str = "auto") -> Outcome:
+    os.environ["GRIDFORM_KERNELS"] = kernels
+    net, q, loads = _problem(make, 100, LONG_LOOP)
     ours = _in_turn(lambda each: gf.find_form(net, each, loads).nodes, q)
     outcome, answers = _per_call(ours, _peers(net, loads), q)
     require_agreement(*answers, 1e-9, "positions")
@@ -166,6 +171,13 @@ ROWS = [
         )
     ),
     *_rows("loop-100", "`find_form` in a loop, new q, 100 nodes", _again, 2),
+    Row(
+        "loop-100-uncompiled",
+        "The same on quads, before the kernel is loaded",
+        "jax_fdm",
+        partial(_again, quad_net, "off"),
+        needs=("jax_fdm",),
+    ),
     *_rows("gradient-324", "Value and gradient, 324 nodes", _gradient, 2, 324),
     *_rows("gradient-10000", "Value and gradient, 10,000 nodes", _gradient, 4, 10_000),
 ]
