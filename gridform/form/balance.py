@@ -35,7 +35,7 @@ def _pull_of_few(network: Network, q: Floats, positions: Floats) -> tuple[Floats
     flat = positions.ravel()
     spans = flat[second] - flat[first]
     forces = q.repeat(3) * spans
-    pull = np.bincount(first, forces, flat.size) - np.bincount(second, forces, flat.size)
+    pull: Any = np.bincount(first, forces, flat.size) - np.bincount(second, forces, flat.size)
     return pull.reshape(-1, 3), spans.reshape(-1, 3)
 
 

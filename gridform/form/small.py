@@ -1,5 +1,7 @@
 """The plain solve of a small net, whose time goes on calls and not on arithmetic. Internal."""
 
+from typing import Any
+
 import numpy as np
 
 from gridform.form.laplacian import SAFE_SPREAD, free_nodes, local_origin
@@ -52,7 +54,8 @@ class _Equations:
             nodes, multiples, origin = self._placed = self._place(network)
         terms = np.concatenate((q, loads.ravel())).take(self._sources)
         terms *= multiples
-        sums, entries = np.bincount(self._slots, terms), self._matrix.entries
+        sums: Any = np.bincount(self._slots, terms)
+        entries = self._matrix.entries
         moved = self._matrix.solve(sums[:entries], sums[entries:].reshape(3, -1).T)
         found = nodes.copy()
         found.ravel()[self._free] = moved.ravel("F") + origin

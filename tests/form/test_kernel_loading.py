@@ -10,6 +10,8 @@ import pytest
 
 import gridform as gf
 from gridform.form import forward
+from gridform.form.gradients.batches import Batches
+from gridform.form.many import compiled
 from gridform.form.many.compiled import compiled_net
 from gridform.form.many.loops import LONG_LOOP
 from gridform.linalg.kernels import spreading, switch
@@ -93,6 +95,19 @@ def test_a_missing_numba_is_noted_and_done_without(monkeypatch, caplog):
     monkeypatch.setattr(switch, "_loads", switch._loads.__wrapped__)
     assert gf.find_forms(chain(3), np.ones((120, 1)), DOWN).nodes[:, 1, 2] == pytest.approx(-0.5)
     assert "cannot be loaded" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["find_shapes", "pull_back"])
+@pytest.mark.parametrize("batch", [(), (9,)])
+def test_a_kernel_that_does_not_compile_costs_only_speed(name, batch, monkeypatch, caplog):
+    others = {key: kernel for key, kernel in compiled._kernels.items() if key[0] != name}
+    monkeypatch.setattr(compiled, "_kernels", others)
+    monkeypatch.setattr(f"gridform.form.many.kernel.{name}", None)
+    solver, q = Batches(chain(3), [], None), np.ones((*batch, 2))
+    loads = np.tile(DOWN, (*batch, 3, 1))
+    assert solver.solve(q, loads, None)[..., 1, 2] == pytest.approx(-0.5)
+    assert solver.pull_back(q, loads, None, loads)[0] == pytest.approx(-q / 4)
+    assert caplog.text.count("does not compile") == 1
 
 
 def test_work_is_done_without_threads_and_an_error_in_one_is_raised(monkeypatch):

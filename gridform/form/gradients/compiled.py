@@ -46,8 +46,9 @@ class CompiledSolves:
             return None
         by_found = by_found.reshape(designs.loads.shape)
         with self._lock:
-            if self._work and designs.size == 1 and self._in_work == _contents(designs):
-                return np.array([True]), net.pull_back_one(self._work, by_found)
+            kept = designs.size == 1 and self._in_work == _contents(designs)
+            if kept and self._work and (gradients := net.pull_back_one(self._work, by_found)):
+                return np.array([True]), gradients
         return net.solve_and_pull_back(designs, by_found)
 
     def _designs(self, q: Floats, loads: Floats, nodes: Floats | None) -> Designs:

@@ -59,7 +59,8 @@ def _loads(network: Network, loads: Any) -> tuple[list[Floats], list[Any]]:
     forces, following = [], []
     for term in terms:
         if isinstance(term, ShapeLoad | StructuralLoad):
-            loading = Loading(network, term)
+            alone: list[Any] = [term]
+            loading = Loading(network, alone)
             if loading.follows_shape:
                 following.append(term)
             else:

@@ -1,7 +1,7 @@
 """Run the kernel on a net: choose the width, lend it memory, and share the designs out."""
 
+import logging
 from collections.abc import Callable, Iterator
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +23,8 @@ _FEWEST_SIDE_BY_SIDE = 3
 # A thread draws about this many entries of L and coordinates at a time: a millisecond's work.
 _SHARE = 200_000
 
-_kernels: dict[tuple[str, int], Callable[..., None]] = {}
+_kernels: dict[tuple[str, int], Callable[..., None] | None] = {}
+_log = logging.getLogger(__name__)
 
 
 class Designs(NamedTuple):
@@ -77,7 +78,7 @@ class CompiledNet:
     def find_form(self, network: Network, q: Floats, loads: Floats) -> Equilibrium | None:
         """Return a lone design in full, if vouched for. Its checked arrays become the result's."""
         work, nodes = self._borrow(1), network.nodes
-        found, forces, vouched = np.empty((1, nodes.size)), np.empty((1, len(q))), np.empty((1, 1))
+        found, forces, vouched = np.empty((1, nodes.size)), np.empty((1, len(q))), np.zeros((1, 1))
         given = q[None], loads.reshape(1, -1), nodes.reshape(1, -1)
         self._call("find_shapes", work, 0, 1, *given, found, forces, vouched)
         lengths, reactions = work.lengths.copy(), work.forces.reshape(-1, 3).copy()
@@ -88,11 +89,11 @@ class CompiledNet:
         moved = network._at(frozen(found).reshape(-1, 3))
         return Equilibrium(moved, q, lengths, loads, reactions, np.zeros(nodes.shape), residual)
 
-    def pull_back_one(self, work: Work, by_found: Floats) -> list[Floats]:
+    def pull_back_one(self, work: Work, by_found: Floats) -> list[Floats] | None:
         """Return the gradients of the design that ``solve_one`` left in ``work``."""
         gradients = self._gradients(1)
-        self._call("pull_back", work, 0, *_tables([by_found]), *gradients)
-        return gradients
+        done = self._call("pull_back", work, 0, *_tables([by_found]), *gradients)
+        return gradients if done else None
 
     def _run(self, designs: Designs, by_found: Floats | None) -> tuple[Shapes, list[Floats]]:
         count = designs.size
@@ -110,10 +111,16 @@ class CompiledNet:
                     continue
                 for first in range(start, stop, width):
                     self._call("find_shapes", work, first, first + 1, *tables)
-                    self._call("pull_back", work, first, *backward)
+                    if not self._call("pull_back", work, first, *backward):
+                        results[-1][first : first + width] = 0
             self._idle[width].append(work)
 
-        spread(run, range(0, count, self._share))
+        starts = range(0, count, self._share)
+        # The first share compiles what is needed, before other threads would do the same.
+        if ("pull_back" if backward else "find_shapes", 2) not in _kernels:
+            run(iter(starts[:1]))
+            starts = starts[1:]
+        spread(run, starts)
         return self._shapes(*results), gradients
 
     def _borrow(self, width: int) -> Work:
@@ -123,7 +130,11 @@ class CompiledNet:
             return make_work(self._plan, self._pattern, width)
 
     def _results(self, count: int) -> list[Floats]:
-        return [np.empty((count, size)) for size in (3 * self._nodes, self._members, 1)]
+        return [
+            np.empty((count, 3 * self._nodes)),
+            np.empty((count, self._members)),
+            np.zeros((count, 1)),
+        ]
 
     def _gradients(self, count: int) -> list[Floats]:
         return [np.empty((count, size)) for size in (self._members, *[3 * self._nodes] * 2)]
@@ -131,14 +142,26 @@ class CompiledNet:
     def _shapes(self, found: Floats, forces: Floats, vouched: Floats) -> Shapes:
         return Shapes(found.reshape(-1, self._nodes, 3), forces, vouched[:, 0] == 1)
 
-    def _call(self, name: str, work: Work, *arguments: Any) -> None:
+    def _call(self, name: str, work: Work, *arguments: Any) -> bool:
+        """Run a kernel, and say whether there is one."""
         arguments, key = (self._plan, self._pattern, work, *arguments), (name, work.q.ndim)
         if key not in _kernels:
-            from gridform.linalg.kernels.compiling import compile_kernel
+            _kernels[key] = _compiled(name, arguments)
+        if kernel := _kernels[key]:
+            kernel(*arguments)
+        return kernel is not None
 
-            function = getattr(import_module("gridform.form.many.kernel"), name)
-            _kernels[key] = compile_kernel(function, arguments)
-        _kernels[key](*arguments)
+
+def _compiled(name: str, examples: tuple[Any, ...]) -> Callable[..., None] | None:
+    try:
+        from gridform.form.many import kernel
+        from gridform.linalg.kernels.compiling import compile_kernel
+
+        return compile_kernel(getattr(kernel, name), examples)
+    except Exception as error:
+        # A later Numba may change what the kernel is built on. That must cost only speed.
+        _log.warning("Designs are solved one by one, as the kernel does not compile: %s", error)
+        return None
 
 
 def compiled_net(network: Network, count: int) -> CompiledNet | None:

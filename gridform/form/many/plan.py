@@ -88,7 +88,7 @@ def make_work(plan: Plan, pattern: Elimination, width: int) -> Work:
     rows, coordinates = len(plan.row_nodes), len(plan.places)
     sizes = [len(plan.ends) // 2, len(pattern.rows), rows, rows, 3 * rows]
     sizes += [coordinates // 3] * 2 + [coordinates] * 3 + [sizes[0], 1]
-    memory = np.empty(sum(sizes) * width + 8)
+    memory: Floats = np.empty(sum(sizes) * width + 8)
     memory = memory[-memory.ctypes.data % 64 // 8 :][: sum(sizes) * width]
     memory = memory.reshape(-1, width) if width > 1 else memory
     return Work(*np.split(memory, np.cumsum(sizes[:-1])))
