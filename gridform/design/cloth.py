@@ -10,8 +10,9 @@ from gridform.geometry.hollows import find_hollows
 from gridform.geometry.orientation import wound_alike
 from gridform.model.arrays import Floats, Indices
 from gridform.model.assessment import Check
-from gridform.model.cloth import Cloth
+from gridform.model.cloth import Cloth, principal
 from gridform.model.equilibrium import Equilibrium
+from gridform.model.membranes import Fabric
 from gridform.model.network import Network
 from gridform.model.response import Response
 from gridform.model.result import Table
@@ -23,12 +24,15 @@ _LEVEL = 1e-7
 
 
 def fabric_check(response: Response, factor: float | None) -> Check:
-    """Hold the stress along warp and weft against each strength over a factor."""
-    structure, stresses = response.structure, _stresses(response)[:, :2]
+    """Hold the stress along warp and weft, and in a foil the greatest, against the strength."""
+    structure, whole = response.structure, _stresses(response)
+    stresses = np.column_stack([whole[:, :2], principal(whole)[0]])
     strengths, gaps = np.full(stresses.shape, np.nan), []
     for place, each in enumerate(structure.membranes):
         own = [getattr(each.fabric, f"{thread}_strength") for thread in _THREADS]
-        strengths[np.asarray(each.faces)] = np.array(own, dtype=float)
+        strengths[np.asarray(each.faces), :2] = known = np.array(own, dtype=float)
+        if each.fabric is not None and _is_foil(each.fabric):
+            strengths[np.asarray(each.faces), 2] = known.min()
         if None in own:
             name = field_name(structure.membranes, place)
             gaps.append(Gap(f"For {name} it needs a fabric with the strengths of warp and weft."))
@@ -39,12 +43,13 @@ def fabric_check(response: Response, factor: float | None) -> Check:
     def finding(face: int) -> str:
         thread, over = int(np.nanargmax(ratios[face])), f" over {factor:g}" if factor else ""
         return (
-            f"the {_THREADS[thread]} of {name_faces(structure.network, np.array([face]))} carries "
+            f"the {(*_THREADS, 'foil')[thread]} of "
+            f"{name_faces(structure.network, np.array([face]))} carries "
             f"{stresses[face, thread]:.4g} against a strength of "
             f"{strengths[face, thread]:.4g}{over}"
         )
 
-    return ratio_check("fabric", "face", np.fmax(*ratios.T), finding, gaps)
+    return ratio_check("fabric", "face", np.fmax.reduce(ratios, axis=1), finding, gaps)
 
 
 def wrinkle_check(response: Response, allowed: float) -> Check:
@@ -120,6 +125,11 @@ def stress_table(form: Equilibrium | None, cases: Mapping[str, Response]) -> dic
         return {}
     columns = {key: [row[key] for row in rows] for key in rows[0]}
     return {"cloth stresses": Table(columns, "The stresses in the cloth, as force per width")}
+
+
+def _is_foil(fabric: Fabric) -> bool:
+    """A weave is far softer in shear, and so carries its load along its threads."""
+    return fabric.shear_modulus > min(fabric.warp_modulus, fabric.weft_modulus) / 6
 
 
 def _stresses(response: Response) -> Floats:

@@ -19,7 +19,7 @@ class Hollow(NamedTuple):
 
 
 def find_hollows(points: Floats, triangles: Indices, drains: Indices, least: float) -> list[Hollow]:
-    """List the basins deeper than ``least`` that are open to the sky, the deepest first.
+    """List the basins deeper than ``least`` that rain can reach, the deepest first.
 
     Water leaves at the ``drains``, over any edge of the surface, and where that curls under.
     The triangles must be wound alike.
@@ -33,9 +33,12 @@ def find_hollows(points: Floats, triangles: Indices, drains: Indices, least: flo
     wet = depths > least
     basin = connected_parts(len(points), *sides[wet[sides].all(axis=1)].T)[1]
     nodes = np.flatnonzero(wet)
-    if nodes.size:
-        open_ones = basin[nodes[~_covered(points[nodes], points[triangles], least)]]
-        nodes = nodes[np.isin(basin[nodes], open_ones)]
+    # Rain finds its way under another roof, but not into a body that is closed all round.
+    body = connected_parts(len(points), *sides.T)[1]
+    for closed in np.setdiff1d(body[nodes], body[sides[uses == 1]]):
+        own = nodes[body[nodes] == closed]
+        covered = _covered(points[own], points[triangles[body[triangles[:, 0]] == closed]], least)
+        nodes = np.setdiff1d(nodes, own[~np.isin(basin[own], basin[own[~covered]])])
     nodes = nodes[np.lexsort((-depths[nodes], basin[nodes]))]
     parts = np.split(nodes, np.flatnonzero(np.diff(basin[nodes])) + 1) if nodes.size else []
     found = [Hollow(part, float(levels[part[0]])) for part in parts]

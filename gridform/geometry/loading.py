@@ -9,11 +9,12 @@ import scipy.sparse as sp
 
 from gridform.errors import InputError
 from gridform.geometry.differences import coordinates_of, scatter_blocks, shape_derivative
-from gridform.geometry.orientation import oriented_mesh
+from gridform.geometry.orientation import oriented_mesh, wholly_chosen
 from gridform.model.advice import term, worded
 from gridform.model.arrays import (
     Floats,
     Indices,
+    Mask,
     as_floats,
     as_values,
     as_vectors,
@@ -147,7 +148,25 @@ def face_intensities(network: Network, load: SurfaceWeight | Snow | Pressure) ->
     if not count:
         raise InputError(f"{kind} acts on faces, and this network has none.")
     chosen = np.arange(count) if load.faces is None else select(load.faces, count, {}, "face")
-    return np.bincount(chosen, as_values(load.per_area, len(chosen), kind), count).astype(float)
+    intensities = np.bincount(chosen, as_values(load.per_area, len(chosen), kind), count).astype(
+        float
+    )
+    if isinstance(load, Snow):
+        intensities[_sheltered(network, intensities != 0)] = 0.0
+    return intensities
+
+
+def _sheltered(network: Network, loaded: Mask) -> Mask:
+    """Mark the undersides of the closed surfaces, such as cushions, that are loaded all over."""
+    if (sheet := wholly_chosen(network, loaded)).max() < 0:
+        return sheet >= 0
+    polygons = oriented_mesh(network).polygons
+    upward, heights = np.zeros((2, len(loaded)))
+    for faces, nodes in polygons.by_size():
+        upward[faces] = area_vectors(network.nodes[nodes])[:, 2]
+        heights[faces] = network.nodes[nodes, 2].mean(axis=1) - network.nodes[0, 2]
+    inside_out = np.bincount(sheet + 1, upward * heights) < -1e-9 * network.size**3
+    return (sheet >= 0) & ((upward < 0) != inside_out[sheet + 1])
 
 
 def member_weights(network: Network, load: SelfWeight) -> tuple[Indices, Floats]:

@@ -28,6 +28,20 @@ def oriented_mesh(network: Network) -> OrientedMesh:
     return network._cached(_orient)
 
 
+def closed_sheets(network: Network) -> Indices:
+    """Return for each face the number of the closed surface that it is part of, or -1."""
+    twin, face_of = _pair_sides(network._polygons), network._polygons.face_of
+    paired = twin >= 0
+    sheet = connected_parts(len(network._polygons), face_of[paired], face_of[twin[paired]])[1]
+    return np.where(np.isin(sheet, sheet[face_of[~paired]]), -1, sheet)
+
+
+def wholly_chosen(network: Network, chosen: Mask) -> Indices:
+    """Return ``closed_sheets``, with -1 for those that have a face which is not chosen."""
+    sheet = network._cached(closed_sheets)
+    return np.where(np.isin(sheet, sheet[~chosen]), -1, sheet)
+
+
 def wound_alike(network: Network, triangles: Indices, faces: Indices) -> Indices:
     """Wind the triangles of these faces as ``oriented_mesh`` winds the faces."""
     given, first = network._polygons.corners, network._polygons.starts[faces, None]

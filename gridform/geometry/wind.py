@@ -7,8 +7,8 @@ import numpy as np
 
 from gridform.errors import InputError, suggest
 from gridform.geometry.formula import Formula
-from gridform.geometry.loading import area_vectors
-from gridform.geometry.orientation import oriented_mesh
+from gridform.geometry.loading import area_vectors, face_intensities
+from gridform.geometry.orientation import oriented_mesh, wholly_chosen
 from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import (
     Floats,
@@ -50,6 +50,22 @@ def wind_pressure(network: Network, wind: Wind) -> Pressure:
         )
     pressure = as_values(wind.pressure, len(chosen), "Wind's pressure") * coefficients
     return Pressure(-pressure * signs[chosen], chosen, at_nodes=wind.at_nodes, follow=wind.follow)
+
+
+def refuse_even_wind(network: Network, pressure: Pressure) -> None:
+    """Refuse a wind that meets both layers of a cushion alike, and so lifts nothing."""
+    intensities = face_intensities(network, pressure)
+    sheet, lift = wholly_chosen(network, intensities != 0), np.zeros(len(intensities))
+    for faces, nodes in oriented_mesh(network).polygons.by_size():
+        lift[faces] = intensities[faces] * area_vectors(network.nodes[nodes])[:, 2]
+    net, gross = (np.bincount(sheet + 1, each)[1:] for each in (lift, np.abs(lift)))
+    if (even := np.flatnonzero(np.abs(net) < 0.02 * gross)).size:
+        faces = np.flatnonzero(sheet == even[0])
+        raise InputError(
+            f"The wind meets the top and the underside of the closed cloth of "
+            f"{listing('face', faces, len(faces))} alike, so it neither lifts it nor presses it "
+            "down. Choose the faces that it meets, and give the underside a wind of its own."
+        )
 
 
 def _outward(

@@ -67,6 +67,10 @@ class Check(FrozenArrays):
     failed: Indices
     unexamined: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
 
+    def __str__(self) -> str:
+        words = {True: "passed", False: "FAILED", None: "not checked"}
+        return f"{self.name}: {words[self.passed]}. {self.message}"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Buckling(FrozenArrays):
@@ -213,13 +217,11 @@ class Checks:
         return known[name]
 
     def __str__(self) -> str:
-        words = {True: "passed", False: "FAILED", None: "not checked"}
-        lines = [f"{c.name}: {words[c.passed]}. {c.message}" for c in self.items]
         open_ones = ", ".join(c.name for c in self.items if c.passed is None)
         lead = f"Verdict: {self.verdict}." + f" Not examined in full: {open_ones}." * bool(
             open_ones
         )
-        return "\n".join([lead, *lines])
+        return "\n".join([lead, *map(str, self.items)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -42,7 +42,7 @@ class SurfaceWeight:
 
 @dataclass(frozen=True, eq=False)
 class Snow:
-    """Weight per area of plan, downward.
+    """Weight per area of plan, downward. None lies on the underside of a closed surface.
 
     Args:
         per_area: Force per area: one number, or one for each face.

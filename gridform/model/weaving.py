@@ -212,16 +212,28 @@ def _by_triangle(membrane: Membrane, values: Any, faces: Indices) -> Floats:
     return values[order[np.searchsorted(_faces(membrane), faces, sorter=order)]]
 
 
+def _several_hubs(network: Network, nodes: Indices, things: str) -> InputError:
+    return InputError(
+        f"A radial warp runs to one place, and this field has several {things}, as at "
+        f"{network.name_nodes(nodes)}. Make one membrane round each, or give its centre.",
+        nodes=nodes,
+    )
+
+
 def _hub(network: Network, triangles: Indices) -> Indices:
     """Return the nodes whose middle a radial warp runs from."""
     sides, uses = side_uses(triangles)
     rim, nodes = sides[uses == 1], np.unique(triangles)
     loop = connected_parts(len(network.nodes), *rim.T)[1]
     lengths = np.bincount(loop[rim[:, 0]], row_norms(np.diff(network.nodes[rim], axis=1)[:, 0]))
+    if np.count_nonzero(lengths) > 2:
+        raise _several_hubs(network, np.flatnonzero(loop == np.argsort(lengths)[-2]), "holes")
     if np.count_nonzero(lengths) > 1:
         return np.flatnonzero(loop == np.where(lengths > 0, lengths, np.inf).argmin())
     held = network.fixed.any(axis=1) | np.isin(np.arange(len(loop)), network.edges)
     posts = np.setdiff1d(nodes[held[nodes]], rim)
     if len(posts) != 1:
         posts = posts[network.fixed[posts].any(axis=1)]
+    if len(posts) > 1 and not np.isin(sides, posts).all(axis=1).any():
+        raise _several_hubs(network, posts, "inner supports")
     return posts if len(posts) == 1 else np.unique(rim) if rim.size else nodes

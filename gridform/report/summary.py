@@ -98,6 +98,9 @@ def _stage(form: Equilibrium, units: Units) -> Iterator[str]:
         mean = greatest_mean_curvature(form)
         detail = "" if mean is None else f"; abs(H) is at most {mean:.2g}"
         yield f"Met {names} in {counted(len(form.history), 'step')}{detail}."
+    for each in form.conditions:
+        if each.name.lower().startswith("volume"):
+            yield f"That volume takes a pressure of {units.write(each.multipliers[0], 'pressure')}."
     if form.artificial_share > 1e-8:
         greatest = units.write(row_norms(form.constraint_forces).max(), "force")
         yield f"This shape leans on artificial forces of up to {greatest}."

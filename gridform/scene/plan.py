@@ -8,9 +8,11 @@ import numpy as np
 
 from gridform.analysis.assembly.actions import Factored
 from gridform.errors import InputError, suggest
+from gridform.form.constraints.volume import Volume
 from gridform.model.arrays import Floats, Mask
-from gridform.model.cases import Combination, LoadCase
+from gridform.model.cases import Combination, LoadCase, SealedAir
 from gridform.model.equilibrium import Equilibrium
+from gridform.model.loads import Pressure
 from gridform.model.membranes import Membrane
 from gridform.model.sections import Section
 from gridform.model.structure import Structure
@@ -161,6 +163,7 @@ class Plan:
         }
         untested = [name for name in self.book.cases if strong and name in acting - tested]
         found = {
+            "Analysed without the air that the cloth was shaped by": self._deflated(),
             "Defined, but in nothing that was analysed": left,
             "In service combinations alone, and so not checked for strength": untested,
         }
@@ -171,6 +174,20 @@ class Plan:
         built = self.generator is not None or self.keys.structure is not None
         subject = Subject(places, lambda names: self.loads(places, names), self.analysed, built)
         return {name: study.prepare(subject) for name, study in self.keys.studies.items()}
+
+    def _deflated(self) -> list[str]:
+        """Name what is analysed with no pressure, if the cloth's form stands on one."""
+
+        def has_air(names: Names | None) -> bool:
+            acting = [case for case, factor in self.book.factors(names).items() if factor]
+            kinds = {load.makes for case in acting for load in self.book.cases[case]}
+            return bool(kinds & {Pressure, SealedAir})
+
+        form = self.keys.form
+        if not self.membranes or form is None:
+            return []
+        inflated = has_air(form.loads) or any(each.makes is Volume for each in form.conditions)
+        return [name for name in self.analysed if inflated and not has_air(name)]
 
     def _supports(self, listed: list[Support]) -> Restraints:
         found = restraints(listed, self.drawn)

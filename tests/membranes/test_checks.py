@@ -111,3 +111,54 @@ def test_a_mast_that_the_sail_overloads_fails():
             gf.Structure.from_form(held, sections=sections), gf.Pressure(0.8, follow=True)
         )
         assert gf.check(response, fabric_factor=4, limit_state="ultimate").verdict == verdict
+
+
+def test_a_roof_above_a_hollow_does_not_keep_it_dry():
+    low = disc(4, 3)
+    both = gf.join([low, low.with_nodes(low.nodes + np.array([0, 0, 2.0]))])
+    snow = gf.Snow(0.5, np.arange(len(low.faces)))
+    assert checked(both, snow)["ponding"].passed is False
+
+
+@pytest.mark.parametrize("direction", [(1, 0, 0), (1, 1, 0)])
+def test_a_foil_is_checked_in_every_direction(direction):
+    foil = gf.Fabric(200, 200, 0, 100, warp_strength=5, weft_strength=5)
+    net = square(2).only_members([]).replace(fixed="all")
+    pull = gf.Settlement("all", net.nodes * [0.02, 0, 0])
+    response = gf.analyze(gf.Structure(net, membranes=gf.Membrane(foil, 0, direction)), pull)
+    found = gf.check(response, fabric_factor=1)["fabric"]
+    assert found.utilisation == pytest.approx(1.02 * 100 * (1.02**2 - 1) / 5)
+
+
+def test_an_air_hall_snaps_when_the_snow_outweighs_its_air(caplog):
+    air = gf.Pressure(0.3, follow=True)
+    hall = gf.Structure.from_form(
+        gf.find_form(disc(4, 10), 0, air, membranes=gf.Membrane(RATED, 2))
+    )
+    with pytest.raises(gf.StabilityError):
+        gf.analyze(hall, [air, gf.Snow(0.5)])
+    assert gf.reserve(hall, gf.Snow(0.2), air).factor == pytest.approx(1.5, rel=0.03)
+    gf.analyze(hall, gf.Pressure(0.3))
+    assert "give follow=True" in caplog.text
+
+
+def test_flat_cloth_passes_from_one_side_to_the_other():
+    form = gf.find_form(
+        disc(4, 3), 0, gf.Pressure(0.1), membranes=gf.Membrane(gf.Fabric(60, 60, 0.3, 9), 2)
+    )
+    assert gf.analyze(gf.Structure.from_form(form), gf.Snow(1.0)).nodes[0, 2] < -0.3
+
+
+@pytest.mark.parametrize("inside", [1, -1])
+def test_weather_meets_the_top_of_a_cushion(inside):
+    net = gf.add_layer(disc(4))
+    net, air = net.replace(faces=net.faces[:, ::inside]), gf.Pressure(0.5 * inside, follow=True)
+    form = gf.find_form(net, 0, air, membranes=gf.Membrane(RATED, 1))
+    snow = gf.nodal_loads(form.network, gf.Snow(1.0))
+    assert snow[:, 2].sum() == pytest.approx(-12 * np.sin(np.pi / 12))
+    assert not snow[net.node_groups["lower"]].any()
+    cushion, top = gf.Structure.from_form(form), np.arange(len(net.faces) // 2)
+    with pytest.raises(gf.InputError, match="underside"):
+        gf.analyze(cushion, [air, gf.Wind(0.5, "-1 - nx", outside=None)])
+    lifted = gf.analyze(cushion, [air, gf.Wind(0.5, -1.0, top)])
+    assert lifted.reactions[:, 2].sum() == pytest.approx(-6 * np.sin(np.pi / 12))

@@ -298,6 +298,13 @@ def test_a_bad_membrane_is_named(membranes, words):
         gf.find_form(square(4), 0, membranes=membranes)
 
 
+def test_a_radial_warp_does_not_choose_between_two_rings():
+    rings = [gf.Circle([x, 3, 1], 0.6) for x in (3, 9)]
+    net = gf.mesh_outline([[0, 0, 0], [12, 0, 0], [12, 6, 0], [0, 6, 0]], 1, rings).only_members([])
+    with pytest.raises(gf.InputError, match=r"several holes.*one membrane round each"):
+        gf.find_form(net, membranes=gf.Membrane(None, 1, "radial"))
+
+
 def test_an_edge_with_no_cable_and_a_mesh_of_idle_members_are_refused():
     with pytest.raises(gf.InputError, match="Nothing holds the edge of the cloth at nodes 1, 2"):
         gf.find_form(sail(4).only_members([]), membranes=FILM)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gridform as gf
-from tests.scene.helpers import NO_PICTURES, run
+from tests.scene.helpers import NO_PICTURES, command, run
 
 RIDGE = """
 [geometry.outline]
@@ -84,6 +84,21 @@ def test_flat_cloth_with_no_members_writes_every_file(tmp_path):
     again = gf.load_result(tmp_path / "result.json")
     assert np.array_equal(again.cases["air"].stresses, result.cases["air"].stresses)
     assert gf.check(again.cases["air"]).verdict == result.verdict
+
+
+def test_a_case_without_the_air_of_the_form_is_a_gap(capsys, tmp_path):
+    inflated = BARE.replace('"pvc" }', '"pvc", prestress = 1 }').replace(
+        "[structure]",
+        'suction = [{ type = "wind", pressure = 0.5, coefficient = -1 }]\n'
+        '[form]\nconditions = [{ type = "volume", volume = 0.3 }]\n[structure]',
+    )
+    result = run(inflated)
+    assert result.omissions == (
+        "Analysed without the air that the cloth was shaped by: 'suction'.",
+    )
+    (path := tmp_path / "a.toml").write_text(inflated + NO_PICTURES)
+    printed = command(capsys, "run", path, "--out", tmp_path / "out")[1]
+    assert f"a pressure of {result.form.multipliers[0]:.4g}" in printed
 
 
 @pytest.mark.parametrize(

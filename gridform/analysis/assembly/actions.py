@@ -1,5 +1,6 @@
 """The user's loads, checked against a structure and sorted by how they act."""
 
+import logging
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,7 +18,7 @@ from gridform.geometry.loading import (
     nodal_loads,
 )
 from gridform.geometry.tributary import SideLoads, side_loads
-from gridform.geometry.wind import wind_pressure
+from gridform.geometry.wind import refuse_even_wind, wind_pressure
 from gridform.model import cases
 from gridform.model.actions import (
     Actions,
@@ -28,7 +29,7 @@ from gridform.model.actions import (
     join_fluids,
     join_spans,
 )
-from gridform.model.advice import term
+from gridform.model.advice import setting, term
 from gridform.model.arrays import (
     Floats,
     Indices,
@@ -40,6 +41,8 @@ from gridform.model.arrays import (
 from gridform.model.loads import Pressure, SelfWeight, ShapeLoad, Snow, SurfaceWeight
 from gridform.model.response import Response
 from gridform.model.structure import Structure
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +158,9 @@ class _Reader:
             case SurfaceWeight() | Snow() | Pressure():
                 self._surface(load)
             case cases.Wind():
-                self._surface(wind_pressure(self.network, load))
+                self._surface(pressure := wind_pressure(self.network, load))
+                if self.structure.cloth is not None:
+                    refuse_even_wind(self.network, pressure)
             case cases.Water():
                 self.fluids.append(water := read_water(self.network, load))
                 nodal[:, :3] += water_loads(self.network, water)
@@ -187,6 +192,12 @@ class _Reader:
         if (cloth := self.structure.cloth) is not None:
             # Cloth carries its own load to its nodes.
             rest = face_intensities(self.network, load)
+            if isinstance(load, Pressure) and not load.follow and rest[cloth.faces].any():
+                _log.warning(
+                    "A pressure or wind on cloth keeps the direction that it has on the drawn "
+                    "shape. To let it turn as the cloth moves, give %s.",
+                    setting("follow", True),
+                )
             rest[cloth.faces] = 0.0
             load = replace(load, per_area=rest, faces=None)
         bends = len(cables) and not load.at_nodes

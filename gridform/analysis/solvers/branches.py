@@ -8,6 +8,8 @@ from gridform.model.arrays import Floats, Indices, row_dots, row_norms, sum_at, 
 
 _MOST_TURN = 0.25
 _PREDICTED_WITHIN = 0.35
+# Flat cloth passes smoothly from one side to the other, by steps that turn it less than this.
+_LEAST_FLIP = 0.05
 
 
 def continuous(before: Tangent, after: Tangent) -> bool:
@@ -18,6 +20,8 @@ def continuous(before: Tangent, after: Tangent) -> bool:
     the tangents at both ends must each predict how those members moved.
     """
     first, second = before.state, after.state
+    if first.system.mesh.wrinkles and _cloth_flips(first, second):
+        return False
     ends, rows, chords = _struts(first)
     stiffness = first.system.mesh.stiffness[rows]
     moved = _apart(second.shifts - first.shifts, ends)
@@ -78,6 +82,24 @@ def turned_inside_out(first: State, second: State) -> bool:
     slackened = (dips > 0) & (stretch < dips * mesh.stiffness[rows])
     moving = (freedoms.index[ends, 0] >= 0).any(axis=(1, 2))
     return bool(pulls @ slackened > 0.75 * (pulls @ moving))
+
+
+def _cloth_flips(first: State, second: State) -> bool:
+    """Say whether cloth has jumped from bulging one way to hanging the other, as a dome does.
+
+    In the first shape, the stresses that now carry the load would then have pulled along it.
+    """
+    mesh, step = first.system.mesh, second.moves - first.moves
+    if max(shape.reach(step) for shape in first.shapes) < _LEAST_FLIP:
+        return False
+    inner = np.zeros(mesh.point_count, dtype=bool)
+    inner[: mesh.node_count] = ~mesh.structure.supported
+    inner[mesh.network.edges] = False
+    before, after = (
+        row_dots(state.holding(second.forces * mesh.wrinkling), step)[inner]
+        for state in (first, second)
+    )
+    return bool(after[(after > 0) & (before < -0.2 * after)].sum() > 0.25 * np.abs(after).sum())
 
 
 def _struts(state: State) -> tuple[Indices, Indices, Floats]:

@@ -1,5 +1,6 @@
 """How much smaller than the stressed cloth its panels are cut."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from gridform.model.cloth import Cloth, as_tensors, weave_axes
 from gridform.model.structure import Structure
 from gridform.model.weaving import field_name, name_faces
 
+_log = logging.getLogger(__name__)
 _MOST = 0.2
 
 
@@ -35,6 +37,8 @@ def shrinkage(structure: Structure, cloth: Cloth, given: Any) -> Shrinkage:
     axes = weave_axes(corners, cloth.warp)
     compliances = np.array([each.fabric.compliance for each in structure.membranes if each.fabric])
     strains = _by_field(structure, given)[cloth.fields]
+    if (odd := strains[(strains < -0.005) | (strains > 0.06)]).size:
+        _log.warning("A compensation of %g is %g %%. Is that meant?", odd[0], 100 * odd[0])
     maps = axes / (1 + strains[:, :, None])
     if (rows := np.flatnonzero(np.isnan(strains[:, 0]))).size:
         stretch = _stretch(compliances[cloth.fields[rows]], cloth.prestress[rows])

@@ -42,7 +42,6 @@ def membranes(layout: Layout) -> list[Family]:
 class Membranes(Family):
     """Orthotropic triangles that wrinkle."""
 
-    convex = True
     wrinkles = True
 
     def __init__(self, layout: Layout, cloth: Cloth) -> None:
