@@ -45,12 +45,44 @@ def envelope(responses: Mapping[str, Response] | Sequence[Response]) -> Envelope
 def force_ranges(response: Response) -> Floats:
     """Return the least and the greatest of the six forces along each member, (2, m, 6)."""
     ranges = np.zeros((2, len(response.forces), 6))
-    ranges[:, :, 0] = response.forces
+    ranges[:, :, 0] = response.forces + _along_bars(response)
+    taut = response.structure.cables & (response.forces >= 0)
+    ranges[0, taut, 0] = ranges[0, taut, 0].clip(0)
     if (curves := response.curves) is not None:
         beams, first = np.unique(curves.members, return_index=True)
         ranges[0, beams] = np.minimum.reduceat(-peaks(-curves.forces), first)
         ranges[1, beams] = np.maximum.reduceat(peaks(curves.forces), first)
     return ranges
+
+
+def _along_bars(response: Response) -> Floats:
+    """Return how far the loads along rods and taut cables take the force from its mean, (2, m)."""
+    changes = np.zeros((2, len(response.forces)))
+    if response.actions is None:
+        return changes
+    loads = response.actions.on_bars.among(~response.slack)
+    if not loads.jumps[..., 0].any():
+        return changes
+    # A piece starts at each member's first node, and wherever a load changes.
+    rows = np.unique(loads.members)
+    members, at = np.append(rows, loads.members), np.append(np.zeros(len(rows)), loads.at)
+    jumps = np.vstack([np.zeros((len(rows), 3)), loads.jumps[..., 0]])
+    order = np.lexsort([at, members])
+    members, at, lengths = members[order], at[order], response.structure.network.lengths
+    bend, slope, step = (jumps[order] * lengths[members, None] ** [2, 1, 0] / [2, 1, 1]).T
+    rest = 1 - at
+    mean = np.bincount(members, rest * (step + rest * (slope / 2 + rest * bend / 3)))
+    # The load that has been passed, as a polynomial in the share of the length.
+    own = np.array([step - slope * at + bend * at**2, slope - 2 * bend * at, bend])
+    sums = own.cumsum(axis=1)
+    a, b, c = sums - (sums - own)[:, np.searchsorted(members, members)]
+    end = np.where(np.diff(members, append=-1) == 0, np.roll(at, -1), 1.0)
+    turn = np.divide(-b, 2 * c, out=at.copy(), where=c != 0).clip(at, end)
+    shares = np.array([at, turn, end])
+    values = (mean[members] - a - shares * (b + shares * c))[:, end > at]
+    np.minimum.at(changes[0], members[end > at], values.min(axis=0))
+    np.maximum.at(changes[1], members[end > at], values.max(axis=0))
+    return changes
 
 
 def peaks(coefficients: Floats) -> Floats:

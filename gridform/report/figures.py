@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridform.analysis.envelopes import force_ranges
 from gridform.geometry.loading import area_vectors
 from gridform.geometry.surface import curvature
 from gridform.model.arrays import Floats, row_norms
@@ -58,7 +59,7 @@ def form_figures(form: Equilibrium) -> dict[str, float]:
 
 def case_figures(response: Response) -> dict[str, float]:
     """Return the extremes of one load case."""
-    forces = response.forces if response.forces.size else np.zeros(1)
+    forces = axial_ranges(response) if response.forces.size else np.zeros(1)
     return _cloth_figures(response.stresses) | {
         "displacement": float(_movements(response).max()),
         "least_force": float(forces.min()),
@@ -66,6 +67,13 @@ def case_figures(response: Response) -> dict[str, float]:
         "reaction": float(row_norms(response.reactions).max()),
         "slack_cables": int(response.slack.sum()),
     }
+
+
+def axial_ranges(state: Equilibrium | Response) -> Floats:
+    """Return the least and the greatest axial force anywhere along each member, (2, m)."""
+    if isinstance(state, Equilibrium):
+        return np.array([state.forces, state.forces])
+    return force_ranges(state)[..., 0]
 
 
 def greatest_mean_curvature(form: Equilibrium) -> float | None:

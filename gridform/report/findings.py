@@ -14,6 +14,7 @@ from gridform.model.result import Result
 from gridform.model.units import Units, number
 from gridform.report.cells import Column, numbers, table, utilisations, words
 from gridform.report.drawings.numbering import Numbering
+from gridform.report.figures import axial_ranges
 from gridform.report.markup import Html, tag
 from gridform.report.wording import with_units
 
@@ -87,9 +88,9 @@ def extremes_table(states: Mapping[str, State], units: Units) -> Html:
     """Return the greatest and least axial force and the greatest reaction of each state."""
     rows: list[tuple[Any, ...]] = []
     for name, state in states.items():
-        net, forces, reactions = network_of(state), state.forces, row_norms(state.reactions)
+        net, reactions = network_of(state), row_norms(state.reactions)
         row: list[Any] = [name]
-        for pick in np.argmax, np.argmin:
+        for pick, forces in zip((np.argmax, np.argmin), axial_ranges(state)[::-1], strict=True):
             row += (
                 [forces[pick(forces)], net.member_ids[pick(forces)]]
                 if forces.size
@@ -109,7 +110,7 @@ def extremes_table(states: Mapping[str, State], units: Units) -> Html:
         numbers("greatest reaction", reaction, force, among),
         words("at node", node),
     ]
-    return table(columns, "Axial forces; tension is positive")
+    return table(columns, "Axial forces anywhere along the members; tension is positive")
 
 
 def balance_table(states: Mapping[str, State], units: Units) -> Html:

@@ -17,7 +17,13 @@ from gridform.model.statics import ForceMethod, MohrIntegral
 from gridform.model.structure import Structure
 from gridform.model.units import Units, number
 from gridform.model.vibration import Vibration
-from gridform.report.figures import case_figures, form_figures, greatest_mean_curvature, key_figures
+from gridform.report.figures import (
+    axial_ranges,
+    case_figures,
+    form_figures,
+    greatest_mean_curvature,
+    key_figures,
+)
 from gridform.report.wording import with_units
 
 
@@ -154,7 +160,7 @@ def _case(response: Response, units: Units) -> Iterator[str]:
 def _forces(state: Equilibrium | Response, units: Units) -> Iterator[str]:
     balance = _balance(state, units)
     if state.forces.size:
-        yield f"Forces {_range(state.forces, units)}; {balance}"
+        yield f"Forces {_range(axial_ranges(state), units)}; {balance}"
     model = state if isinstance(state, Equilibrium) else state.structure
     if (cloth := model.cloth) is None or (stresses := state.stresses) is None:
         return

@@ -34,17 +34,20 @@ def load_tables(plan: Plan, places: Places, result: Result) -> dict[str, Table]:
     permanent = plan.keys.checks.marked("permanent") if plan.keys.checks else []
     for case, loads in book.cases.items():
         total = _total(plan, places, result, case)
-        for place, given in enumerate([load.given() for load in loads] or [{}]):
+        named = {"case": case + " (permanent)" * (case in permanent)}
+        sums = {f"total_{axis}": total[k] for k, axis in enumerate("xyz")}
+        for given in [load.given() for load in loads] or [{}]:
             kind = given.pop("type", "").replace("_", " ")
             where = [f"{key}: {_text(given.pop(key), units)}" for key in SELECTORS if key in given]
             sizes = (
                 f"{key.replace('_', ' ')} {_text(value, units, _KINDS.get(key, ''))}"
                 for key, value in given.items()
             )
-            row = {"case": case + " (permanent)" * (case in permanent), "load": kind}
+            row = named | {"load": kind}
             row |= {"size": "; ".join(sizes), "on": "; ".join(where) or "all" * bool(kind)}
-            sums = np.full(3, np.nan) if place else total
-            rows.append(row | {f"total_{axis}": sums[k] for k, axis in enumerate("xyz")})
+            rows.append(row | (dict.fromkeys(sums, np.nan) if len(loads) > 1 else sums))
+        if len(loads) > 1:
+            rows.append(named | {"load": "total", "size": "", "on": ""} | sums)
     tables = {}
     if rows:
         caption = "The totals are those of each whole case, with no factor, before anything moves."

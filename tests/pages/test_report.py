@@ -41,7 +41,9 @@ def test_the_total_of_a_case_counts_the_loads_along_beams():
     changes = {"structure.beams": "bars", "cases.push": [line | {"span": [0.2, 0.8]}, point]}
 
     loads = run(TRUSS.split("[checks]")[0], **changes).loading["loads"]
-    assert [loads[f"total_{axis}"][1] for axis in "xyz"] == pytest.approx([4, 0, -12])
+    assert loads["load"][1:4].tolist() == ["line", "point", "total"]
+    assert np.isnan(loads["total_z"][1:3]).all()
+    assert [loads[f"total_{axis}"][3] for axis in "xyz"] == pytest.approx([4, 0, -12])
 
 
 def test_each_check_names_what_governs_it(page):
@@ -157,3 +159,31 @@ def test_whatever_can_be_exported_has_a_report(tmp_path):
         assert gf.export(thing, tmp_path / "model.html").stat().st_size
     assert tables(report(gf.Table({"a": [1.5]}), tmp_path), "Table") == [[{"a": "1.5"}]]
     assert "<h2>Checks</h2>" in report(truss().checks["strong"], tmp_path)
+
+
+@pytest.mark.parametrize("beams", [True, False])
+@pytest.mark.parametrize(
+    ("load", "least", "greatest"),
+    [
+        ('type = "line", start = [0, 0, -10]', -30, 0),
+        ('type = "line", start = [0, 0, 8], end = [0, 0, -8]', -6, 0),
+        ('type = "point", force = [0, 0, 7], at = 0.01', 0, 7),
+        ('type = "point", force = [0, 0, -7], at = 1.0', -7, -7),
+    ],
+)
+def test_the_extreme_forces_are_those_along_a_post(tmp_path, beams, load, least, greatest):
+    from gridform.report.summary import summarise
+
+    result = run(f"""
+        geometry = {{ nodes = [[0, 0, 0], [0, 0, 3]], edges = [[0, 1]] }}
+        supports = [{{ nodes = [0], clamp = "{"xyz" * beams}" }}, {{ nodes = [1], fix = "xy" }}]
+        cases.c = [{{ members = "all", {load} }}]
+        materials.steel.modulus = 2e8
+        sections.bar = {{ shape = "round", material = "steel", diameter = 0.1 }}
+        structure = {{ sections = "bar"{", beams = true" * beams} }}
+        analysis.nonlinear = false
+    """)
+    assert f"Forces {least} to {greatest};" in str(summarise(result))
+    ((row,),) = tables(report(result, tmp_path), "Extreme forces")
+    found = [float(row[f"{end} force"].replace("−", "-")) for end in ("least", "greatest")]
+    assert found == [least, greatest]
