@@ -133,11 +133,11 @@ def test_a_foil_is_checked_in_every_direction(direction):
 def test_an_air_hall_snaps_when_the_snow_outweighs_its_air(caplog):
     air = gf.Pressure(0.3, follow=True)
     hall = gf.Structure.from_form(
-        gf.find_form(disc(4, 10), 0, air, membranes=gf.Membrane(RATED, 2))
+        gf.find_form(disc(3, 10), 0, air, membranes=gf.Membrane(RATED, 2))
     )
-    with pytest.raises(gf.StabilityError):
+    with pytest.raises(gf.StabilityError) as caught:
         gf.analyze(hall, [air, gf.Snow(0.5)])
-    assert gf.reserve(hall, gf.Snow(0.2), air).factor == pytest.approx(1.5, rel=0.03)
+    assert caught.value.factor == pytest.approx(0.3 / 0.5, rel=0.01)
     gf.analyze(hall, gf.Pressure(0.3))
     assert "give follow=True" in caplog.text
 

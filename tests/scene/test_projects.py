@@ -112,10 +112,12 @@ def fabric_sail(result):
 
 def fabric_cone(result):
     form, ring = result.form, result.network.node_groups["ring"]
-    # What the ring holds up is the warp's pull on it.
-    top = np.isin(form.cloth.triangles, ring).sum(axis=1) == 2
+    # The ring holds up what the warp pulls across a level cut through the first row of faces.
+    top = np.isin(form.cloth.triangles, ring).any(axis=1)
+    row = np.unique(form.cloth.triangles[top])
+    radius = np.hypot(*form.nodes[row, :2].T).mean()
     lift = np.mean(form.cloth.prestress[top, 0] * np.abs(form.cloth.warp[top, 2]))
-    assert form.reactions[ring, 2].sum() == pytest.approx(2 * np.pi * 0.9 * lift, rel=0.1)
+    assert form.reactions[ring, 2].sum() == pytest.approx(2 * np.pi * radius * lift, rel=0.03)
     table = result.studies["cloth stresses"]
     assert table["warp_least"][0] < table["warp_asked"][0] == pytest.approx(3)
 

@@ -20,7 +20,7 @@ from gridform.analysis.solvers.tangent import (
 from gridform.linalg import SingularMatrixError
 from gridform.model.arrays import Floats
 
-_MOST_STEPS = 150
+_MOST_STEPS, _MOST_NEAR_CLOTH = 150, 30
 _LONGEST_STEP = 0.5
 _TO_BOUNDARY = 0.99
 # A step of less than this share is jammed. After so many against an indefinite matrix, a fold is
@@ -30,11 +30,14 @@ _FAR = 0.02
 _LEAST_STEADYING = 1e-3
 
 
-def settle_slack(state: State, tension: float) -> State | None:
-    """Return an equilibrium, or None. ``tension`` is a guess at the size of the forces."""
+def settle_slack(state: State, tension: float, near: bool = False) -> State | None:
+    """Return an equilibrium, or None. ``tension`` is a guess at the size of the forces.
+
+    ``near`` says that the state comes from an equilibrium, so that a shorter step can be tried.
+    """
     iterate = _Iterate(state, tension)
     due = 1e-4
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_NEAR_CLOTH if near and state.system.mesh.wrinkles else _MOST_STEPS):
         try:
             if not iterate.advance():
                 break

@@ -86,7 +86,7 @@ def solve_step(
     else:
         found = newton(trial, state.elastic, first=tangent, most=16, tolerance=tolerance)
     if found is None and state.system.mesh.gives_way:
-        found = settle_slack(trial, tension)
+        found = settle_slack(trial, tension, near=tangent is not None)
     if found is None:
         return None
     result = Tangent(found)
