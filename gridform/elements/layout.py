@@ -84,6 +84,8 @@ class Layout:
 
     def rigid_stiffness(self, nodes: Indices) -> Floats:
         """Return a stiffness along and one about an axis that count as rigid at rows of nodes."""
+        if not len(nodes):
+            return np.zeros((0, 2))
         structure, value = self.structure, self.structure.section_values
         lengths, inertia = (
             structure.network.lengths,

@@ -20,7 +20,7 @@ _done = 0
 def as_columns(positions: Floats) -> Floats:
     """Return positions (n, 3) as (3, n), laid out for whichever of the two will measure them."""
     if len(positions) >= _FEW and _in_use():
-        return np.require(positions, requirements="CW").T
+        return _plain(positions).T
     return np.ascontiguousarray(positions.T)
 
 
@@ -33,12 +33,14 @@ def measured(name: str, nodes: int, work: int, columns: Floats, *arguments: Any)
     if not columns.flags.f_contiguous or not _in_use():
         return None
     # One layout each, so that each kernel is compiled once.
-    given = [
-        np.require(a, requirements="CW") if isinstance(a, np.ndarray) else a
-        for a in (columns.T, *arguments)
-    ]
+    given = [_plain(a) if isinstance(a, np.ndarray) else a for a in (columns.T, *arguments)]
     _kernel(name)(*given, found := np.empty((6, nodes)))
     return found
+
+
+def _plain(array: Any) -> Any:
+    usable = array.flags.c_contiguous and array.flags.writeable
+    return array if usable else np.array(array, order="C")
 
 
 def _in_use() -> bool:

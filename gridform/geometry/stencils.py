@@ -201,8 +201,8 @@ class QuadStencil:
         return self._central(sums)[0]
 
     def measure(self, positions: Floats, gaussian: bool = True) -> Pointwise:
-        count, block = len(self.nodes), self._block
-        fused = measured("quads", count, count, positions, block, _EVEN, _UNEVEN)
+        count = len(self.nodes)
+        fused = measured("quads", count, count, positions, self._block, _EVEN, _UNEVEN)
         if fused is not None:
             return Pointwise(fused[:3], *fused[3:])
         sums = self.gather(positions)

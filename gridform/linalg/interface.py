@@ -25,7 +25,7 @@ class Backend(Protocol):
     def factor(self, data: Array) -> Numeric: ...
 
 
-def lower_matrix(indptr: NDArray[Any], indices: NDArray[Any], data: Array) -> sp.csc_array:
+def lower_matrix(indptr: NDArray[Any], indices: NDArray[Any], data: NDArray[Any]) -> sp.csc_array:
     """Wrap sorted, duplicate-free CSC arrays without copying them."""
     size = len(indptr) - 1
     matrix = sp.csc_array((data, indices, indptr), shape=(size, size))

@@ -117,7 +117,7 @@ def actor(
     if palette is not None:
         table = vtkLookupTable()
         table.SetTable(_array(np.insert(palette[:-1], 3, 255, axis=1)))
-        table.SetNanColor(*palette[-1] / 255, 1.0)
+        table.SetNanColor([*palette[-1] / 255, 1.0])
         mapper.SetLookupTable(table)
         mapper.SetScalarRange(0, len(palette) - 1)
         mapper.InterpolateScalarsBeforeMappingOn()
