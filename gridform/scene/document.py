@@ -15,6 +15,8 @@ from gridform.scene.schema.base import KeyPath, attach
 from gridform.scene.schema.root import EVERY_KEY, FORMAT, SceneKeys, keys_for
 
 _STATEMENT = re.compile(r"""^[ \t]*(\[\[?[ \t]*[A-Za-z_]|[\w"'.\- ]+=)""", re.MULTILINE)
+# --set often adds these, and another set of keys would have all its checks built again.
+_OFTEN_SET = {"title", "output", "analysis"}
 _KINDS = {
     "float_type": "a number",
     "int_type": "a whole number",
@@ -60,7 +62,7 @@ def validate(data: Mapping[str, Any], text: str, source: object) -> SceneKeys:
             f"{FORMAT}. Upgrade gridform to run it."
         )
     try:
-        keys = keys_for(frozenset(data) & EVERY_KEY).model_validate(data)
+        keys = keys_for(frozenset(data) & EVERY_KEY | _OFTEN_SET).model_validate(data)
     except ValidationError as error:
         path, message = _explain(error.errors(), data)
         raise InputError(f"{locate(path)}: {message}") from None
