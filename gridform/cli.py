@@ -16,7 +16,7 @@ import gridform as gf
 from gridform.errors import GridformError, InputError
 from gridform.interactive.console import command_line, explained, print_run, progress_bar, watched
 from gridform.interactive.console import say as _say
-from gridform.interactive.startup import lasting, trim_start
+from gridform.interactive.startup import lasting, started, trim_start
 from gridform.model.advice import advising
 
 app = typer.Typer(
@@ -56,6 +56,7 @@ def _options(
     ] = False,
 ) -> None:
     """Take the options that come before a command."""
+    started()
 
 
 @app.command()
@@ -241,6 +242,8 @@ def main() -> None:
     except (GridformError, MemoryError) as error:
         _say(f"Error: {explained(error)}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        started()
 
 
 def _look_for_opengl(scene: Path, settings: list[str] | None) -> None:

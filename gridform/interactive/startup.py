@@ -11,8 +11,17 @@ from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import LazyLoader
 from typing import Any
 
-# SciPy imports these with its own packages, though few runs use any of them.
-_SELDOM_USED = {"numpy.f2py", "numpy.testing", "numpy.polynomial", "scipy.spatial.transform"}
+# SciPy and pydantic import these with their own packages, though few runs use any of them.
+_SELDOM_USED = {
+    "importlib.metadata",
+    "numpy.ctypeslib",
+    "numpy.f2py",
+    "numpy.fft",
+    "numpy.polynomial",
+    "numpy.testing",
+    "pydoc",
+    "scipy.spatial.transform",
+}
 
 
 class _Postponing:
@@ -32,8 +41,15 @@ def trim_start() -> None:
     sys.meta_path.insert(0, _Postponing)
     # Pydantic would search every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-    gc.set_threshold(10_000)
+    gc.disable()
     atexit.register(gc.freeze)
+
+
+def started() -> None:
+    """Let the garbage collector work again, on what is made from now on."""
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager
@@ -42,6 +58,5 @@ def lasting() -> Iterator[None]:
     gc.disable()
     try:
         yield
-        gc.freeze()
     finally:
-        gc.enable()
+        started()

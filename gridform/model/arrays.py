@@ -158,11 +158,7 @@ def as_indices(value: Any, count: int, what: str, noun: str = "node") -> Indices
 
 def row_dots(first: Floats, second: Floats) -> Floats:
     """Return the dot product of each pair of vectors along the last axis."""
-    if (
-        np.ndim(first) != 2
-        or len(first) < 500
-        or not np.shape(second) == first.shape == (len(first), 3)
-    ):
+    if np.size(first) < 3_000 or not np.shape(first) == np.shape(second) == (len(first), 3):
         return np.einsum("...i,...i->...", first, second)
     # einsum is slow along a short axis. It never warns of overflow, so this does not either.
     with np.errstate(all="ignore"):

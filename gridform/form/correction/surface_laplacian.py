@@ -1,8 +1,8 @@
 """The Laplacian of the surface itself, which says how H responds to movement along the normal."""
 
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _QUAD_LINKS = np.array([[0, 3, 0, 1, 0, 1], [1, 2, 3, 2, 2, 3]])
 _TRIANGLE_LINKS = np.array([[1, 2, 0], [2, 0, 1]])
 _LARGE = 20_000
 
-_pending: dict[int, Future[None]] = {}
+_pending: dict[int, Any] = {}
 
 
 class _Layout:
@@ -45,7 +45,7 @@ def _layout(network: Network, nodes: Indices, rough: bool) -> _Layout:
     """Keep the latest layout on the net, so that the next solve skips the symbolic analysis."""
     kept = network._cached(_last_layouts)
     if (pending := _pending.get(id(kept))) is not None:
-        wait([pending])
+        pending.exception()  # This waits for it.
     layout = kept.get(rough)
     if layout is None or len(layout.nodes) != len(nodes) or (layout.rows[nodes] < 0).any():
         kept[rough] = layout = _Layout(network, nodes, rough)
@@ -59,6 +59,8 @@ def laid_out_meanwhile(network: Network) -> Iterator[None]:
     if len(network.nodes) < _LARGE or kept or threads.workers() < 2 or not threads.available():
         yield
         return
+
+    from concurrent.futures import ThreadPoolExecutor
 
     def lay_out() -> None:
         inner = neighbourhoods(network).interior & ~network.fixed.all(axis=1)
