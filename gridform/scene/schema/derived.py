@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, fields
-from functools import reduce
-from operator import or_
 from types import NoneType
 from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
@@ -13,6 +11,7 @@ from gridform.model.arguments import Holds, OneOf
 from gridform.scene.places import SELECTORS, Places, expand
 from gridform.scene.schema import docstrings
 from gridform.scene.schema.base import Keys, Point, Selector, Values, Vectors
+from gridform.scene.schema.later import Later
 
 _Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -108,7 +107,7 @@ def _expanded(value: Any, parameters: Mapping[str, float]) -> Any:
 
 def by_type(tables: Iterable[Any]) -> Any:
     """Return the annotation of a table that is any of these, as its ``type`` says."""
-    return Annotated[reduce(or_, tables), Field(discriminator="type")]
+    return Annotated[Any, Later(*tables)]
 
 
 def _public_fields(kind: Any) -> list[Any]:

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 from pydantic import Field
@@ -17,6 +17,7 @@ from gridform.model.arrays import Floats
 from gridform.model.network import Network
 from gridform.scene.places import Places, expand
 from gridform.scene.schema.base import Keys, Selector, Values, Vector
+from gridform.scene.schema.later import Later
 
 _Count = Annotated[int, Field(ge=1)]
 _Number = float | str
@@ -316,7 +317,5 @@ class Remove(_Step):
         return net.without_nodes(np.setdiff1d(np.arange(len(net.nodes)), used))
 
 
-Step = Annotated[
-    Line | Members | Ring | Spokes | Masts | Repeat | Mirror | Faces | Layer | EqualMesh | Remove,
-    Field(discriminator="type"),
-]
+_Any = Line | Members | Ring | Spokes | Masts | Repeat | Mirror | Faces | Layer | EqualMesh | Remove
+Step = Annotated[_Any, Later(*get_args(_Any))]
