@@ -76,7 +76,8 @@ def run(
     def job(check: Callable[[], None] = lambda: None) -> Any:
         try:
             with progress_bar(check) as progress:
-                return gf.run_scene(_read(scene, settings), out, progress=progress)
+                read = _read(scene, settings)
+                return gf.run_scene(read, out, progress=progress)
         except GridformError as error:
             if not isinstance(error, InputError) and error.state is not None:
                 words = [word for each in settings or () for word in ("--set", each)]

@@ -74,9 +74,22 @@ def _cells(column: NDArray[Any]) -> list[str]:
         written = {text: _text_cell(text) for text in set(texts)}
         return list(map(written.__getitem__, texts))
     values, places = np.unique(column + 0, return_inverse=True)
-    cells = np.array(list(map(repr, values.tolist())), dtype=object)
+    cells = _digits(values)
     cells[np.isnan(values)] = ""
     return cells[places].tolist()
+
+
+def _digits(values: NDArray[Any]) -> NDArray[Any]:
+    """Write numbers as ``repr`` does. pydantic is faster, and differs only in its exponents."""
+    from pydantic_core import to_json
+
+    cells, plain = np.empty(len(values), dtype=object), np.zeros(len(values), dtype=bool)
+    if values.dtype == np.float64:
+        plain = (np.abs(values) >= 1e-4) & (np.abs(values) < 1e15)
+    if plain.any():
+        cells[plain] = to_json(values[plain].tolist())[1:-1].decode().split(",")
+    cells[~plain] = list(map(repr, values[~plain].tolist()))
+    return cells
 
 
 def _text_cell(text: str) -> str:

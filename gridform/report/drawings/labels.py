@@ -189,5 +189,14 @@ class Paper:
 
     def _cell(self, x: Floats, y: Floats) -> Indices:
         columns, rows = self._shape
-        column = np.minimum(np.maximum(x / _CELL + 1, 0), columns - 1).astype(np.intp)
-        return column * rows + np.minimum(np.maximum(y / _CELL + 1, 0), rows - 1).astype(np.intp)
+        cells = _counted(x, columns)
+        cells *= rows
+        cells += _counted(y, rows)
+        return cells
+
+
+def _counted(places: Floats, count: int) -> Indices:
+    """Return the cell of each place along one axis; those off the paper share the outermost."""
+    cells = places / _CELL
+    cells += 1
+    return cells.clip(0, count - 1, out=cells).astype(np.intp)
