@@ -16,6 +16,7 @@ from gridform.model.membranes import Fabric
 from gridform.model.network import Network
 from gridform.model.response import Response
 from gridform.model.result import Table
+from gridform.model.units import coordinates
 from gridform.model.weaving import field_name, name_faces
 
 _THREADS = ("warp", "weft")
@@ -84,13 +85,11 @@ def ponding_check(response: Response, drains: Indices, allowed: bool) -> Check:
         wet = np.isin(triangles, np.concatenate([each.nodes for each in hollows])).any(axis=1)
         failed = np.unique(cloth.faces[wet])
         values[failed], deepest = 1.0, hollows[0].nodes[0]
-        place = ", ".join(
-            f"{x + 0:.4g}" for x in points[deepest].round(6 - int(np.log10(network.size)))
-        )
+        place = coordinates(points[deepest], network.size)
         count = f"{len(hollows)} hollows, up to" if len(hollows) > 1 else "a hollow,"
         message = sentence(
             f"water would stand in {count} {hollows[0].level - points[deepest, 2]:.3g} deep at "
-            f"{network.name_nodes(deepest)}, near ({place})"
+            f"{network.name_nodes(deepest)}, near {place}"
             + (", which is allowed" if allowed else ". Steepen or tighten it, or name its drains")
         )
     failed = failed[: 0 if allowed else None]

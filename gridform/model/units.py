@@ -4,7 +4,7 @@ A scene's units are labels. Where both are known ones, a stress in kN/m² is sho
 they are not, it is shown as it is, in a unit made of the labels.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import floor, isfinite, log10
 from typing import NamedTuple
 
@@ -70,7 +70,7 @@ class Units:
     def __init__(self, labels: Mapping[str, str]) -> None:
         self._length, self._force = (labels.get(each, "").strip() for each in ("length", "force"))
         self.metres = _METRES.get(self._length)
-        self._newtons = _NEWTONS.get(self._force)
+        self.newtons = _NEWTONS.get(self._force)
 
     def __getitem__(self, kind: str) -> Unit:
         if not kind or kind in _FIXED:
@@ -79,8 +79,8 @@ class Units:
             return self._mass()
         force, length, metric, us = _KINDS[kind]
         customary = us if self._length in ("in", "ft") else metric
-        if customary and self.metres and (self._newtons or not force):
-            size = (self._newtons or 1.0) ** force * self.metres**length
+        if customary and self.metres and (self.newtons or not force):
+            size = (self.newtons or 1.0) ** force * self.metres**length
             return Unit(customary[0], size / customary[1])
         if (force and not self._force) or (length and not self._length):
             return Unit()
@@ -94,8 +94,8 @@ class Units:
         return self[kind].write(value, figures or (3 if kind in ("stress", "small length") else 4))
 
     def _mass(self) -> Unit:
-        if self.metres and self._newtons:
-            kilograms = self._newtons / self.metres
+        if self.metres and self.newtons:
+            kilograms = self.newtons / self.metres
             us = self._length in ("in", "ft")
             return Unit("lb", kilograms / 0.45359237) if us else Unit("t", kilograms / 1e3)
         return Unit(f"{self._force}·s²/{self._length}" if self._force and self._length else "")
@@ -109,3 +109,10 @@ def number(value: float, figures: int = 4) -> str:
     decimals = max(0, figures - 1 - floor(log10(size)))
     text = f"{value:{',' * (round(size) >= 10_000)}.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def coordinates(point: Iterable[float], size: float) -> str:
+    """Write a point to a ten-thousandth of its model's size or finer, however far out it lies."""
+    decimals = max(0, 4 - floor(log10(size))) if 0 < size < 1e300 else 4
+    texts = (f"{round(float(each), decimals) + 0.0:.15g}" for each in point)
+    return f"({', '.join(texts)})"

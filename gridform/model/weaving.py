@@ -28,6 +28,7 @@ from gridform.model.labels import select
 from gridform.model.membranes import Fabric, Membrane
 from gridform.model.network import Network
 from gridform.model.triangulation import doubled_areas, shape_quality, triangulate
+from gridform.model.units import coordinates
 
 _log = logging.getLogger(__name__)
 # The sines of angles between a warp's direction and the normal: meaningless, and doubtful.
@@ -46,8 +47,8 @@ def name_faces(network: Network, faces: Indices) -> str:
     """Write faces for a message, with the nodes of the first and where it lies."""
     polygons, first = network._polygons, int(faces[0])
     nodes = polygons.corners[polygons.starts[first] : polygons.starts[first + 1]]
-    centre = network.nodes[nodes].mean(axis=0).round(6 - int(np.log10(network.size or 1.0)))
-    place = f"{network.name_nodes(nodes)}, near ({', '.join(f'{x + 0:.4g}' for x in centre)})"
+    centre = network.nodes[nodes].mean(axis=0)
+    place = f"{network.name_nodes(nodes)}, near {coordinates(centre, network.size)}"
     more = f" and {len(faces) - 1} more" if len(faces) > 1 else ""
     return f"face {first} ({place}){more}"
 

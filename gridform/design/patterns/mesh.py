@@ -14,6 +14,7 @@ from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, Mask, row_dots, row_norms
 from gridform.model.network import Network
 from gridform.model.triangulation import doubled_areas
+from gridform.model.units import coordinates
 
 # A seam this near to a node, as a share of the usual side, goes through it.
 _SNAP = 1e-3
@@ -193,8 +194,7 @@ class SeamMesh:
         """Write a node, or a point, for a message."""
         known = np.ndim(where) == 0
         point = self.points[where] if known else np.asarray(where)
-        digits = 6 - int(np.log10(self.network.size))
-        text = f"({', '.join(f'{x + 0:.4g}' for x in point.round(digits))})"
+        text = coordinates(point, self.network.size)
         if known and where < len(self.network.nodes):
             return f"{self.network.name_nodes(where)} at {text}"
         return f"{text}, near {self.network.name_nodes(self.nearest_node(point))}"

@@ -14,6 +14,7 @@ from gridform.model.advice import term
 from gridform.model.arrays import Floats, Indices, row_dots, row_norms, sum_at, unit_rows
 from gridform.model.cloth import Cloth, principal
 from gridform.model.network import Network
+from gridform.model.units import coordinates
 from gridform.model.weaving import name_faces, side_uses
 
 _log = logging.getLogger(__name__)
@@ -105,8 +106,8 @@ def refusal(message: str, nodes: Indices) -> ConvergenceError:
 
 
 def _place(network: Network, nodes: Indices) -> str:
-    point = network.nodes[nodes[0]].round(6 - int(np.log10(network.size)))
-    return f"{network.name_nodes(nodes)} (drawn near ({', '.join(f'{x + 0:.4g}' for x in point)}))"
+    point = coordinates(network.nodes[nodes[0]], network.size)
+    return f"{network.name_nodes(nodes)} (drawn near {point})"
 
 
 def _cable_gives(film: Film, state: State) -> tuple[str, Indices] | None:

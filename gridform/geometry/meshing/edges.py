@@ -16,6 +16,7 @@ from gridform.model.arrays import (
     as_points,
     row_norms,
 )
+from gridform.model.units import coordinates
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -91,9 +92,8 @@ def as_point(value: ArrayLike, what: str) -> Floats:
 
 
 def spot(point: Floats) -> str:
-    """Write a point for a message."""
-    tidy = np.where(np.abs(point) < 1e-9 * np.abs(point).max(), 0.0, point) + 0.0
-    return f"({', '.join(f'{each:.6g}' for each in tidy)})"
+    """Write a point for a message: to six figures, and far out to three decimals."""
+    return coordinates(point, min(float(np.abs(point).max()) / 10, 10.0))
 
 
 def plane_axes(normal: Floats) -> Floats:

@@ -139,14 +139,19 @@ class Window:
     def _axes(self, units: Units) -> list[Html]:
         (left, low), (right, high) = self.centre + np.outer([-0.5, 0.5], self.size) / self.scale
         parts, ticks = [], []
-        for value in svg.round_values(left + 5 / self.scale, right - 5 / self.scale, 10):
+        # Survey coordinates make long labels, which need more room, in millimetres, than is usual.
+        wide, tall = (2 + 1.6 * len(number(round(abs(each) + 1))) for each in self.centre.tolist())
+        margin = max(5, wide / 2) / self.scale
+        least = svg.round_up(wide / self.scale, (1, 2, 5))
+        for value in svg.round_values(left + margin, right - margin, 10, least):
             x = (value - left) * self.scale
             ticks.append([[x, self.height], [x, self.height + 1.2]])
-            parts.append(svg.text(number(value, 10), x, self.height + 3))
-        for value in svg.round_values(low, high, max(4, int(self.height // 15))):
+            parts.append(svg.text(number(value, 13), x, self.height + 3))
+        least = svg.round_up(min(tall, self.height) / self.scale, (1, 2, 5))
+        for value in svg.round_values(low, high, max(4, int(self.height // 15)), least):
             y = (high - value) * self.scale
             ticks.append([[0, y], [-1.2, y]])
-            parts.append(svg.text(number(value, 10), -2.8, y, angle=-90))
+            parts.append(svg.text(number(value, 13), -2.8, y, angle=-90))
         across, up = (units["length"].heading(each) for each in self.view.labels)
         parts.append(svg.text(across, WIDTH / 2, self.height + 6.5))
         parts.append(svg.text(up, -7, self.height / 2, angle=-90))
