@@ -94,9 +94,8 @@ def export(
     result, path = as_result(thing, case), as_path(path)
     suffix = path.suffix.lower()
     if suffix not in _OPTIONS:
-        raise InputError(
-            f"{path}: files of type {suffix!r} cannot be written. Use one of {', '.join(_OPTIONS)}."
-        )
+        known = ", ".join([*_OPTIONS, ".html"])
+        raise InputError(f"{path}: files of type {suffix!r} cannot be written. Use one of {known}.")
     options = {"table": table, "deformed": None if deformed is False else deformed, "solid": solid}
     for name, value in dict(
         options, thickness=thickness, scale=scale, up=up, origin=origin

@@ -1,12 +1,13 @@
 """Turn the user's arguments into checked, read-only arrays. Internal."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridform.errors import InputError
+from gridform.model.advice import worded
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -50,7 +51,18 @@ def as_floats(value: Any, what: str) -> Floats:
             return np.array(array, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         pass
-    raise InputError(f"{what} must be real numbers in rows of equal length.")
+    raise InputError(f"{what} must be real numbers in rows of equal length.{_hint(value, what)}")
+
+
+def _hint(value: Any, what: str) -> str:
+    """Say what to pass in place of a name or a table of groups, which only a scene takes."""
+    data = {"q": "member_data", "loads": "node_data"}.get(what)
+    if data and isinstance(value, str):
+        return worded(f' For those that a file gave, pass network.{data}["{what}"].', scene="")
+    if what == "q" and isinstance(value, Mapping):
+        fill = ' To give it by group, fill an array: q[network.member_groups["edge"]] = 5.'
+        return worded(fill, scene="")
+    return ""
 
 
 def require_finite(array: Floats, what: str, name: Namer | None = None) -> None:

@@ -14,10 +14,15 @@ from gridform.geometry.formula import Formula
 from gridform.model.arrays import Floats, Indices, Mask, listing, row_dots, row_norms, unit_rows
 from gridform.model.faces import pair_keys
 from gridform.model.network import Network
+from gridform.model.units import coordinates
 from gridform.scene.schema.base import Keys, Query, Selector
 
 Kind = Literal["node", "member", "face"]
 SELECTORS: dict[str, Kind] = {"nodes": "node", "members": "member", "faces": "face"}
+_HOW_FILES_GIVE_LOADS = (
+    "In Rhino, put a point on a node and give it the user text px, py or pz. A table of nodes has "
+    "columns of those names. Or give the force here, such as [0, 0, -1]."
+)
 
 
 def expand(text: str, parameters: Mapping[str, float]) -> str:
@@ -71,10 +76,10 @@ class Places:
     def _something(self, kind: Kind, selector: Selector) -> Indices:
         if not (rows := self._find(kind, selector)).size:
             low, high = (
-                ", ".join(f"{each:g}" for each in end(self.network.nodes, axis=0))
+                coordinates(end(self.network.nodes, axis=0), self.network.size)
                 for end in (np.min, np.max)
             )
-            raise InputError(f"this chooses no {kind}s. The net spans ({low}) to ({high}).")
+            raise InputError(f"this chooses no {kind}s. The net spans {low} to {high}.")
         return rows
 
     def values(
@@ -100,7 +105,8 @@ class Places:
         if not isinstance(given, str):
             return self._complete(kind, np.full(len(rows), given), rows, "Give a number.")
         if (column := self._columns(kind).get(given)) is not None and column.ndim == 1:
-            return self._complete(kind, column[rows], rows, f"Fill in the column {given!r}.")
+            advice = f"Give each a {given!r}: as user text in Rhino, or in that column of a table."
+            return self._complete(kind, column[rows], rows, advice)
         values = Formula(expand(given, self.parameters))(*self._centres(kind)[rows].T)
         values[np.isinf(values)] = np.nan
         return self._complete(kind, values, rows, f"The formula {given!r} has none there.")
@@ -110,7 +116,8 @@ class Places:
         if isinstance(given, str):
             columns = {name: each for name, each in self._columns(kind).items() if each.ndim == 2}
             if given not in columns:
-                raise InputError(f"The model's file has no {given!r}. {suggest(given, columns)}")
+                advice = suggest(given, columns) if columns else _HOW_FILES_GIVE_LOADS
+                raise InputError(f"The model's file has no {given!r}. {advice}")
             return np.nan_to_num(columns[given][rows])
         if not given or isinstance(given[0], list):
             if len(given) != len(rows):
@@ -191,7 +198,10 @@ class Places:
     def _count(self, kind: Kind) -> int:
         net = self.network
         if kind == "face" and not len(net._polygons):
-            raise InputError("this needs faces, and the net has none.")
+            raise InputError(
+                "this needs faces, and the net has none. To fill the cells between its lines, "
+                'give steps = [{ type = "faces" }] in [geometry].'
+            )
         return {"node": len(net.nodes), "member": len(net.edges), "face": len(net._polygons)}[kind]
 
     def _corners(self, kind: Kind) -> sp.csr_array:

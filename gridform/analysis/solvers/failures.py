@@ -5,6 +5,7 @@ import numpy as np
 from gridform.analysis.assembly.freedoms import Freedoms
 from gridform.analysis.assembly.mesh import Mesh
 from gridform.errors import MechanismError
+from gridform.model.advice import worded
 from gridform.model.arrays import Floats, Indices, Mask, row_norms
 
 _MOST_CONTRAST = 3e7
@@ -60,6 +61,11 @@ def mechanism(
         cause = f"The part with {network.name_nodes(adrift)} has no support"
         advice = "Support it, join it to the rest, or remove it."
     else:
+        feet = np.intersect1d(network.edges[structure.beams], np.flatnonzero(structure.supported))
+        turns = row_norms(freedoms.spread(unknowns)[:, 3:])
+        if (pinned := feet[turns[feet] > 1e-3 * turns.max()]).size:
+            how = worded("fixed_rotations", scene='clamp = "xyz" in [[supports]]')
+            advice += f" Beams can turn at {network.name_nodes(pinned)}: to clamp them, give {how}."
         advice += too_stiff(freedoms.mesh)
     if (
         len(nodes)

@@ -79,8 +79,8 @@ class NumberStyle:
             if mark is None or not (mark in text or self._proves(mark, _OTHER[mark])):
                 raise ValueError(
                     f"has {text}, which is ambiguous: the mark may set off thousands or decimals. "
-                    f"Give {worded('decimal', command='--decimal')} as '.' or ',', or save the "
-                    "table without thousands separators."
+                    f"Give {worded('decimal', command='--decimal')} as '.' or ',', or write the "
+                    "numbers without thousands separators."
                 )
             fits = [mark]
         if fits and (_OTHER[fits[0]] not in text or self._mark in (None, fits[0])):

@@ -10,6 +10,7 @@ from gridform.geometry.orientation import OrientedMesh, oriented_mesh
 from gridform.io.writers.shape import Shape
 from gridform.io.writers.triangles import area_vectors, triangle_normals, triangulate
 from gridform.linalg.graphs import connected_parts
+from gridform.model.advice import setting
 from gridform.model.arrays import Floats, Indices, row_dots, row_norms, sum_at, unit_rows
 from gridform.model.faces import Polygons, pair_keys
 from gridform.model.network import Network
@@ -25,7 +26,9 @@ _BALL = 1.35
 def shell(shape: Shape, network: Network, thickness: Floats) -> Shape:
     """Move the surface half the thickness (one per node) each way, and wall in its edge."""
     if not len(shape.polygons):
-        raise InputError("A shell needs faces, and this net has none. Use solid='members'.")
+        raise InputError(
+            f"A shell needs faces, and this net has none. Use {setting('solid', 'members')}."
+        )
     _require_one_sheet(network)
     mesh = oriented_mesh(network)
     vertex_of, node_of = _fans(mesh)
@@ -46,7 +49,7 @@ def shell(shape: Shape, network: Network, thickness: Floats) -> Shape:
     if (flat := node_of[cosine < 1e-9]).size:
         raise InputError(
             f"The surface has no normal at {network.name_nodes(flat)}: its faces there have no "
-            "area or fold back. Use solid='members'.",
+            f"area or fold back. Use {setting('solid', 'members')}.",
             nodes=flat,
         )
     offset = unit_rows(total) * (thickness[node_of] / 2 / np.maximum(cosine, 0.5))[:, None]
@@ -101,7 +104,7 @@ def _require_one_sheet(network: Network) -> None:
     if (nodes := np.unique(sides[first[uses > 2]])).size:
         raise InputError(
             f"More than two faces share a side at {network.name_nodes(nodes)}, so the surface "
-            "cannot be thickened. Use solid='members'.",
+            f"cannot be thickened. Use {setting('solid', 'members')}.",
             nodes=nodes,
         )
 
