@@ -144,7 +144,7 @@ def view(
     except GridformError as error:
         if isinstance(error, InputError) or error.state is None:
             raise
-        _say(f"Error: {error}", err=True)
+        _say(f"Error: {explained(error)}", err=True)
         gf.show(error, screenshot=screenshot)
         raise typer.Exit(1) from None
     gf.show(thing, screenshot=screenshot, **look)

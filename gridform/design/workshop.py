@@ -12,7 +12,7 @@ from gridform.errors import InputError
 from gridform.geometry.runs import continuous_runs
 from gridform.model.arrays import Floats, Indices, as_number, as_values
 from gridform.model.connections import in_order, passed_nodes
-from gridform.model.labels import Selection
+from gridform.model.labels import Selection, is_incidental
 from gridform.model.network import Network
 from gridform.model.response import Response
 from gridform.model.result import Table
@@ -233,8 +233,8 @@ def _is_ring(network: Network, rows: Indices) -> bool:
 
 def _smallest_group(network: Network, run: Indices) -> str:
     groups = [
-        (len(rows), name)
+        (is_incidental(name), len(rows), "::" in name, name)
         for name, rows in network.member_groups.items()
         if np.isin(run, rows).all()
     ]
-    return min(groups)[1] if groups else "cable"
+    return min(groups)[-1] if groups else "cable"

@@ -30,7 +30,9 @@ def explained(error: Exception) -> str:
     """Return what to tell the user of an error."""
     if isinstance(error, MemoryError):
         return "there is not enough memory for this model. Use a coarser one."
-    return str(error) if isinstance(error, GridformError) else f"{type(error).__name__}: {error}"
+    if not isinstance(error, GridformError):
+        return f"{type(error).__name__}: {error}"
+    return "\n".join([str(error), *(f"Note: {each}" for each in getattr(error, "__notes__", ()))])
 
 
 def command_line(*words: str | PurePath) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from gridform.form.forward import find_form
 from gridform.geometry.loading import nodal_loads
 from gridform.interactive.footing import example_supports
 from gridform.interactive.outlined import read_or_mesh
+from gridform.interactive.starter_units import SceneUnits, choose_units, needed_scale
 from gridform.io.atomic import write_file
 from gridform.io.reading import Reading
 from gridform.model.loads import SelfWeight, SurfaceWeight
@@ -22,22 +23,8 @@ from gridform.model.network import Network
 from gridform.scene.running import run_scene
 from gridform.scene.scene import Scene
 
-# Beyond this size a model is taken to be in millimetres.
-_LARGEST_IN_METRES = 1000.0
 _SAG = 1 / 60
 _STRESS_SHARE = 0.3
-_TO_METRES = {"inches": 0.0254, "feet": 0.3048, "yards": 0.9144, "centimetres": 0.01}
-_TO_METRES |= {"decimetres": 0.1, "kilometres": 1000, "US survey feet": 0.3048006096}
-
-
-class _Units(NamedTuple):
-    length: str
-    force: str
-    stress: float
-
-
-# The factor turns kN/m² into each system. One kN/m is one N/mm.
-_METRES, _MILLIMETRES = _Units("m", "kN", 1.0), _Units("mm", "N", 1e-3)
 
 
 def bundled_scenes() -> dict[str, Path]:
@@ -66,12 +53,15 @@ def write_starter(
     if example is not None:
         raise InputError("Give a model or --example, not both.")
     reading, keys = read_or_mesh(model, options)
+    if scale := needed_scale(reading, options):
+        reading, keys = read_or_mesh(model, options | {"scale": scale})
     geometry = {"outline.file" if "outline.size" in keys else "file": _relative(model, out)} | keys
     if len(reading.files) > 1:
         geometry["members"] = _relative(reading.files[1], out)
     text, notes = _first_that_runs(reading, geometry, out)
     write_file(out, text)
-    return [str(reading), *notes]
+    scaled = [f"Its coordinates are scaled by {scale:g} to suit the units."] if scale else []
+    return [str(reading), *scaled, *notes]
 
 
 def _first_that_runs(
@@ -80,7 +70,7 @@ def _first_that_runs(
     from jinja2 import Environment, StrictUndefined
 
     net = reading.network
-    units = _MILLIMETRES if net.size > _LARGEST_IN_METRES else _METRES
+    units, notes = choose_units(reading, geometry.get("scale", geometry.get("outline.scale")))
     environment = Environment(
         undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
     )
@@ -89,12 +79,8 @@ def _first_that_runs(
     )
     environment.filters["round"] = lambda value: repr(float(f"{value:.2g}"))
     template = environment.from_string((files(__package__) / "starter.toml.j2").read_text("utf-8"))
-    notes = [
-        f"Taken to be in {units.length} and {units.force}. The loads and sections are examples."
-    ]
-    scaled = any(key.endswith("scale") for key in geometry)
-    if reading.unit in _TO_METRES and not scaled:
-        notes.append(f"If it is in {reading.unit}, give --scale {_TO_METRES[reading.unit]}.")
+    own_loads = _has(net.node_data, "loads")
+    notes.append(f"The {'' if own_loads else 'loads and '}sections are examples.")
     rows, supports, advice = example_supports(net)
     if supports:
         net = net.replace(fixed=net.fixed | rows[:, None])
@@ -113,7 +99,7 @@ def _first_that_runs(
             faces=bool(len(net.faces)),
             middle=round(float(np.median(net.nodes[:, 0])), 3 - int(np.log10(net.size or 1))) + 0.0,
             own_q=_has(net.member_data, "q"),
-            own_loads=_has(net.node_data, "loads"),
+            own_loads=own_loads,
             **choice,
         )
         try:
@@ -121,7 +107,9 @@ def _first_that_runs(
         except GridformError as error:
             reason = str(error)
             continue
-        if result.verdict == "passed" or (result.passed and not choice["analyse"]):
+        # No choice of sections makes up for what the drawing lost.
+        if result.passed and (result.gaps == result.omissions or not choice["analyse"]):
+            notes += [f"The verdict will be incomplete. {each}" for each in result.omissions]
             break
         reason = "It does not pass with the example sections."
     if not choice["analyse"]:
@@ -130,9 +118,10 @@ def _first_that_runs(
     return text, notes
 
 
-def _choices(net: Network, units: _Units) -> Iterator[dict[str, Any]]:
+def _choices(net: Network, units: SceneUnits) -> Iterator[dict[str, Any]]:
     """Yield the whole chain with ever more prestress, then the form alone, then the net alone."""
-    weight: Any = SurfaceWeight(0.3 * units.stress) if len(net.faces) else SelfWeight(0.1)
+    weight: Any = SelfWeight(0.1 * units.per_length)
+    weight = SurfaceWeight(0.3 * units.stress) if len(net.faces) else weight
     own_q, own_loads = _has(net.member_data, "q"), _has(net.node_data, "loads")
     q, force = 1.0, 1.0
     # If this fails, so will the scene, which then says why.

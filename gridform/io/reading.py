@@ -3,7 +3,7 @@
 import logging
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,8 @@ from gridform.errors import InputError, suggest
 from gridform.io.atomic import remember_sources
 from gridform.io.readers.assemble import assemble
 from gridform.io.readers.choosing import keep_chosen, reorient
-from gridform.io.readers.draft import Draft, Options
-from gridform.io.readers.notes import skipped_note
+from gridform.io.readers.draft import DAMAGED_CURVES, UNREAD, Draft, Loss, Options
+from gridform.io.readers.notes import LEAVE_OUT, skipped_note
 from gridform.io.readers.supports import supported
 from gridform.io.text import PathLike, as_path
 from gridform.model.arrays import as_flag, as_number
@@ -58,7 +58,7 @@ class Reading:
         supports: Where they came from: ``"file"``, ``"boundary"``, ``"loose ends"``,
             ``"given"`` or ``"none"``.
         notes: What was merged, skipped and assumed, as sentences.
-        unit: The unit of length that a drawing names, such as ``"feet"``. It is not applied.
+        unit: The unit of length that the file names, such as ``"feet"``. It is not applied.
     """
 
     network: Network
@@ -69,6 +69,9 @@ class Reading:
     supports: str
     notes: tuple[str, ...]
     unit: str = ""
+    _losses: tuple[Loss, ...] = field(default=(), repr=False)
+    _value_units: Mapping[str, set[str]] = field(default_factory=dict, repr=False)
+    _support_notes: tuple[str, ...] = field(default=(), repr=False)
 
     def __str__(self) -> str:
         net = self.network
@@ -175,14 +178,36 @@ def read_model(
         built = assemble(draft, weld, options)
         skipped = {what: int(count) for what, count in draft.skipped.items() if count}
         draft.notes += skipped_note(skipped)
+        earlier = len(draft.notes)
         network, supports = supported(built, fixed, draft)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     remember_sources(draft.files, network)
     files, notes = tuple(draft.files), tuple(dict.fromkeys(draft.notes))
     return Reading(
-        network, files, built.weld, built.merged, FrozenMap(skipped), supports, notes, draft.unit
+        network,
+        files,
+        built.weld,
+        built.merged,
+        FrozenMap(skipped),
+        supports,
+        notes,
+        unit=draft.unit,
+        _losses=(*draft.losses, *_unread(skipped, options)),
+        _value_units=draft.value_units,
+        _support_notes=tuple(draft.notes[earlier:]),
     )
+
+
+def _unread(skipped: Mapping[str, int], options: Options) -> list[Loss]:
+    """Name the geometry that could not be read, unless ``objects`` shows that it is not wanted."""
+    kinds = {*UNREAD, "surfaces"}
+    if options.objects is not None:
+        kinds = {DAMAGED_CURVES} if "lines" in options.objects else set()
+        kinds |= {"surfaces without a stored mesh"}
+    advice = f"Draw them as lines or meshes, or name the kinds to read with objects. {LEAVE_OUT}"
+    found = skipped_note({what: count for what, count in skipped.items() if what in kinds})
+    return [Loss(f"{note} {advice}", False) for note in found]
 
 
 def as_names(given: Any, what: str) -> tuple[str, ...] | None:
@@ -219,5 +244,6 @@ def read_draft(path: Path, options: Options, up: str) -> Draft:
         reorient(draft, up, options.scale)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    draft.notes += [f"The drawing gives its unit as {draft.unit}."] * bool(draft.unit)
+    if draft.unit and kind != "tables":
+        draft.notes.append(f"The drawing gives its unit as {draft.unit}.")
     return draft

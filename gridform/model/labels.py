@@ -112,3 +112,8 @@ def _named(mapping: Any, what: str) -> list[tuple[str, Any]]:
     if not isinstance(mapping, Mapping) or not all(isinstance(name, str) for name in mapping):
         raise InputError(f"{what} must be a dict whose keys are names.")
     return list(mapping.items())
+
+
+def is_incidental(group: str) -> bool:
+    """Say whether a group is a CAD program's default layer or user text, and so a poor name."""
+    return "=" in group or group in ("0", "Default", "Standard", "Défaut", "Predeterminado")

@@ -17,6 +17,7 @@ from gridform.model.membranes import Membrane
 from gridform.model.sections import Section
 from gridform.model.structure import Structure
 from gridform.model.weaving import as_membranes
+from gridform.scene.losses import unit_clashes
 from gridform.scene.places import Places
 from gridform.scene.scene import Scene
 from gridform.scene.schema.analysis import Runner, Subject
@@ -47,9 +48,15 @@ class Plan:
     """
 
     def __init__(self, scene: Scene) -> None:
-        self.keys = keys = scene._keys
-        self.sources = Sources(scene.path.parent, keys.parameters)
+        self.keys = scene._keys
+        self.sources = Sources(scene.path.parent, self.keys.parameters)
         self.sources.notes += scene._notes
+        self._losses: list[str] = []
+        with self.sources.explaining():
+            self._resolve()
+
+    def _resolve(self) -> None:
+        keys = self.keys
         self.book = LoadBook(keys.cases, keys.combinations, self._weights)
         self.generator: Any = None
         stages = {name: getattr(keys, name) for name in _STAGES}
@@ -147,7 +154,7 @@ class Plan:
         ]
 
     def omissions(self) -> list[str]:
-        """Name the loads that the scene defines and does not examine in full."""
+        """Name what reading lost, and the loads that are defined and not examined in full."""
         factors = [self.book.factors(name) for name in self.analysed]
         acting = {case for each in factors for case, factor in each.items() if factor}
         shaping = [getattr(self.keys, stage).loads for stage in self.stages]
@@ -167,7 +174,8 @@ class Plan:
             "Defined, but in nothing that was analysed": left,
             "In service combinations alone, and so not checked for strength": untested,
         }
-        return [f"{why}: {', '.join(map(repr, names))}." for why, names in found.items() if names]
+        unused = [f"{why}: {', '.join(map(repr, names))}." for why, names in found.items() if names]
+        return [*dict.fromkeys(self._losses), *unused]
 
     def studies(self, places: Places) -> Mapping[str, Runner]:
         """Return the studies, ready to run."""
@@ -235,6 +243,7 @@ class Plan:
         keys, geometry = self.keys, self.keys.geometry
         assert geometry is not None
         places = Places(geometry.assemble(self.sources), keys.parameters)
+        self._review_readings()
         if geometry.brace:
             with geometry.blame("brace"):
                 places = places.braced()
@@ -268,6 +277,23 @@ class Plan:
                     "between two supports."
                 )
         self.start = mover(geometry.moves, places).apply(self.drawn.network)
+
+    def _review_readings(self) -> None:
+        """Find what the drawings lost, and drop the notes on supports that the scene replaces."""
+        keys, notes, units = self.keys, self.sources.notes, dict(self.keys.units or ())
+        loaded = any(
+            getattr(load, "force", None) == "loads" for case in keys.cases.values() for load in case
+        )
+        replaced = keys.supports and not any("'supports'" in repr(s.nodes) for s in keys.supports)
+        for file, reading in self.sources.readings:
+            lost = [each.note for each in reading._losses if loaded or not each.loads]
+            for name, note in unit_clashes(reading, units):
+                notes.append(f"{file}: {note}")
+                lost += [note] * (loaded and name == "loads")
+            self._losses += [f"{file}: {note}" for note in lost]
+            if replaced:
+                stale = {f"{file}: {note}" for note in reading._support_notes}
+                notes[:] = [note for note in notes if note not in stale]
 
     def _clothe(self) -> None:
         keys = self.keys

@@ -43,6 +43,16 @@ def run_scene(
     keys = plan.keys
     if out is not None and (keys.output is None or keys.output.pictures):
         start_probe()
+    with plan.sources.explaining():
+        result = _solve(plan, scene, progress)
+    if out is not None:
+        inputs: list[Path] = [scene.path, *plan.sources.files]
+        result = write_output(result, out, keys.output, inputs, progress)
+    return result
+
+
+def _solve(plan: Plan, scene: Scene, progress: ProgressCallback | None) -> Result:
+    keys = plan.keys
     stages = _shape(plan, progress)
     form = next(reversed(stages.values()), None)
     places = plan.signed(form)
@@ -82,11 +92,7 @@ def run_scene(
             found = run(result)
         parts = found if isinstance(found, Mapping) else {"": found}
         studies |= {f"{name} {part}".strip(): study for part, study in parts.items()}
-    result = replace(result, studies=studies, loading=load_tables(plan, places, result))
-    if out is not None:
-        inputs: list[Path] = [scene.path, *plan.sources.files]
-        result = write_output(result, out, keys.output, inputs, progress)
-    return result
+    return replace(result, studies=studies, loading=load_tables(plan, places, result))
 
 
 def _shape(plan: Plan, progress: ProgressCallback | None) -> dict[str, Equilibrium]:

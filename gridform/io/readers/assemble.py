@@ -21,7 +21,7 @@ from gridform.io.readers.cleaning import (
 from gridform.io.readers.dividing import curve_crossings, divide_curves
 from gridform.io.readers.draft import Draft, Options
 from gridform.io.readers.junctions import join_crossings, join_lines
-from gridform.io.readers.notes import several, spots
+from gridform.io.readers.notes import LEAVE_OUT, load_total, several, spots
 from gridform.io.readers.panels import find_unseen_sides, merge_panels
 from gridform.linalg.graphs import connected_parts
 from gridform.model.advice import worded
@@ -51,7 +51,10 @@ def assemble(draft: Draft, weld: float | None, options: Options) -> Assembly:
     if draft.curves and not dividing:
         draft.skipped.update(Counter(curve.kind for curve in draft.curves))
         name = worded("divide", command="--divide")
-        draft.notes.append(f"To make members of the curves, give their size as {name}.")
+        draft.lose(
+            f"Left out {several(len(draft.curves), 'curve')}. To make members of the curves, give "
+            f"their size as {name}. {LEAVE_OUT}"
+        )
     if not len(draft.lines) and not len(draft.sizes) and not dividing:
         found = ", ".join(f"{what} ({count})" for what, count in (+draft.skipped).items())
         cause = f"there are no lines or faces{f', only {found}' if found else ''}."
@@ -167,6 +170,7 @@ def _drop_object_names(draft: Draft) -> None:
 
 
 def _network(draft: Draft, kept: Mask, node_of: Indices) -> Network:
+    _note_strays(draft, node_of)
     draft.lines, draft.corners = node_of[draft.lines], node_of[draft.corners]
     draft.unseen_sides = node_of[draft.unseen_sides]
     polygons = draft.polygons
@@ -184,13 +188,6 @@ def _network(draft: Draft, kept: Mask, node_of: Indices) -> Network:
         if not (draft.connected and name in node_groups):
             _join(node_groups, name, edges[members].ravel())
     marks = node_of[draft.marks]
-    objects = np.append(draft.marks, draft.tagged)
-    if (astray := objects[node_of[objects] < 0]).size:
-        draft.skipped["points that are on no node"] += len(astray)
-        draft.notes.append(
-            f"No node is at {several(len(astray), 'point')}, so any support or load there is "
-            f"lost: {spots(draft.points[astray])}."
-        )
     fixed = np.zeros((kept.sum(), 3), bool)
     np.logical_or.at(fixed, marks[marks >= 0], draft.held[marks >= 0])
     return Network(
@@ -205,6 +202,33 @@ def _network(draft: Draft, kept: Mask, node_of: Indices) -> Network:
         node_data=_node_data(draft, kept, node_of),
         member_data=_member_data(draft, len(edges), member_of_side),
     )
+
+
+def _note_strays(draft: Draft, node_of: Indices) -> None:
+    """Say which supports and loads are on no node."""
+    marks, tagged = (rows[node_of[rows] < 0] for rows in (draft.marks, draft.tagged))
+    if not len(marks) + len(tagged):
+        return
+    draft.skipped["points that are on no node"] += len(marks) + len(tagged)
+
+    def where(rows: Indices, so: str = "") -> str:
+        places = spots(draft.points[rows], draft.size)
+        return f"No node is at {several(len(rows), 'point')}{so}: {places}."
+
+    so = ", so any support or load there is lost"
+    if draft.connected:
+        # Such a file has no stray points. These are the nodes of the groups that were not chosen.
+        draft.notes.append(where(np.append(marks, tagged), so))
+        return
+    advice = "Move each onto a node, raise the weld distance, or hide it."
+    if marks.size:
+        draft.lose(f"{where(marks, so)} {advice}")
+    loads = draft.point_data.get("loads", np.zeros(draft.points.shape))
+    if (loaded := np.flatnonzero(loads.any(axis=1) & (node_of < 0))).size:
+        lead = "A load was lost" if len(loaded) == 1 else "Loads were lost"
+        draft.lose(f"{lead}, of {load_total(loads[loaded])}. {where(loaded)} {advice}", loads=True)
+    if (others := np.setdiff1d(tagged, loaded)).size:
+        draft.notes.append(where(others))
 
 
 def _join(groups: dict[str, Indices], name: str, rows: Indices) -> None:
@@ -239,6 +263,14 @@ def _node_data(draft: Draft, kept: Mask, node_of: Indices) -> dict[str, Any]:
     for name, rows in draft.point_data.items():
         if name == "loads":
             np.add.at(data[name], node_of[absorbed], rows[absorbed])
+            counts = np.bincount(node_of[rows.any(axis=1) & (node_of >= 0)])
+            if (shared := np.flatnonzero(counts > 1)).size:
+                nodes = draft.points[kept]
+                places = spots(nodes[shared], float(row_norms(np.ptp(nodes, axis=0))))
+                draft.notes.append(
+                    f"Added up the loads of {counts[shared].sum()} points that share "
+                    f"{several(len(shared), 'node')}: {places}. Check that none is a copy."
+                )
         elif len(draft.tagged) or np.isnan(data[name]).any():
             pass_on(draft, name, data[name], node_of[absorbed], rows[absorbed])
     return data

@@ -45,7 +45,9 @@ def _keep_groups(draft: Draft, names: tuple[str, ...]) -> None:
     known = {*draft.line_groups, *draft.face_groups, *draft.point_groups, *draft.curve_groups}
     for name in names:
         if name not in known:
-            raise InputError(f"There is no layer or group {name!r}. {suggest(name, known)}")
+            # Groups that user text makes would crowd out the layers.
+            offered = [each for each in known if "=" in name or "=" not in each] or known
+            raise InputError(f"There is no layer or group {name!r}. {suggest(name, offered)}")
 
     def chosen(groups: dict[str, Indices], count: int) -> Mask:
         return marked(count, *(groups[name] for name in groups.keys() & set(names)))

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,10 +28,26 @@ TOO_MANY_CROSSINGS = (
     "too many lines pass close together to join their crossings. Read fewer layers."
 )
 DAMAGED_CURVES = "damaged curves"
+UNREAD = {
+    *(DAMAGED_CURVES, "surfaces without a stored mesh", "smoothed or incomplete meshes"),
+    *("SubD objects", "linked or empty blocks", "objects that are damaged or belong to a plug-in"),
+    *("NURBS surfaces", "external references", "edges without vertex1 and vertex2"),
+    *(f"{kind} entities" for kind in ("3DSOLID", "BODY", "REGION", "HELIX", "MLINE", "SURFACE")),
+    *(f"{kind}SURFACE entities" for kind in ("PLANE", "EXTRUDED", "LOFTED", "REVOLVED", "SWEPT")),
+    *("NURBSURFACE entities", "NURBSSURFACE entities"),
+}
+"""The skipped kinds that may be part of a structure, as text and dimensions are not."""
 
 # The values of a whole line that its parts share by their length.
 _SHARED = ("rest_length", "length")
 _BY_AXIS = re.compile(r"(?:supports?|fixed|fix)[ _-]([xyz]{1,3})", re.IGNORECASE)
+
+
+class Loss(NamedTuple):
+    """A sentence on what was left out unasked, and whether that is only loads."""
+
+    note: str
+    loads: bool
 
 
 @dataclass(frozen=True)
@@ -83,6 +99,8 @@ class Draft:
         sides_are_members: The sides of faces are members even where no line runs along them.
         precision: The type in which the file stores coordinates.
         skipped: How many things of each kind, named in the plural, were left out.
+        losses: What was chosen and is not in the net.
+        value_units: The units that headers or keys state for ``"loads"`` and ``"q"``.
     """
 
     files: list[Path]
@@ -115,11 +133,29 @@ class Draft:
     precision: type[np.floating] = np.float64
     skipped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    losses: list[Loss] = field(default_factory=list)
+    value_units: dict[str, set[str]] = field(default_factory=dict)
+
+    def lose(self, note: str, *, loads: bool = False) -> None:
+        """Note something that was meant to be in the net."""
+        self.notes.append(note)
+        self.losses.append(Loss(note, loads))
+
+    def take_unit(self, name: str, header: str) -> None:
+        """Keep the unit that a header states for the values of this name, if it is a known one."""
+        if unit := headers.unit_label(header):
+            self.value_units.setdefault(name, set()).add(unit)
 
     @property
     def polygons(self) -> Polygons:
         """The faces."""
         return Polygons(self.corners, np.append(0, np.cumsum(self.sizes)).astype(np.intp))
+
+    @property
+    def size(self) -> float:
+        """The diagonal of the box round the lines and faces."""
+        points = self.points[np.append(self.lines, self.corners)]
+        return float(row_norms(np.ptp(points, axis=0))) if len(points) else 0.0
 
     @property
     def control_points(self) -> Floats:

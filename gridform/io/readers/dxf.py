@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gridform.errors import InputError
-from gridform.io.readers.draft import Draft, Options, grouped
+from gridform.io.readers.draft import UNREAD, Draft, Options, grouped
 from gridform.io.readers.dxf_bulk import Batch
 from gridform.io.readers.dxf_document import load_document
 from gridform.io.readers.dxf_entities import items_of
@@ -119,6 +119,7 @@ class _Walker:
         self._layers: dict[str, int] = {"0": 0}
         self._spellings: dict[str, int] = {}
         self._placed = 0
+        self._only = {name.casefold() for name in options.only or ()}
         self.names = ["0"]
         layers = {_plain(each.dxf.name).casefold(): each for each in document.layers}
         # A layer that is asked for by name is read, whether it is on or not.
@@ -135,17 +136,21 @@ class _Walker:
         own: dict[str, list[tuple[Any, int]]] = {kind: [] for kind in _KINDS}
         direct, parts = _Geometry(), []
         unseen: list[int] = []
+        tally: Counter[str] = Counter()
         for entity in entities:
             kind = entity.dxftype()
             if kind == "INSERT":
                 parts += self._shown_copies(entity, parents)
                 continue
             try:
-                found = items_of(entity, direct.skipped)
+                found = items_of(entity, tally)
             except (LookupError, TypeError, AttributeError):
                 cause = f"the {kind} with handle {entity.dxf.handle} lacks a vertex."
                 direct.flaws.setdefault(self._label(entity), cause)
                 continue
+            while tally:
+                what, count = tally.popitem()
+                direct.skipped[(what in UNREAD and self._set_aside(entity)) or what] += count
             if found.items or found.curves:
                 label = self._label(entity)
                 own[found.kind] += [(item, label) for item in found.items]
@@ -177,6 +182,13 @@ class _Walker:
             [2 * each + batch.invisible for each, batch in zip(layers, batches, strict=True)],
             batches[1].unseen,
         )
+
+    def _set_aside(self, entity: Any) -> str:
+        """Return the kind to count an entity as, if it would be left out whatever it was."""
+        layer = self.names[self._layer(entity.dxf.layer)].casefold()
+        if not self._hidden and (entity.dxf.invisible or layer in self.off):
+            return "hidden objects"
+        return "objects of other groups" * bool(self._only and layer not in self._only)
 
     def _label(self, entity: Any) -> int:
         return 2 * self._layer(entity.dxf.layer) + bool(entity.dxf.invisible)

@@ -62,6 +62,17 @@ def unit_of(header: str) -> str:
     return (found[1] or found[2] or "").strip().lower() if found else ""
 
 
+def unit_label(header: str) -> str:
+    """Return a header's unit of force, or of force per length, as a scene would spell it."""
+    found = re.search(
+        r"(?<![a-z])(n|kn|mn|lbf|kip)s?(\s*/\s*(mm|cm|m|in|ft))?[)\]\s]*$", header[:200].lower()
+    )
+    if not found:
+        return ""
+    force = {"n": "N", "kn": "kN", "mn": "MN"}.get(found[1], found[1])
+    return f"{force}/{found[3]}" if found[3] else force
+
+
 def is_unit(cell: str) -> bool:
     """Whether a cell holds only a unit, as in a row under the header."""
     return bool(re.fullmatch(rf"[(\[]?({_UNIT})[)\]]?", cell, re.IGNORECASE))

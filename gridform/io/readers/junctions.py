@@ -54,7 +54,7 @@ def join_crossings(draft: Draft, reach: float, wanted: bool) -> bool:
         return False
     points = (ends[rows, 0] + shares[..., None] * vectors)[inner].mean(axis=1)
     leaders, number = np.unique(weld_points(points, reach), return_inverse=True)
-    where = f"{several(len(leaders), 'place')}: {spots(points[leaders])}"
+    where = f"{several(len(leaders), 'place')}: {spots(points[leaders], draft.size)}"
     if not wanted:
         draft.notes.append(
             f"Lines cross without a node at {where}. "
@@ -102,7 +102,7 @@ def _runs_along(
 
 def _report(draft: Draft, nodes: Indices, along: Mask, options: Options) -> None:
     if (ending := np.unique(nodes[~along])).size and not options.outline:
-        where = f"{several(len(ending), 'place')}: {spots(draft.points[ending])}"
+        where = f"{several(len(ending), 'place')}: {spots(draft.points[ending], draft.size)}"
         draft.notes.append(
             f"Joined lines to what ends on them, at {where}. "
             f"To keep them apart, give {option('join_ends', False)}."
@@ -110,7 +110,7 @@ def _report(draft: Draft, nodes: Indices, along: Mask, options: Options) -> None
             else f"Lines are not joined to what ends on them, at {where}."
         )
     if (lapping := np.unique(nodes[along])).size:
-        where = spots(draft.points[lapping])
+        where = spots(draft.points[lapping], draft.size)
         draft.notes.append(
             f"Merged lines that overlap, at {where}. "
             f"To keep each, give {option('merge_overlaps', False)}."

@@ -5,10 +5,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from gridform.geometry.meshing.edges import spot
 from gridform.io.text import quoted
 from gridform.model.advice import setting, worded
 from gridform.model.arrays import Floats
+from gridform.model.units import coordinates, number
+
+LEAVE_OUT = "Or hide what is no part of the structure, or choose layers with only."
 
 
 def option(name: str, value: bool | str) -> str:
@@ -23,12 +25,23 @@ def several(count: Any, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def spots(points: Floats, ids: NDArray[Any] | None = None) -> str:
-    """Write the first few of some points, or of some nodes."""
-    first = list(map(spot, points[:3]))
+def spots(points: Floats, size: float, ids: NDArray[Any] | None = None) -> str:
+    """Write the first few of some points, or nodes, of a model of this size."""
+    first = [coordinates(point, size) for point in points[:3]]
     if ids is not None:
         first = [f"node {name} at {place}" for name, place in zip(ids[:3], first, strict=True)]
     return ", ".join(first) + (f" and {len(points) - 3} more" if len(points) > 3 else "")
+
+
+def load_total(loads: Floats) -> str:
+    """Write the sum of some loads along each axis on which any of them acts."""
+    sums, sizes = loads.sum(axis=0), abs(loads).sum(axis=0)
+    parts = [
+        f"{number(total * (abs(total) > 1e-10 * size))} along {axis}"
+        for axis, total, size in zip("xyz", sums, sizes, strict=True)
+        if size
+    ]
+    return " and ".join(parts) + " in all" * int(loads.any(axis=1).sum() > 1)
 
 
 def skipped_note(skipped: Mapping[str, int]) -> list[str]:

@@ -16,7 +16,7 @@ from gridform.io.readers.notes import hidden_note, option, points_note, several
 from gridform.io.readers.numbers import looks_numeric
 from gridform.io.readers.rhino_archive import open_archive
 from gridform.io.readers.rhino_objects import Thing, Walker
-from gridform.io.readers.user_text import LOADS, Tag, columns, held_axes
+from gridform.io.readers.user_text import LOADS, Tag, columns, held_axes, key_name
 from gridform.io.text import fault
 from gridform.model.arrays import LARGEST, Floats
 
@@ -40,7 +40,13 @@ def _read(draft: Draft, model: Any, options: Options) -> None:
     unit = re.sub("(?<=.)([A-Z])", r" \1", model.Settings.ModelUnitSystem.name).lower()
     draft.unit = "" if unit in ("none", "unset", "???") else unit.replace("meter", "metre")
     draft.tolerance = max(0.0, model.Settings.ModelAbsoluteTolerance)
-    found = list(Walker(model, options, draft.skipped).objects())
+    walker = Walker(model, options, draft.skipped)
+    found = list(walker.objects())
+    for key in walker.keys:
+        if (name := key_name(key)) in ("q", *LOADS):
+            draft.take_unit("q" if name == "q" else "loads", key)
+    if options.only is not None:
+        draft.point_groups |= dict.fromkeys(walker.cases, draft.marks)
     if hidden := [each.veils for each in found if each.veils]:
         draft.notes += hidden_note(len(hidden), list(set().union(*hidden) - {""}), options.hidden)
         draft.skipped["hidden objects"] += 0 if options.hidden else len(hidden)
@@ -64,7 +70,9 @@ def _chosen(found: list[Thing], draft: Draft, options: Options) -> list[Thing]:
             draft.point_groups[unicodedata.normalize("NFC", name)] = draft.marks
         draft.skipped["objects of other groups"] += inside.count(False)
         apart = [each for each, keep in zip(found, inside, strict=True) if not keep]
-        draft.notes += points_note(sum(each.kind == "points" for each in apart))
+        # Each load case that gridform wrote has supports of its own.
+        cased = any(each.tag.text.get(rhino_own.WRITTEN) == rhino_own.LOAD_CASE for each in found)
+        draft.notes += points_note(0 if cased else sum(each.kind == "points" for each in apart))
         found = [each for each, keep in zip(found, inside, strict=True) if keep]
     kinds = set(options.objects or ("lines", "meshes"))
     if options.objects is None and not any(each.kind in kinds for each in found):
@@ -79,7 +87,11 @@ def _chosen(found: list[Thing], draft: Draft, options: Options) -> list[Thing]:
 def _all_groups(tag: Tag) -> list[str]:
     stated = [name.strip() for name in tag.text.get("group", "").split("|")]
     own = rhino_own.KEYS if rhino_own.WRITTEN in tag.text else ()
-    words = [f"{k}={v}" for k, v in tag.text.items() if k not in own and not looks_numeric(v)]
+    words = [
+        f"{key}={value}"
+        for key, value in tag.text.items()
+        if key not in (*own, "group") and not (headers.support_meaning(key) or looks_numeric(value))
+    ]
     return [*tag.groups, *filter(None, stated), *words]
 
 

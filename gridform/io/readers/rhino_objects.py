@@ -36,7 +36,10 @@ class Thing(NamedTuple):
 
 
 class Walker:
-    """Lists each block's objects once, and then places them."""
+    """Lists each block's objects once, and then places them.
+
+    It gathers the ``keys`` of user text as spelt, and the load ``cases`` that gridform wrote.
+    """
 
     def __init__(self, model: Any, options: Options, skipped: Counter[str]) -> None:
         self._model, self._options, self._skipped = model, options, skipped
@@ -46,6 +49,9 @@ class Walker:
         self._blocks: dict[Any, list[Thing]] = {}
         self._counts: dict[Any, int] = {}
         self._parts: dict[Any, Any] = {}
+        self._empty: set[Any] = set()
+        self.keys: set[str] = set()
+        self.cases: set[str] = set()
 
     def objects(self) -> Iterator[Thing]:
         """Yield the geometry of the model, with that of each block in place of the block."""
@@ -64,6 +70,7 @@ class Walker:
     def _read_layers(self) -> dict[int, tuple[tuple[str, ...], frozenset[str]]]:
         by_id = {layer.Id: layer for layer in self._model.Layers}
         asked, found = set(self._options.only or ()), {}
+        asked |= {rhino_own.layer_name(name) for name in asked}
         for layer in by_id.values():
             line = [layer]
             while line[0].ParentLayerId in by_id and len(line) <= _DEEPEST:
@@ -83,22 +90,25 @@ class Walker:
 
     def _described(self, item: Any) -> list[Thing]:
         geometry, attributes = item.Geometry, item.Attributes
-        if geometry is None:
-            self._skipped["objects that are damaged or belong to a plug-in"] += 1
-            return []
         if (kind := _kind(geometry)) is None:
             name = type(geometry).__name__
             self._skipped[_PLURALS.get(name, f"{name} objects")] += 1
             return []
-        pairs = (*geometry.GetUserStrings(), *attributes.GetUserStrings())
+        pairs = (
+            *(() if geometry is None else geometry.GetUserStrings()),
+            *attributes.GetUserStrings(),
+        )
+        self.keys.update(key for key, _ in pairs)
         text = {key_name(key): value.strip() for key, value in pairs}
         layers, veils = self._layers.get(attributes.LayerIndex, ((), frozenset()))
         if rhino_own.WRITTEN in text:
             # gridform's layers sort results for the eye. The groups are in the user text.
             layers = tuple(name for name in layers if name in (self._options.only or ()))
-            asked = any(name == text.get("case") or name.count("::") == 1 for name in layers)
-            if text[rhino_own.WRITTEN] == rhino_own.LOAD_CASE and not asked:
-                return []
+            if text[rhino_own.WRITTEN] == rhino_own.LOAD_CASE:
+                self.cases.add(case := unicodedata.normalize("NFC", text.get("case", "")))
+                layers += (case,) * (case in (self._options.only or ()) and case not in layers)
+                if not any(name == case or name.count("::") == 1 for name in layers):
+                    return []
         if not attributes.Visible or attributes.Mode == rhino3dm.ObjectMode.Hidden:
             veils |= {""}
         names = [attributes.Name, *(self._groups.get(k) for k in attributes.GetGroupList())]
@@ -110,7 +120,7 @@ class Walker:
         if key not in self._blocks:
             ids = self._definitions[key].GetObjectIds() if key in self._definitions else ()
             items = [self._parts[each] for each in ids if each in self._parts]
-            self._skipped["linked or empty blocks"] += not items
+            self._empty.update(() if items else [key])
             self._blocks[key] = [each for item in items for each in self._described(item)]
         return self._blocks[key]
 
@@ -129,6 +139,8 @@ class Walker:
         if thing.kind != "blocks":
             yield thing
             return
+        if thing.geometry.ParentIdefId in self._empty:
+            yield thing._replace(kind="linked or empty blocks")
         move = thing.geometry.Xform
         matrix = np.array([[getattr(move, f"M{i}{j}") for j in range(4)] for i in range(4)])
         matrix = matrix if thing.matrix is None else thing.matrix @ matrix
@@ -146,4 +158,6 @@ def _kind(geometry: Any) -> str | None:
     if isinstance(geometry, rhino3dm.Brep | rhino3dm.Surface):
         return "surfaces"
     kinds = {"Mesh": "meshes", "Point": "points", "InstanceReference": "blocks"}
+    # These cannot be read, but only those that are shown and chosen are a loss.
+    kinds |= {"SubD": "SubD objects", "NoneType": "objects that are damaged or belong to a plug-in"}
     return kinds.get(type(geometry).__name__)

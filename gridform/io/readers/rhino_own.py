@@ -1,14 +1,22 @@
 """What gridform's own .3dm files say beyond their geometry, and how to take it back."""
 
+import re
+
 import numpy as np
 
 from gridform.io.readers.draft import Draft
 from gridform.io.readers.user_text import Tag
+from gridform.io.text import xml_safe
 from gridform.model.arrays import Indices
 
 WRITTEN, MODEL, LOAD_CASE = "gridform", "model", "load case"
 """The key that each written object has, and its values."""
 KEYS = (WRITTEN, "node", "member", "start", "end", "kind", "case", "polygons", "colours")
+
+
+def layer_name(name: str) -> str:
+    """Rhino refuses a name that starts with a bracket, and :: parts a layer from its parent."""
+    return re.sub(r"^[(\[{]|[\x00-\x1f\x7f]|(?<=:):", "_", xml_safe(name).strip()) or "_"
 
 
 def restore(draft: Draft, lines: list[Tag], points: list[Tag], sheets: list[Tag]) -> None:

@@ -80,7 +80,7 @@ def _note_doubts(network: Network, rim: Indices, ends: Indices, draft: Draft, we
 
 
 def _named(network: Network, rows: Indices) -> str:
-    return spots(network.nodes[rows], network.node_ids[rows])
+    return spots(network.nodes[rows], network.size, network.node_ids[rows])
 
 
 def _on_curves(points: Floats, curves: list[Nurbs], reach: float) -> Indices:

@@ -22,6 +22,8 @@ from gridform.model.limits import require_node_count
 
 _NODE_WORDS = re.compile("nodes?|joints|points|vertices|knoten", re.IGNORECASE)
 _MEMBER_WORDS = re.compile("members?|edges?|bars|elements|lines|st(?:ä|ae)be", re.IGNORECASE)
+_LENGTHS = {"mm": "millimetres", "cm": "centimetres", "m": "metres", "km": "kilometres"}
+_LENGTHS |= {"in": "inches", "ft": "feet"}
 _WHOLE = re.compile(r"([-+]?[0-9]{1,18})(?:[.,]0{1,2}|[.,]0{4,})?|[0-9]\.[0-9]+e\+[01][0-9]")
 _HEADER_ADVICE = {
     "nodes": "no header with columns x and y was found. Name them such as id, x, y, z, fixed.",
@@ -56,6 +58,7 @@ def read_tables(path: Path, options: Options) -> Draft:
     key = headers.first_of(headers.FORCE_DENSITIES, members)
     if key and not np.isnan(q := members.numbers(key, np.nan)).all():
         draft.line_data["q"] = q
+        draft.take_unit("q", members.titles[key])
     draft.line_groups = _groups(members)
     _read_the_rest(draft, members, draft.line_data)
     return draft
@@ -188,6 +191,7 @@ def _coordinates(table: Columns, keys: Any, draft: Draft) -> Floats:
     if len(stated := sorted(filter(headers.is_unit, units))) > 1:
         cause = f"the coordinates are in different units ({', '.join(stated)})."
         raise fault(table.source, None, f"{cause} Convert them to one.")
+    draft.unit = _LENGTHS.get("".join(stated), "")
     if len(present) == 2:
         draft.notes.append("There is no column z, so the model was laid in the plane z = 0.")
     flat = np.zeros(len(table))
@@ -273,6 +277,9 @@ def _read_node_values(draft: Draft, nodes: Columns) -> None:
     if any(keys := headers.load_keys(nodes)):
         loads = [nodes.numbers(key, 0.0) if key else np.zeros(len(nodes)) for key in keys]
         draft.point_data["loads"] = np.column_stack(loads)
+        for name, values in zip(keys, loads, strict=True):
+            if name and values.any():
+                draft.take_unit("loads", nodes.titles[name])
     draft.point_groups = _groups(nodes)
     _read_the_rest(draft, nodes, draft.point_data)
 

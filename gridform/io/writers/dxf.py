@@ -65,7 +65,8 @@ def write_dxf(shape: Shape) -> Iterator[str]:
 def _member_layers(shape: Shape) -> NDArray[Any]:
     layers = member_layers(shape, "members").tolist()
     safe = {
-        name: re.sub(r'[<>/\\":;?*|=`,\x00-\x1f]', "_", name).strip()[:255] or "_"
+        name: re.sub(r'[<>/\\":;?*|=`,\x00-\x1f]', "_", name.replace("::", "$")).strip()[:255]
+        or "_"
         for name in set(layers)
     }
     return np.array([safe[name] for name in layers], dtype=object)

@@ -1,13 +1,12 @@
 """Rhino's .3dm: members, nodes and faces on layers, coloured, with their values as user text."""
 
 import base64
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from gridform.io.readers.rhino_own import LOAD_CASE, MODEL, WRITTEN
+from gridform.io.readers.rhino_own import LOAD_CASE, MODEL, WRITTEN, layer_name
 from gridform.io.tables import GROUP_SEPARATOR, group_labels
 from gridform.io.text import xml_safe
 from gridform.io.writers.shape import Arrays, Shape, member_layers
@@ -56,9 +55,7 @@ class _Writer:
     def _layer(self, path: tuple[str, ...], colour: tuple[int, ...] = _PLAIN) -> int:
         if path not in self._layers:
             layer = self._rhino.Layer()
-            # Rhino refuses a name that starts with a bracket, and :: parts a layer from its parent.
-            name = re.sub(r"^[(\[{]|[\x00-\x1f\x7f]|(?<=:):", "_", xml_safe(path[-1]).strip())
-            layer.Name, layer.Color = name or "_", (*colour, 255)
+            layer.Name, layer.Color = layer_name(path[-1]), (*colour, 255)
             if len(path) > 1:
                 layer.ParentLayerId = self.model.Layers.FindIndex(self._layer(path[:-1])).Id
             if path[0] == "load cases" and len(path) > 1:
@@ -87,7 +84,7 @@ class _Writer:
         colours = _colours(forces).tolist() if forces.shape == (len(rows),) else None
         layers = member_layers(shape, "")
         for row, (start, end) in enumerate(shape.lines.tolist()):
-            layer = self._layer((*parent, "members", *filter(None, [layers[row]])))
+            layer = self._layer((*parent, "members", *filter(None, layers[row].split("::"))))
             attributes = self._attributes(layer, zip(keys, rows[row], strict=True))
             if colours:
                 attributes.ColorSource = self._rhino.ObjectColorSource.ColorFromObject

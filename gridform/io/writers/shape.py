@@ -15,6 +15,7 @@ from gridform.model.cloth import principal
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.faces import Polygons
 from gridform.model.governing import governing
+from gridform.model.labels import is_incidental
 from gridform.model.response import Response
 from gridform.model.result import Result
 from gridform.model.structure import Structure
@@ -138,13 +139,17 @@ def _utilisations(result: Result, response: Response) -> Arrays:
 
 
 def member_layers(shape: Shape, otherwise: str) -> NDArray[Any]:
-    """A member lies on the layer of its smallest group, or else on that of its kind."""
+    """A member lies on its own Rhino sublayer, or on that of its smallest group, or its kind."""
     layers = np.full(len(shape.lines), otherwise, dtype=object)
     kinds = shape.line_data.get("kind")
     if kinds is not None and kinds.dtype.kind == "U":
         layers[:] = np.char.add(kinds, "s")
-    for name, members in sorted(shape.groups.items(), key=lambda group: -len(group[1])):
-        layers[members] = name
+
+    def claim(name: str) -> tuple[bool, bool, int, int]:
+        return not is_incidental(name), "::" in name, -len(shape.groups[name]), name.count("::")
+
+    for name in sorted(shape.groups, key=claim):
+        layers[shape.groups[name]] = name
     return layers
 
 

@@ -1,6 +1,6 @@
 """What all tables of a scene share: strict keys, selectors, and a place to blame."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any, ClassVar, Self
 
@@ -33,6 +33,7 @@ class Keys(BaseModel):
     """A table of a scene. Exactly one of the keys in ``one_of`` must be given."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+    elsewhere: ClassVar[Mapping[str, str]] = {}
     one_of: ClassVar[tuple[str, ...]] = ()
     _locate: Callable[[KeyPath], str] = PrivateAttr()
     _path: KeyPath = PrivateAttr(())
@@ -52,7 +53,8 @@ class Keys(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
-                raise refusal(f"this key is unknown. {suggest(str(key), cls.model_fields)}", key)
+                advice = cls.elsewhere.get(key) or suggest(str(key), cls.model_fields)
+                raise refusal(f"this key is unknown. {advice}", key)
         return data
 
     @model_validator(mode="after")

@@ -1,14 +1,16 @@
 """Where a scene's net comes from, and its supports."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from gridform.errors import InputError
+from gridform.errors import GridformError, InputError
 from gridform.geometry.building.joining import join
 from gridform.geometry.formula import Formula
 from gridform.geometry.meshing.subdivision import subdivide
@@ -34,6 +36,10 @@ from gridform.scene.schema.base import (
 from gridform.scene.schema.outline import Objects, Outline
 from gridform.scene.schema.steps import Step
 
+if TYPE_CHECKING:
+    from gridform.io.reading import Reading
+
+_ROUTINE = re.compile(r": (Merged \d+ points|The drawing gives its unit)")
 _Span = Annotated[list[float | str], Field(min_length=2, max_length=2)]
 _Divisions = Annotated[int, Field(ge=1)]
 
@@ -45,6 +51,18 @@ class Sources:
         self.folder, self.parameters = folder, parameters
         self.files: list[Path] = []
         self.notes: list[str] = []
+        self.readings: list[tuple[str, Reading]] = []
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Add the notes to an error, because what was read often holds its cause."""
+        try:
+            yield
+        except GridformError as error:
+            for note in dict.fromkeys(self.notes):
+                if not _ROUTINE.search(note) and note not in getattr(error, "__notes__", ()):
+                    error.add_note(note)
+            raise
 
     def path(self, name: str) -> Path:
         """Return a path that is relative to the scene, with either kind of slash."""
@@ -139,6 +157,9 @@ class Shape(Keys):
     """A net, from a file, a generated grid, an outline or the scene itself."""
 
     one_of = ("file", "grid", "outline", "nodes")
+    elsewhere: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("fixed", "fix", "supports"), 'List supports in [[supports]], such as nodes = "boundary".'
+    )
 
     file: str | None = None
     """A drawing, mesh or table, relative to the scene."""
@@ -224,6 +245,7 @@ class Shape(Keys):
 
         reading = read_model(sources.path(file), **options)
         sources.files += reading.files
+        sources.readings.append((Path(file).name, reading))
         sources.notes += [f"{Path(file).name}: {note}" for note in reading.notes]
         return reading.network
 
