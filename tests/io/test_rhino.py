@@ -165,6 +165,16 @@ def test_damage_never_loses_objects_unseen(drawing):
     assert refused > 30
 
 
+def test_a_wrong_length_inside_a_layer_is_refused_at_once(drawing):
+    drawing.line((0, 0, 0), (1, 0, 0))
+    drawing.read()
+    data = bytearray(drawing.path.read_bytes())
+    data[data.index(b"\x00\x80\x00\x40", data.index("Default".encode("utf-16-le"))) + 11] = 0x6C
+    drawing.path.write_bytes(data)
+    with pytest.raises(gf.InputError, match="damaged"):
+        gf.read_model(drawing.path)
+
+
 @pytest.fixture(scope="module")
 def result(form):
     structure = gf.Structure.from_form(form, EA=1e3)

@@ -14,8 +14,9 @@ _SHORT, _END_OF_TABLE, _END_OF_FILE = 0x80000000, 0xFFFFFFFF, 0x7FFF
 _OBJECTS, _OBJECT, _PLUG_IN = 0x10000013, 0x20008070, 0x10000017
 _CLASS, _END_OF_CLASS, _END_OF_OBJECT = 0x00027FFA, 0x80027FFF, 0x8200007F
 _CLASS_START, _USER_DATA = [0x0002FFFB, 0x0002FFFC], 0x02000073
+_LAYERS, _ANONYMOUS = 0x10000011, (0x40008000).to_bytes(4, "little")
 # Layers, groups, blocks and objects.
-_TABLES = (0x10000011, 0x10000018, 0x10000021, _OBJECTS)
+_TABLES = (_LAYERS, 0x10000018, 0x10000021, _OBJECTS)
 # Of the properties, the settings and the pictures, only the version and the units are needed.
 _PARTS_NEEDED = {0x10000014: {0xA0000026}, 0x10000015: {0x20008031}, 0x10000016: set()}
 
@@ -63,6 +64,8 @@ def _needed(data: bytes, head: struct.Struct) -> tuple[int, bytes]:
             ]
             for _, first, last in records:
                 _require_nesting(data, head, first, last)
+                if code == _LAYERS:
+                    _require_inner_lengths(data, head, first, last)
             count = len(records) if code == _OBJECTS else count
     else:
         raise ValueError("no end")
@@ -84,6 +87,12 @@ def _require_nesting(data: bytes, head: struct.Struct, start: int, end: int) -> 
         # Only an object's record goes on after its class. The others end in a checksum.
         if head.unpack_from(data, start)[0] != _OBJECT:
             return
+
+
+def _require_inner_lengths(data: bytes, head: struct.Struct, start: int, end: int) -> None:
+    """Likewise for the chunks among a layer's values. In geometry, a number can look like one."""
+    while (start := data.find(_ANONYMOUS, start + 1, end)) >= 0:
+        next(_chunks(data, head, start, end))
 
 
 def _chunks(data: bytes, head: struct.Struct, at: int, end: int) -> Iterator[tuple[int, int, int]]:
