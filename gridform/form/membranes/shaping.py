@@ -150,7 +150,7 @@ class Shaping:
 
         for _ in range(16):
             state, better = surface.state(positions, multipliers, q), q.copy()
-            move = surface.move(step := surface.factored(state, rows, 1.0 * held), state)
+            move = surface.move(step := surface.factored(state, rows, held.astype(float)), state)
             for each in conditions:
                 better[each.members] = each.better_q(positions + move.nodes, q, response)
             if np.allclose(better := np.where(still, q, better), q, rtol=0.03, atol=0):
