@@ -18,7 +18,16 @@ from gridform.io.storage.catalogue import CLASSES
 from tests.io.everything import everything
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "result-format-1.json"
-NOT_RESULTS = {"Bands", "Following", "Governing", "Unit", "Polygons", "Progress", "SpringRows"}
+NOT_RESULTS = {
+    "Bands",
+    "Following",
+    "Forms",
+    "Governing",
+    "Unit",
+    "Polygons",
+    "Progress",
+    "SpringRows",
+}
 
 
 def assert_same(found, expected, where="result"):
