@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gridform.elements.family import Deformed, Family, Imposed, Pose, Results, times
+from gridform.elements.family import Chords, Deformed, Family, Imposed, Pose, Results, times
 from gridform.elements.layout import Layout
 from gridform.elements.vectors import cross_matrices
 from gridform.geometry.fluids import across
@@ -52,6 +52,9 @@ class FollowingPressure(Family):
     def recalled(self, response: Response) -> tuple[Floats, Mask]:
         return self._forces(response.actions), np.ones(self.size, dtype=bool)
 
+    def ties(self, forces: Floats, firm: float) -> Indices | None:
+        return None if forces.any() else Chords().ends
+
     def point_stiffness(self) -> Floats:
         return np.zeros((self.point_count, 2))
 
@@ -81,7 +84,10 @@ class PressedFaces(Deformed):
         return np.tile(change * self._shares[:, None], corners.shape[1])[:, None]
 
     def curvature(self, forces: Floats) -> Floats:
-        return (self._slope + self._slope.mT) * (forces / 2)[:, None, None]
+        if not forces.any():
+            return np.zeros((len(forces), *[3 * self.family.points.shape[1]] * 2))
+        half = self._slope * (forces / 2)[:, None, None]
+        return half + half.mT
 
     def matrices(self, shares: Floats, forces: Floats | None, limp: Floats) -> list[Floats]:
         return [self.curvature(0 * shares if forces is None else forces)]

@@ -4,9 +4,13 @@ Strains and stresses are rows of warp, weft and shear. The shear strain is the c
 """
 
 import numpy as np
+import scipy.sparse as sp
 
-from gridform.model.arrays import Floats, row_dots, row_norms
+from gridform.model.arrays import Floats, Indices, row_dots, row_norms
 from gridform.model.cloth import as_tensors
+
+# Adds up the terms of the dot products along the warp, along the weft, and across both.
+_SUMS = np.repeat(np.eye(3), [3, 3, 6], axis=0)
 
 
 class FlatTriangles:
@@ -29,6 +33,17 @@ class FlatTriangles:
         """
         return self.gradients[:, 1:].mT @ (corners[:, 1:] - corners[:, :1])
 
+    def slopes(self, triangles: Indices, count: int) -> sp.csr_array:
+        """Return the matrix that takes movements of ``count`` nodes to those of the threads."""
+        columns, rows = np.repeat(triangles, 2, axis=0).ravel(), 2 * len(triangles)
+        arrays = self.gradients.mT.ravel(), columns, 3 * np.arange(rows + 1)
+        return sp.csr_array(arrays, shape=(rows, count))
+
+    def pulls(self, threads: Floats, stresses: Floats) -> Floats:
+        """Return the forces that do work on the threads, (t, 2, 3)."""
+        weighted = (stresses * self.areas[:, None])[:, :, None]
+        return weighted[:, :2] * threads + weighted[:, 2:] * threads[:, ::-1]
+
     def strain_gradient(self, threads: Floats) -> Floats:
         """Return the derivatives of the strains by the corners, (t, 3, 9)."""
         along, across = self.gradients[:, :, 0, None], self.gradients[:, :, 1, None]
@@ -38,7 +53,7 @@ class FlatTriangles:
 
     def holding(self, threads: Floats, stresses: Floats) -> Floats:
         """Return the forces on the corners that balance these stresses, (t, 3, 3)."""
-        return self.gradients @ (as_tensors(stresses * self.areas[:, None]) @ threads)
+        return self.gradients @ self.pulls(threads, stresses)
 
     def densities(self, stresses: Floats) -> Floats:
         """Return the force density matrix of each triangle, (t, 3, 3)."""
@@ -63,9 +78,8 @@ def strain_change(threads: Floats, change: Floats) -> Floats:
 
     For a large change that is exact with the threads at half the way, and free of cancellation.
     """
-    products = np.einsum("tai,tbi->tab", threads, change)
-    shear = products[:, 0, 1] + products[:, 1, 0]
-    return np.column_stack([products[:, 0, 0], products[:, 1, 1], shear])
+    products = np.hstack([threads * change, threads * change[:, ::-1]]).reshape(-1, 12)
+    return products @ _SUMS
 
 
 def strain_of(threads: Floats) -> Floats:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from gridform.elements.family import Deformed, Family, Imposed, Pose, Results, times
 from gridform.elements.layout import Layout
@@ -68,6 +69,11 @@ class Membranes(Family):
             np.linalg.inv(fabrics)[cloth.fields],
         )
 
+    @cached_property
+    def slopes(self) -> sp.csr_array:
+        """The matrix that takes the points' shifts to the changes of warp and weft."""
+        return self.rest.slopes(self.points, self.point_count)
+
     def deformed(self, pose: Pose) -> "StretchedCloth":
         return StretchedCloth(self, pose)
 
@@ -122,7 +128,7 @@ class StretchedCloth(Deformed):
 
     def __init__(self, family: Membranes, pose: Pose) -> None:
         super().__init__(family, pose)
-        self._change = family.rest.threads(pose.shifts.take(family.points, 0))
+        self._change = self._moved(pose.shifts)
         self._threads = family.threads + self._change
 
     @property
@@ -145,8 +151,9 @@ class StretchedCloth(Deformed):
         moved = self._moved(step)
         return float(np.sqrt(np.einsum("tai,tai->t", moved, moved).max()))
 
-    def end_forces(self, forces: Floats) -> Floats:
-        return self.family.rest.holding(self._threads, self._stresses(forces))
+    def hold(self, forces: Floats, total: Floats) -> None:
+        pulls = self.family.rest.pulls(self._threads, self._stresses(forces))
+        total[:, :3] += self.family.slopes.T @ pulls.reshape(-1, 3)
 
     def verify(self, forces: Floats, total: Floats) -> float:
         family = self.family
@@ -191,4 +198,4 @@ class StretchedCloth(Deformed):
         return forces.reshape(-1, 3) / self.family.widths
 
     def _moved(self, step: Floats) -> Floats:
-        return self.family.rest.threads(step[:, :3].take(self.family.points, 0))
+        return (self.family.slopes @ step[:, :3]).reshape(-1, 2, 3)
