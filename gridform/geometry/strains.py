@@ -9,9 +9,6 @@ import scipy.sparse as sp
 from gridform.model.arrays import Floats, Indices, row_dots, row_norms
 from gridform.model.cloth import as_tensors
 
-# Adds up the terms of the dot products along the warp, along the weft, and across both.
-_SUMS = np.repeat(np.eye(3), [3, 3, 6], axis=0)
-
 
 class FlatTriangles:
     """Triangles at rest, from the places of their corners along warp and weft, (t, 3, 2).
@@ -78,8 +75,10 @@ def strain_change(threads: Floats, change: Floats) -> Floats:
 
     For a large change that is exact with the threads at half the way, and free of cancellation.
     """
-    products = np.hstack([threads * change, threads * change[:, ::-1]]).reshape(-1, 12)
-    return products @ _SUMS
+    size = threads.shape[2]
+    products = np.hstack([threads * change, threads * change[:, ::-1]]).reshape(-1, 4 * size)
+    # One product sums the terms along the warp, along the weft and across both.
+    return products @ np.repeat(np.eye(3), [size, size, 2 * size], axis=0)
 
 
 def strain_of(threads: Floats) -> Floats:
