@@ -17,6 +17,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def _fresh_count_of_work(monkeypatch):
+    """Whether a test gets the kernels must not depend on the tests before it."""
+    monkeypatch.setattr("gridform.linalg.kernels.switch._forgone", 0.0)
+
+
 @pytest.fixture(scope="session")
 def samples():
     """Other people's models, read in place from beside the checkout."""

@@ -19,6 +19,7 @@ from gridform.errors import InputError
 from gridform.linalg import threads
 from gridform.linalg.condensed import Condensed
 from gridform.linalg.interface import Array, Backend, Numeric, lower_matrix, mirror
+from gridform.linalg.kernels import switch
 
 # Below this many stored entries a simplicial factorisation beats a supernodal one.
 _SIMPLICIAL_ENTRIES = 45_000
@@ -29,6 +30,13 @@ _CHESSBOARD_ENTRIES = 3.05
 _SLIGHT_ENTRIES, _THIN_ENTRIES = 120_000, 5
 # Below this size a pivoting LU costs less than starting rslab's threads.
 _SMALL_LU = 1_500
+# From so many entries on the compiled back end is the fastest, by so many seconds for each.
+_COMPILED_ENTRIES, _SAVED_PER_ENTRY = 5_000, 2e-7
+
+
+def suits_kernels(entries: int, new: bool) -> bool:
+    """Say whether the compiled back end should be tried first. ``new`` patterns gain more by it."""
+    return entries >= _COMPILED_ENTRIES and switch.pays((1 + new) * _SAVED_PER_ENTRY * entries)
 
 
 def symmetric_choices(size: int, entries: int, definite: bool) -> list[str]:
@@ -55,6 +63,10 @@ def analyse(
     name: str, indptr: NDArray[Any], indices: NDArray[Any], busy: bool, rough: bool = False
 ) -> Backend:
     """Bind a symmetric back end to a pattern."""
+    if name == "compiled":
+        from gridform.linalg.multifrontal import Multifrontal
+
+        return Multifrontal(indptr, indices)
     if name == "qdldl":
         return _Qdldl(indptr, indices)
     if name == "rslab":

@@ -67,9 +67,13 @@ class SymmetricPattern:
         but round-off counts as zero.
         """
         data = self._assemble(values, diagonal)
-
+        names = backends.symmetric_choices(self.size, len(data), definite)
+        pivots = data[self._indptr[:-1]]
+        one_sign = pivots.min(initial=1.0) > 0 or pivots.max() < 0
+        if one_sign and backends.suits_kernels(len(data), new=not self._backends):
+            names.insert(0, "compiled")
         return first_sound_factor(
-            backends.symmetric_choices(self.size, len(data), definite),
+            names,
             lambda name: self._backend(name).factor(data),
             lambda: self._whole(data),
             data,
@@ -80,8 +84,12 @@ class SymmetricPattern:
 
     def analyse(self, *, definite: bool = False) -> None:
         """Do now the symbolic analysis that the first ``factor`` would do."""
+        entries = len(self._indices)
+        name = backends.symmetric_choices(self.size, entries, definite)[0]
         with suppress(RuntimeError):
-            self._backend(backends.symmetric_choices(self.size, len(self._indices), definite)[0])
+            self._backend(
+                "compiled" if definite and backends.suits_kernels(entries, False) else name
+            )
 
     def _backend(self, name: str) -> Backend:
         if name not in self._backends:

@@ -11,10 +11,9 @@ import pytest
 import gridform as gf
 from gridform.form import forward
 from gridform.form.gradients.batches import Batches
-from gridform.form.many import compiled
 from gridform.form.many.compiled import compiled_net
 from gridform.form.many.loops import LONG_LOOP
-from gridform.linalg.kernels import spreading, switch
+from gridform.linalg.kernels import loader, spreading, switch
 from tests.form.test_many import DOWN, chain, dense_form, saddle, tangle
 
 SCRIPT = """
@@ -100,8 +99,8 @@ def test_a_missing_numba_is_noted_and_done_without(monkeypatch, caplog):
 @pytest.mark.parametrize("name", ["find_shapes", "pull_back"])
 @pytest.mark.parametrize("batch", [(), (9,)])
 def test_a_kernel_that_does_not_compile_costs_only_speed(name, batch, monkeypatch, caplog):
-    others = {key: kernel for key, kernel in compiled._kernels.items() if key[0] != name}
-    monkeypatch.setattr(compiled, "_kernels", others)
+    others = {key: kernel for key, kernel in loader._kernels.items() if name not in key[0]}
+    monkeypatch.setattr(loader, "_kernels", others)
     monkeypatch.setattr(f"gridform.form.many.kernel.{name}", None)
     solver, q = Batches(chain(3), [], None), np.ones((*batch, 2))
     loads = np.tile(DOWN, (*batch, 3, 1))

@@ -19,9 +19,9 @@ def test_the_kernels_agree_with_numpy(monkeypatch, cotangent):
     net = gf.Network.from_grid(np.stack([u, v, np.sin(u) * v], axis=-1))
     positions = net.nodes + random.normal(0, 1e-3, net.nodes.shape)
     for scheme in schemes_for(net, np.flatnonzero(neighbourhoods(net).interior), cotangent):
-        monkeypatch.setattr(fused, "_WORTH_LOADING", np.inf)
+        monkeypatch.setattr(switch, "_LOADING", np.inf)
         plain = scheme.measure(fused.as_columns(positions))
-        monkeypatch.setattr(fused, "_WORTH_LOADING", 0)
+        monkeypatch.setattr(switch, "_LOADING", 0)
         monkeypatch.setattr(scheme, "gather", None)
         columns = fused.as_columns(positions)
         for ours, expected in zip(scheme.measure(columns), plain, strict=True):
@@ -29,8 +29,7 @@ def test_the_kernels_agree_with_numpy(monkeypatch, cotangent):
         assert scheme.measure(columns, gaussian=False).mean == pytest.approx(plain.mean, abs=1e-9)
 
 
-def test_small_nets_never_add_up_to_a_load(monkeypatch):
-    monkeypatch.setattr(fused, "_done", 0)
+def test_small_nets_never_add_up_to_a_load():
     u, v = np.meshgrid(*[np.linspace(-1, 1, 15)] * 2, indexing="ij")
     gf.curvature(gf.Network.from_grid(np.stack([u, v, u * v], axis=-1)))
-    assert fused._done == 0
+    assert switch._forgone == 0

@@ -1,7 +1,6 @@
 """Run the kernel on a net: choose the width, lend it memory, and share the designs out."""
 
-import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from gridform.errors import InputError
 from gridform.form.laplacian import require_supports
 from gridform.form.many.plan import Work, make_plan, make_work
-from gridform.linalg.kernels import switch
+from gridform.linalg.kernels import loader, switch
 from gridform.linalg.kernels.spreading import spread
 from gridform.model.arrays import Floats, Mask, frozen
 from gridform.model.equilibrium import Equilibrium
@@ -22,9 +21,7 @@ _LARGEST = 130_000
 _FEWEST_SIDE_BY_SIDE = 3
 # A thread draws about this many entries of L and coordinates at a time: a millisecond's work.
 _SHARE = 200_000
-
-_kernels: dict[tuple[str, int], Callable[..., None] | None] = {}
-_log = logging.getLogger(__name__)
+_KERNELS = "gridform.form.many.kernel."
 
 
 class Designs(NamedTuple):
@@ -117,7 +114,7 @@ class CompiledNet:
 
         starts = range(0, count, self._share)
         # The first share compiles what is needed, before other threads would do the same.
-        if ("pull_back" if backward else "find_shapes", 2) not in _kernels:
+        if not loader.is_loaded(_KERNELS + ("pull_back" if backward else "find_shapes"), 2):
             run(iter(starts[:1]))
             starts = starts[1:]
         spread(run, starts)
@@ -144,24 +141,10 @@ class CompiledNet:
 
     def _call(self, name: str, work: Work, *arguments: Any) -> bool:
         """Run a kernel, and say whether there is one."""
-        arguments, key = (self._plan, self._pattern, work, *arguments), (name, work.q.ndim)
-        if key not in _kernels:
-            _kernels[key] = _compiled(name, arguments)
-        if kernel := _kernels[key]:
+        arguments = self._plan, self._pattern, work, *arguments
+        if kernel := loader.kernel(_KERNELS + name, arguments, work.q.ndim):
             kernel(*arguments)
         return kernel is not None
-
-
-def _compiled(name: str, examples: tuple[Any, ...]) -> Callable[..., None] | None:
-    try:
-        from gridform.form.many import kernel
-        from gridform.linalg.kernels.compiling import compile_kernel
-
-        return compile_kernel(getattr(kernel, name), examples)
-    except Exception as error:
-        # A later Numba may change what the kernel is built on. That must cost only speed.
-        _log.warning("Designs are solved one by one, as the kernel does not compile: %s", error)
-        return None
 
 
 def compiled_net(network: Network, count: int) -> CompiledNet | None:

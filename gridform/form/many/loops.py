@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from gridform.linalg.kernels import switch
 from gridform.model.network import Network
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def once_it_pays(network: Network) -> "CompiledNet | None":
     """Count a solve, and return the net as the kernel takes it if there have been many."""
     loop = network._cached(_Loop)
     loop.solves += 1
-    if loop.solves == LONG_LOOP:
+    if loop.solves == LONG_LOOP or (loop.solves == 2 and switch.is_forced()):
         from gridform.form.many.compiled import compiled_net
 
         loop.compiled = compiled_net(network, 1)

@@ -1,5 +1,5 @@
-"""Kernels that Numba compiles, which factor several matrices of one pattern side by side.
+"""Kernels that Numba compiles: many small matrices side by side, or one large one by fronts.
 
-``switch``, ``elimination`` and ``spreading`` are plain Python. The others load Numba, and may be
-imported only once ``switch.allowed()`` has said so.
+``switch``, ``loader``, ``elimination``, ``memory`` and ``spreading`` are plain Python. The others
+load Numba, and may be imported only once ``switch`` has said so.
 """

@@ -227,3 +227,32 @@ def scatter(typing: Any, table: Any, first: Any, column: Any, value: Any) -> Any
             builder.store(builder.extract_element(arguments[3], _LANE(lane)), cell)
 
     return types.void(table, types.intp, types.intp, value), emit
+
+
+def _item(context: Any, builder: Any, array: Any, arguments: Any) -> Any:
+    return builder.gep(
+        context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]]
+    )
+
+
+@intrinsic
+def read(typing: Any, array: Any, index: Any) -> Any:
+    """Return ``array.flat[index]``, without Numba's test for an index that counts from the end."""
+    # One type for all integers, so that no step is compiled twice.
+    kind = types.intp if isinstance(array.dtype, types.Integer) else array.dtype
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = builder.load(_item(context, builder, array, arguments))
+        return context.cast(builder, value, array.dtype, kind)
+
+    return kind(array, types.intp), emit
+
+
+@intrinsic
+def write(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """Set ``array.flat[index]``, likewise."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _item(context, builder, array, arguments))
+
+    return types.void(array, types.intp, array.dtype), emit

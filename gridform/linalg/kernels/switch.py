@@ -14,17 +14,43 @@ WIDTH = 8
 # LLVM ends the process without a word when it runs out of memory.
 _ADDRESS_SPACE = 4 * 2**30
 
+# Importing Numba and reading a few kernels from its cache takes about so many seconds.
+_LOADING = 0.4
+_SETTINGS = ("auto", "on", "off")
+
+_forgone = 0.0
 _log = logging.getLogger(__name__)
+
+
+def pays(saving: float = 0.0) -> bool:
+    """Say whether to use a kernel that would save so many seconds now.
+
+    Nobody knows how long a job will go on. Loading once the savings forgone have come to its cost
+    never takes more than twice as long as the better choice. The savings are estimates from the
+    size of the work, not timings, so that a script takes the same path each time it runs.
+    """
+    global _forgone
+    _forgone += saving
+    return (_forgone >= _LOADING or is_forced()) and allowed()
+
+
+def is_forced() -> bool:
+    """Say whether the user wants the kernels loaded without waiting for them to pay."""
+    return _setting() == "on"
 
 
 def allowed() -> bool:
     """Say whether the kernels are wanted and can run. This loads Numba if they are wanted."""
-    wanted = os.environ.get("GRIDFORM_KERNELS") or "auto"
-    if wanted not in ("auto", "off"):
-        raise InputError(f"GRIDFORM_KERNELS is {wanted!r}; it must be 'auto' or 'off'.")
-    if wanted == "off" or (os.environ.get("GRIDFORM_SOLVER") or "auto") != "auto":
+    if _setting() == "off" or (os.environ.get("GRIDFORM_SOLVER") or "auto") != "auto":
         return False
     return _has_room() and _loads()
+
+
+def _setting() -> str:
+    wanted = os.environ.get("GRIDFORM_KERNELS") or "auto"
+    if wanted not in _SETTINGS:
+        raise InputError(f"GRIDFORM_KERNELS is {wanted!r}; it must be 'auto', 'on' or 'off'.")
+    return wanted
 
 
 def _has_room() -> bool:
@@ -42,5 +68,5 @@ def _loads() -> bool:
         import_module("qdldl")
         return not import_module("numba").config.DISABLE_JIT
     except (ImportError, OSError) as error:
-        _log.warning("Batches are solved one by one, as the kernels cannot be loaded: %s", error)
+        _log.warning("The work goes on more slowly, as the kernels cannot be loaded: %s", error)
         return False
