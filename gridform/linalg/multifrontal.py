@@ -4,7 +4,8 @@ It breaks down at a pivot of the other sign, and at a pattern that its dissectio
 So whatever it returns is backward stable without pivoting.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +13,13 @@ from numpy.typing import NDArray
 
 from gridform.linalg.interface import Array, Numeric
 from gridform.linalg.kernels import loader
-from gridform.linalg.kernels.memory import aligned, lent
-from gridform.linalg.kernels.spreading import spread
+from gridform.linalg.kernels.memory import lent
+from gridform.linalg.kernels.spreading import for_each
 from gridform.linalg.kernels.switch import WIDTH
 
 Small = NDArray[np.int32]
 Large = NDArray[np.int64]
+Wave = list[tuple[int, int]]
 
 # An unknown with this many times the mean number of neighbours would shorten every path.
 _HUB = 8
@@ -25,17 +27,18 @@ _HUB = 8
 _MOST_WORK = 3
 # With fewer columns of bands in L, starting threads takes longer than they save.
 _THREADED = 100_000
-_SHARED_DEPTH = 2
+_SHARED_DEPTH = 4
 _SIDES_AT_ONCE = 8
 _KERNELS = "gridform.linalg.kernels."
+_SUBSTITUTIONS = "substitution.forward", "substitution.backward"
 
 
 class Fronts(NamedTuple):
     """The fronts in the order of elimination, children before parents.
 
-    Front f eliminates ``order[firsts[f]:firsts[f + 1]]``. From ``rim_starts[f]`` on, ``rims`` has
-    its further unknowns, and ``in_parent`` their rows in the parent. From ``entry_starts[f]`` on,
-    entries ``sources`` of the matrix go to its cells ``targets``. ``stored`` is its place in L,
+    Front f eliminates ``order[firsts[f]:firsts[f + 1]]``. From ``rim_starts[f]`` on, ``in_parent``
+    has the parent's rows of its further unknowns. From ``entry_starts[f]`` on, entries ``sources``
+    of the matrix go to its cells ``targets``. ``stored`` is its place in L,
     ``squares`` that in the work of factoring, and ``strips`` that in the work of solving.
     """
 
@@ -45,7 +48,6 @@ class Fronts(NamedTuple):
     parents: Small
     children: Small
     rim_starts: Large
-    rims: Small
     in_parent: Small
     entry_starts: Large
     sources: Small
@@ -74,7 +76,7 @@ class Multifrontal:
             return tallies
 
         small, large = np.empty(0, np.int32), np.empty(0, np.int64)
-        unknown = large, small, small, large, small, small, large, large, large
+        unknown = large, small, large, small, small, large, large, large
         fronts = Fronts(order, indptr, firsts, parents, _children(parents), *unknown)
         rim, entries, _ = trace(fronts, fill=False).T
         rows = own + rim
@@ -84,13 +86,11 @@ class Multifrontal:
             return
         bands, full = (rows + 7) // 8, own // 8
         stored = _starts(4 * full * (full + 1) + (bands - full) * own)
-        self._waves, slots = _schedule(parents, depths, stored[-1] >= _THREADED)
+        self._waves, slots = _schedule(parents, depths, stored)
         squares, self._square_room = _places(slots, 4 * bands * (bands + 1))
-        strips, self._strip_room = _places(slots, bands)
-        self._widest = int((bands + own).max())
+        strips, self._strip_room = _places(slots, rows + 3)
         self._fronts = fronts._replace(
             rim_starts=_starts(rim),
-            rims=np.empty(rim.sum(), np.int32),
             in_parent=np.empty(rim.sum(), np.int32),
             entry_starts=_starts(entries),
             sources=np.empty(links // 2, np.int32),
@@ -114,9 +114,10 @@ class Multifrontal:
             if not _call("cholesky.factor", fronts, data, lower, inverses, work, start, stop):
                 raise RuntimeError("The matrix is not definite.")
 
-        _run(eliminate, self._waves)
+        for wave in self._waves:
+            _run(eliminate, wave)
         # Another back end can take over now, but not once the factor has been handed out.
-        for name in ("cholesky.forward", "cholesky.backward"):
+        for name in _SUBSTITUTIONS:
             _call(name, fronts, lower, inverses, work[:0], work, 0, 0)
 
         def solve(rhs: Array) -> Array:
@@ -130,14 +131,17 @@ class Multifrontal:
         return Numeric(solve, lambda: len(inverses) * negative)
 
     def _substitute(self, lower: Array, inverses: Array, sides: Array) -> Array:
-        given, count = (self._fronts, lower, inverses, sides), sides.shape[1]
-        strips = aligned(count * self._strip_room)
-        _run(lambda *span: _call("cholesky.forward", *given, strips, *span), self._waves)
-
-        def backward(start: int, stop: int) -> None:
-            _call("cholesky.backward", *given, aligned(count * self._widest), start, stop)
-
-        _run(backward, self._waves[::-1])
+        given = self._fronts, lower, inverses, sides, lent(self._strip_room)
+        forward, backward = (partial(_call, name, *given) for name in _SUBSTITUTIONS)
+        # The fronts above the subtrees are too few to be worth a thread's start here.
+        subtrees, *above = self._waves
+        trunk = [span for wave in above for span in wave]
+        _run(forward, subtrees)
+        for span in trunk:
+            forward(*span)
+        for span in reversed(trunk):
+            backward(*span)
+        _run(backward, subtrees)
         return sides
 
 
@@ -161,18 +165,18 @@ def _children(parents: Small) -> Small:
     return children
 
 
-def _schedule(
-    parents: Small, depths: Small, threaded: bool
-) -> tuple[list[list[tuple[int, int]]], Large]:
+def _schedule(parents: Small, depths: Small, stored: Large) -> tuple[list[Wave], Large]:
     """Return waves of spans of fronts that can run at once, and each front's slot in the work.
 
     Within a span, two fronts of one depth are needed at the same time only if they are siblings.
     """
-    deepest = _SHARED_DEPTH if threaded else 0
+    deepest = _SHARED_DEPTH if stored[-1] >= _THREADED else 0
     stops = np.flatnonzero(depths <= deepest) + 1
-    waves: list[list[tuple[int, int]]] = [[] for _ in range(deepest + 1)]
+    waves: list[Wave] = [[] for _ in range(deepest + 1)]
     for start, stop in zip([0, *stops[:-1].tolist()], stops.tolist(), strict=True):
         waves[deepest - depths[stop - 1]].append((start, stop))
+    for wave in waves:
+        wave.sort(key=lambda span: stored[span[0]] - stored[span[1]])
     spans = np.repeat(np.arange(len(stops)), np.diff(stops, prepend=0))
     second = parents == np.arange(1, len(parents) + 1)
     return waves, 2 * (spans * (depths.max() + 1) + depths) + second
@@ -196,11 +200,5 @@ def _call(name: str, *arguments: Any) -> Any:
     return kernel(*arguments)
 
 
-def _run(task: Callable[[int, int], None], waves: list[list[tuple[int, int]]]) -> None:
-    for wave in waves:
-
-        def work(numbers: Iterator[int], wave: list[tuple[int, int]] = wave) -> None:
-            for number in numbers:
-                task(*wave[number])
-
-        spread(work, range(len(wave)))
+def _run(task: Callable[[int, int], None], wave: Wave) -> None:
+    for_each(lambda span: task(*span), wave)

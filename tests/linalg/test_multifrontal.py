@@ -141,7 +141,7 @@ def test_factors_that_are_kept_or_made_at_once_share_no_memory():
     assert matrix @ found[0] == pytest.approx(rhs)
 
 
-@pytest.mark.parametrize("name", ["dissection.dissect", "cholesky.factor", "cholesky.backward"])
+@pytest.mark.parametrize("name", ["dissection.dissect", "cholesky.factor", "substitution.backward"])
 def test_a_kernel_that_does_not_compile_costs_only_speed(name, monkeypatch, caplog):
     others = {key: kernel for key, kernel in loader._kernels.items() if name not in key[0]}
     monkeypatch.setattr(loader, "_kernels", others)

@@ -1,6 +1,6 @@
-"""A = L Lᵀ front by front, and the solves with L. ``fronts`` describes the layout.
+"""A = L Lᵀ front by front. ``fronts`` describes the layout.
 
-Each kernel takes the fronts from ``start`` to ``stop``, so that threads can share the tree.
+The kernel takes the fronts from ``start`` to ``stop``, so that threads can share the tree.
 L is kept band by band, with zeros on and above its diagonal, whose inverse is kept apart.
 """
 
@@ -8,8 +8,8 @@ import math
 from typing import Any
 
 from gridform.linalg.kernels.compiling import step
-from gridform.linalg.kernels.fronts import band_start, cell
-from gridform.linalg.kernels.lanes import add, below, filled, get, put, read, total, write
+from gridform.linalg.kernels.fronts import band_start, cell, extent
+from gridform.linalg.kernels.lanes import below, filled, get, put, read, write
 
 
 def factor(
@@ -17,7 +17,7 @@ def factor(
 ) -> bool:
     """Factor, and say whether all pivots were positive. ``work[0]`` numbers the lanes."""
     for front in range(start, stop):
-        first, own, rows = _extent(fronts, front)
+        first, own, rows = extent(fronts, front)
         base, bands = read(fronts.squares, front), (rows + 7) >> 3
         for column in range(base, base + band_start(bands)):
             put(work, column, filled(work, 0.0))
@@ -43,17 +43,9 @@ def factor(
 
 
 @step
-def _extent(fronts: Any, front: int) -> tuple[int, int, int]:
-    """Return a front's first turn, how many unknowns it eliminates, and how many rows it has."""
-    first = read(fronts.firsts, front)
-    own = read(fronts.firsts, front + 1) - first
-    return first, own, own + read(fronts.rim_starts, front + 1) - read(fronts.rim_starts, front)
-
-
-@step
 def _add_child(fronts: Any, child: int, work: Any, base: int) -> None:
     """Add what is left of a child's front to its parent's."""
-    _, own, rows = _extent(fronts, child)
+    _, own, rows = extent(fronts, child)
     shift, source = read(fronts.rim_starts, child) - own, 8 * read(fronts.squares, child)
     in_parent = fronts.in_parent
     for row in range(own, rows):
@@ -95,85 +87,3 @@ def _eliminate(
                 weight = read(work, across + 8 * k + later - group)
                 put(work, here + later, get(work, here + later) - column * weight)
     return True
-
-
-def forward(
-    fronts: Any, lower: Any, inverses: Any, sides: Any, work: Any, start: int, stop: int
-) -> None:
-    """Turn ``sides``, (size, k), into L⁻¹ of them. What a rim owes is handed to the parent."""
-    count = sides.shape[1]
-    for front in range(start, stop):
-        first, own, rows = _extent(fronts, front)
-        bands = (rows + 7) >> 3
-        for side in range(count):
-            base = count * read(fronts.strips, front) + side * bands
-            for band in range(bands):
-                put(work, base + band, filled(work, 0.0))
-            for row in range(own):
-                place = count * read(fronts.order, first + row) + side
-                write(work, 8 * base + row, read(sides, place))
-            for which in range(2):
-                child = read(fronts.children, 2 * front + which)
-                if child >= 0:
-                    _, gone, all_rows = _extent(fronts, child)
-                    given = count * read(fronts.strips, child) + side * ((all_rows + 7) >> 3)
-                    shift = read(fronts.rim_starts, child) - gone
-                    for row in range(gone, all_rows):
-                        target = 8 * base + read(fronts.in_parent, shift + row)
-                        write(work, target, read(work, target) + read(work, 8 * given + row))
-        stored = read(fronts.stored, front)
-        for band in range(bands):
-            above, width = min(own, 8 * band), min(own, 8 * band + 8)
-            for side in range(count):
-                base = count * read(fronts.strips, front) + side * bands
-                left = get(work, base + band)
-                for k in range(above):
-                    left = left - get(lower, stored + k) * read(work, 8 * base + k)
-                for k in range(above, width):
-                    put(work, base + band, left)
-                    found = read(work, 8 * base + k) * read(inverses, first + k)
-                    left = left - get(lower, stored + k) * found
-                put(work, base + band, left)
-                for k in range(above, width):
-                    found = read(work, 8 * base + k) * read(inverses, first + k)
-                    write(work, 8 * base + k, found)
-                    write(sides, count * read(fronts.order, first + k) + side, found)
-            stored += width
-
-
-def backward(
-    fronts: Any, lower: Any, inverses: Any, sides: Any, work: Any, start: int, stop: int
-) -> None:
-    """Turn ``sides`` into L⁻ᵀ of them. ``work`` is the caller's alone."""
-    count = sides.shape[1]
-    for front in range(stop - 1, start - 1, -1):
-        first, own, rows = _extent(fronts, front)
-        bands, shift = (rows + 7) >> 3, read(fronts.rim_starts, front) - own
-        # Each side has its values by rows, and then a sum for each column.
-        for side in range(count):
-            base = side * (bands + own)
-            for place in range(base, base + bands + own):
-                put(work, place, filled(work, 0.0))
-            for row in range(own, rows):
-                place = count * read(fronts.rims, shift + row) + side
-                write(work, 8 * base + row, read(sides, place))
-        stored = read(fronts.stored, front + 1)
-        for band in range(bands - 1, -1, -1):
-            above, width = min(own, 8 * band), min(own, 8 * band + 8)
-            stored -= width
-            for side in range(count):
-                base = side * (bands + own)
-                known = get(work, base + band)
-                for k in range(width - 1, above - 1, -1):
-                    place = count * read(fronts.order, first + k) + side
-                    summed = get(work, base + bands + k) + get(lower, stored + k) * known
-                    found = read(sides, place) - total(summed)
-                    for row in range(width - 1, k, -1):
-                        entry = read(lower, 8 * (stored + k) + (row & 7))
-                        found -= entry * read(work, 8 * base + row)
-                    found *= read(inverses, first + k)
-                    write(work, 8 * base + k, found)
-                    write(sides, place, found)
-                known = get(work, base + band)
-                for k in range(above):
-                    add(work, base + bands + k, get(lower, stored + k) * known)

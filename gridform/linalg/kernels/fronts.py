@@ -23,6 +23,14 @@ def cell(row: int, column: int) -> int:
     return 8 * (band_start(row >> 3) + column) + (row & 7)
 
 
+@step
+def extent(fronts: Any, front: int) -> tuple[int, int, int]:
+    """Return a front's first turn, how many unknowns it eliminates, and how many rows it has."""
+    first = read(fronts.firsts, front)
+    own = read(fronts.firsts, front + 1) - first
+    return first, own, own + read(fronts.rim_starts, front + 1) - read(fronts.rim_starts, front)
+
+
 def trace(graph: Any, fronts: Any, turns: Any, owners: Any, tallies: Any, fill: bool) -> None:
     """Follow each unknown up the tree from its earlier neighbours, and add it to the rims met.
 
@@ -44,7 +52,6 @@ def trace(graph: Any, fronts: Any, turns: Any, owners: Any, tallies: Any, fill: 
                 write(tallies, 3 * front + 2, turn)
                 if fill:
                     slot = read(fronts.rim_starts, front) + count
-                    write(fronts.rims, slot, unknown)
                     write(fronts.in_parent, slot, _row(firsts, tallies, parent, own, turn))
                 front = parent
             count = read(tallies, 3 * holder + 1)

@@ -229,6 +229,61 @@ def scatter(typing: Any, table: Any, first: Any, column: Any, value: Any) -> Any
     return types.void(table, types.intp, types.intp, value), emit
 
 
+def _row_and_mask(context: Any, builder: Any, table: Any, arguments: Any) -> tuple[Any, Any]:
+    array = context.make_array(table)(context, builder, arguments[0])
+    length = cgutils.unpack_tuple(builder, array.shape)[1]
+    lanes = ir.VectorType(length.type, WIDTH)
+    lengths = builder.shuffle_vector(
+        builder.insert_element(lanes(ir.Undefined), length, _LANE(0)),
+        lanes(ir.Undefined),
+        ir.VectorType(_LANE, WIDTH)([0] * WIDTH),
+    )
+    mask = builder.icmp_signed("<", lanes(list(range(WIDTH))), lengths)
+    first = builder.gep(array.data, [builder.mul(arguments[1], length)])
+    return builder.bitcast(first, _vector(Lanes(WIDTH)).as_pointer()), mask
+
+
+def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
+    kind = ir.FunctionType(result, [each.type for each in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+@intrinsic
+def get_row(typing: Any, table: Any, index: Any) -> Any:
+    """Return ``table[index]``, of at most WIDTH floats, with zeros in the lanes beyond."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, mask = _row_and_mask(context, builder, table, arguments)
+        zeros = _vector(Lanes(WIDTH))([0.0] * WIDTH)
+        name = f"llvm.masked.load.v{WIDTH}f64.p0"
+        return _call(builder, name, zeros.type, [address, _LANE(8), mask, zeros])
+
+    return Lanes(WIDTH)(table, types.intp), emit
+
+
+@intrinsic
+def put_row(typing: Any, table: Any, index: Any, value: Any) -> Any:
+    """Set ``table[index]`` to the first lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address, mask = _row_and_mask(context, builder, table, arguments)
+        name = f"llvm.masked.store.v{WIDTH}f64.p0"
+        _call(builder, name, ir.VoidType(), [arguments[2], address, _LANE(8), mask])
+
+    return types.void(table, types.intp, Lanes(WIDTH)), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Have ``array.flat[index]`` brought into the cache. It may lie outside the array."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = builder.bitcast(_item(context, builder, array, arguments), cgutils.voidptr_t)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), [address, *map(_LANE, (0, 3, 1))])
+
+    return types.void(array, types.intp), emit
+
+
 def _item(context: Any, builder: Any, array: Any, arguments: Any) -> Any:
     return builder.gep(
         context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]]

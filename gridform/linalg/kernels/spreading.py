@@ -1,8 +1,9 @@
 """Spread a kernel's work over plain threads. None outlives the call, so forking is safe."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from threading import Thread
+from typing import Any
 
 
 def spread(work: Callable[[Iterator[int]], None], starts: range) -> None:
@@ -31,6 +32,16 @@ def spread(work: Callable[[Iterator[int]], None], starts: range) -> None:
         thread.join()
     if errors:
         raise errors[0]
+
+
+def for_each(task: Callable[[Any], object], items: Sequence[Any]) -> None:
+    """Call ``task`` with each item, in several threads."""
+
+    def work(numbers: Iterator[int]) -> None:
+        for number in numbers:
+            task(items[number])
+
+    spread(work, range(len(items)))
 
 
 def _cores() -> int:
