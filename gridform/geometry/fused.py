@@ -1,4 +1,4 @@
-"""Hand the stencils to compiled kernels, once NumPy has spent as long as loading those takes."""
+"""Hand the work on a surface to compiled kernels, once NumPy has spent as long as loading those takes."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from gridform.model.arrays import Floats
 _SAVED = 1.3e-7
 # Below this many nodes, the work round the stencils outweighs them.
 _FEW = 1_000
+_STENCILS = "gridform.geometry.stencil_kernels."
 
 
 def in_use(nodes: int) -> bool:
@@ -20,22 +21,23 @@ def in_use(nodes: int) -> bool:
 
 def as_columns(positions: Floats) -> Floats:
     """Return positions (n, 3) as (3, n), laid out for whichever of the two will measure them."""
-    return _plain(positions).T if in_use(len(positions)) else np.ascontiguousarray(positions.T)
+    if in_use(len(positions)):
+        return np.ascontiguousarray(positions).T
+    return np.ascontiguousarray(positions.T)
 
 
 def measured(name: str, nodes: int, work: int, columns: Floats, *arguments: Any) -> Floats | None:
     """Return what a kernel of ``stencil_kernels`` finds, or None if NumPy is to do the work."""
     if columns.shape[1] < _FEW or not switch.pays(_SAVED * work) or not columns.flags.f_contiguous:
         return None
-    # One layout each, so that each kernel is compiled once.
-    given = [_plain(a) if isinstance(a, np.ndarray) else a for a in (columns.T, *arguments)]
-    given.append(found := np.empty((6, nodes)))
-    if not (kernel := loader.kernel(f"gridform.geometry.stencil_kernels.{name}", tuple(given))):
-        return None
-    kernel(*given)
-    return found
+    found = np.empty((6, nodes))
+    return found if ran(_STENCILS + name, columns.T, *arguments, found) else None
 
 
-def _plain(array: Any) -> Any:
-    usable = array.flags.c_contiguous and array.flags.writeable
-    return array if usable else np.array(array, order="C")
+def ran(path: str, *arguments: Any) -> bool:
+    """Run a kernel if it compiles. The arrays that it writes to must be in C order."""
+    given = [np.ascontiguousarray(a) if isinstance(a, np.ndarray) else a for a in arguments]
+    kinds = tuple(getattr(each, "dtype", None) for each in given)
+    if kernel := loader.kernel(path, tuple(given), kinds):
+        kernel(*given)
+    return kernel is not None

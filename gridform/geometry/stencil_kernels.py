@@ -7,8 +7,11 @@ import math
 from typing import Any
 
 from gridform.linalg.kernels.compiling import step
+from gridform.linalg.kernels.lanes import prefetch, read
 
 Vector = tuple[float, float, float]
+# Nodes may be numbered at random, so their positions are sent for this many triangles ahead.
+_AHEAD = 24
 
 
 def quads(positions: Any, block: Any, even: float, uneven: float, found: Any) -> None:
@@ -48,12 +51,14 @@ def quads(positions: Any, block: Any, even: float, uneven: float, found: Any) ->
 
 def fans(positions: Any, corners: Any, starts: Any, weights: Any, angles: bool, found: Any) -> None:
     """``CotangentFan.measure``. Node k has the triangles from ``starts[k]`` on."""
+    count = len(weights)
     for k in range(found.shape[1]):
         sums = _NOTHING
         for each in range(starts[k], starts[k + 1]):
-            first = _spoke(positions, corners[0, each], corners[1, each])
-            second = _spoke(positions, corners[0, each], corners[2, each])
-            sums = _add_triangle(sums, first, second, weights[each], angles)
+            prefetch(positions, 3 * read(corners, count + each + _AHEAD * (count > _AHEAD)))
+            first = _spoke(positions, read(corners, each), read(corners, count + each))
+            second = _spoke(positions, read(corners, each), read(corners, 2 * count + each))
+            sums = _add_triangle(sums, first, second, read(weights, each), angles)
         normal, found[3, k], gaussian, found[5, k] = _finish(sums)
         found[0, k], found[1, k], found[2, k] = normal
         found[4, k] = gaussian if angles else math.nan
@@ -91,9 +96,9 @@ def _finish(sums: Any) -> tuple[Vector, float, float, float]:
 @step
 def _spoke(positions: Any, start: int, end: int) -> Vector:
     return (
-        positions[end, 0] - positions[start, 0],
-        positions[end, 1] - positions[start, 1],
-        positions[end, 2] - positions[start, 2],
+        read(positions, 3 * end) - read(positions, 3 * start),
+        read(positions, 3 * end + 1) - read(positions, 3 * start + 1),
+        read(positions, 3 * end + 2) - read(positions, 3 * start + 2),
     )
 
 

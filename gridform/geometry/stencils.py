@@ -11,13 +11,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from gridform.geometry.differences import coordinates_of, scatter_blocks, shape_derivative
-from gridform.geometry.fused import measured
+from gridform.geometry.fused import in_use, measured
 from gridform.geometry.orientation import oriented_mesh
 from gridform.model.arrays import Floats, Indices, Mask
 from gridform.model.network import Network
 
 # A batch of this many stencils or triangles stays in the processor's cache.
 _BATCH = 4096
+# The kernels need no cache for their sums, and their threads take turns between batches.
+_FUSED_BATCH = 30_000
 # Between these levels of unevenness, central differences give way to cotangents.
 _EVEN, _UNEVEN = 0.4, 0.6
 
@@ -70,29 +72,30 @@ def _last_schemes(_: Network) -> dict[bool, tuple[Indices, list[Scheme]]]:
 
 def _schemes(network: Network, nodes: Indices, cotangent: bool) -> list[Scheme]:
     hoods = neighbourhoods(network)
+    most = _FUSED_BATCH if in_use(len(network.nodes)) else _BATCH
     regular = (hoods.ring[0, nodes] >= 0) & (not cotangent)
     schemes: list[Scheme] = [
         QuadStencil(batch, hoods.ring.take(batch, axis=1))
-        for batch in np.array_split(nodes[regular], regular.sum() // _BATCH + 1)
+        for batch in np.array_split(nodes[regular], regular.sum() // most + 1)
         if batch.size
     ]
     if not regular.all():
-        schemes += _fans(network, nodes[~regular])
+        schemes += _fans(network, nodes[~regular], most)
     return schemes
 
 
-def _fans(network: Network, nodes: Indices) -> list["CotangentFan"]:
+def _fans(network: Network, nodes: Indices, most: int) -> list["CotangentFan"]:
     row_of = np.full(len(network.nodes), -1)
     row_of[nodes] = np.arange(len(nodes))
     triangles, weights = corner_triangles(network, row_of >= 0)
     count = len(weights)
     sums = sp.csr_array((weights, (row_of[triangles[:, 0]], np.arange(count))))
-    fans = []
-    for rows in np.array_split(np.arange(len(nodes)), min(count // _BATCH + 1, len(nodes))):
+    columns, fans = np.ascontiguousarray(triangles.T), []
+    for rows in np.array_split(np.arange(len(nodes)), min(count // most + 1, len(nodes))):
         starts = sums.indptr[rows[0] : rows[-1] + 2]
         own = slice(starts[0], starts[-1])
         local = sp.csr_array((sums.data[own], np.arange(own.stop - own.start), starts - own.start))
-        fans.append(CotangentFan(nodes[rows], triangles[sums.indices[own]], local))
+        fans.append(CotangentFan(nodes[rows], columns.take(sums.indices[own], axis=1).T, local))
     return fans
 
 

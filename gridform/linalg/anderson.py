@@ -3,6 +3,8 @@
 import numpy as np
 
 from gridform.linalg.interface import Array
+from gridform.linalg.kernels.memory import lent
+from gridform.linalg.kernels.switch import WIDTH
 
 _RIDGE = 1e-12
 # For a larger matrix BLAS starts threads that go on spinning, and slow the sparse solves.
@@ -14,7 +16,9 @@ class Anderson:
 
     def __init__(self, size: int, depth: int = 8) -> None:
         self._depth = depth
-        self._step_changes, self._image_changes = np.empty((2, depth, size))
+        self._room = lent(-(-2 * depth * size // WIDTH))
+        changes = self._room.ravel()[: 2 * depth * size].reshape(2, depth, size)
+        self._step_changes, self._image_changes = changes
         self._gram, self._overlaps = np.zeros((depth, depth)), np.zeros(depth)
         self.restart()
 

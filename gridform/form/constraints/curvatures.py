@@ -16,14 +16,18 @@ from gridform.form.constraints.base import (
     chosen_nodes,
 )
 from gridform.geometry.differences import block_derivative, coordinates_of, scatter_blocks
-from gridform.geometry.fused import as_columns
+from gridform.geometry.fused import as_columns, in_use
 from gridform.geometry.stencils import Pointwise, Scheme, neighbourhoods, schemes_for
+from gridform.linalg.kernels.spreading import for_each
 from gridform.model.advice import setting, term, worded
 from gridform.model.arguments import (
     NumberEach,
 )
 from gridform.model.arrays import Floats, Indices, as_floats, as_values
 from gridform.model.labels import Selection
+
+# With fewer nodes, a thread's start takes longer than its share of the stencils.
+_THREADED = 20_000
 
 
 class CurvatureEquations(Equations):
@@ -63,12 +67,17 @@ class CurvatureEquations(Equations):
         values, misses = np.empty((2, len(self.items)))
         normals = np.empty((3, len(self.items)))
         size = self.frame.size
-        for scheme, rows in zip(self._schemes, self._rows, strict=True):
+
+        def measure_part(part: tuple[Scheme, slice]) -> None:
+            scheme, rows = part
             found = scheme.measure(columns, self.gaussian)
             values[rows], normals[:, rows] = self._offsets(found, rows), found.normal
             # Rounding the positions already changes the curvature by this much.
             beyond_rounding = np.maximum(np.abs(values[rows]) - EPSILON * size, 0)
             misses[rows] = beyond_rounding * size / np.abs(found.spacing2)
+
+        parts = list(zip(self._schemes, self._rows, strict=True))
+        for_each(measure_part, parts, threaded=len(values) > _THREADED and in_use(len(values)))
         return values, misses, normals
 
     def read(self, positions: Floats, q: Floats, multipliers: Floats) -> Reading:

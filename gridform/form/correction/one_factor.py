@@ -6,29 +6,23 @@ Where q is far from the weights of the surface's own Laplacian, that converges s
 then pass through a factor of this Laplacian first.
 """
 
-from contextlib import suppress
-from typing import Literal
-
 import numpy as np
-import scipy.sparse as sp
 
 from gridform.form.balance import TOLERANCE
 from gridform.form.constraints.curvatures import CurvatureEquations
-from gridform.form.correction.surface_laplacian import SurfaceLaplacian, distortion
+from gridform.form.correction.stepping import Correction, Stage
+from gridform.form.correction.surface_laplacian import distortion
 from gridform.form.correction.system import State, System
 from gridform.form.correction.tracker import Tracker
-from gridform.form.laplacian import ForceDensityFactor, incidence, node_sums, pull_matrix
-from gridform.geometry.fused import as_columns
-from gridform.linalg import SingularMatrixError
+from gridform.form.laplacian import ForceDensityFactor
 from gridform.linalg.anderson import Anderson
-from gridform.model.arrays import Floats, row_dots, row_norms
+from gridform.model.arrays import Floats
 
 _MOST_STEPS = 400
 # Give way to Newton once this many steps have not gained a digit.
 _PATIENCE = 40
 # Factoring the surface's Laplacian pays if more steps than this are left at the present rate.
 _WORTH_FACTORING = 22
-_MOST_FACTORS = 4
 # It pays from the first step on if faces are more skewed or oblong than this.
 _DISTORTED = 1.2
 # Above this error, moving along the normals by that Laplacian's answer could fold the net.
@@ -37,8 +31,6 @@ _NEAR = 0.1
 _FAR_AGAIN = 1.0
 # Below this error, a step along the normals hardly disturbs forces that balance already.
 _SLIGHT = 1e-5
-
-_Stage = Literal["far", "near", "balanced"]
 
 
 def suits(system: System) -> bool:
@@ -65,7 +57,7 @@ def solve(
     positions, best = start, (np.inf, start, np.zeros(system.count))
     milestone, last_gain = np.inf, 0
     errors: list[float] = []
-    stage: _Stage = "far"
+    stage: Stage = "far"
     for step in range(steps):
         forces, multipliers, imbalance, error = correction.at(positions)
         if not np.isfinite(error):
@@ -92,7 +84,7 @@ def solve(
     return system.evaluate(*best[1:])
 
 
-def _next_stage(stage: _Stage, imbalance: float, error: float) -> _Stage:
+def _next_stage(stage: Stage, imbalance: float, error: float) -> Stage:
     if error > (_NEAR if stage == "far" else _FAR_AGAIN):
         return "far"
     return "balanced" if imbalance <= TOLERANCE / 2 < error < _SLIGHT else "near"
@@ -103,87 +95,3 @@ def _slow(errors: list[float], window: int) -> bool:
         return False
     rate = min(errors[-1] / errors[-1 - window], 1.0) ** (1 / window) if errors[-1] else 0.0
     return errors[-1] * rate**_WORTH_FACTORING > TOLERANCE
-
-
-class Correction:
-    """What is left to correct at a shape, and the step that would correct it.
-
-    ``like`` is that of an earlier solve of the same net, whose matrices serve again.
-    """
-
-    def __init__(self, system: System, start: Floats, like: "Correction | None" = None) -> None:
-        self._system, frame = system, system.frame
-        self._members = incidence(frame.network)
-        if like is not None and np.array_equal(like._system.frame.q, frame.q):
-            self._pull: sp.csr_array = like._pull
-        else:
-            self._pull = pull_matrix(frame.network, frame.q)
-        self._held = np.flatnonzero(~frame.free)
-        self._diagonal = node_sums(frame.network, frame.q)
-        self._rounding = frame.rounding / 4 * system.stiffness
-        self._normals, self._offsets = np.zeros(start.shape), np.zeros(len(start))
-        self.surface: SurfaceLaplacian | None = like.surface if like else None
-        self.surface_factors = 0
-        self.rescale(start)
-
-    def factor_surface(self, positions: Floats) -> bool:
-        """Factor the surface's Laplacian as it now stands, if that may still help."""
-        system = self._system
-        if not system.count or self.surface_factors >= _MOST_FACTORS:
-            return False
-        self.surface_factors += 1
-        nodes = np.concatenate([each.items for each in system.conditions])
-        self.surface = None
-        with suppress(SingularMatrixError):
-            self.surface = SurfaceLaplacian(system.frame.network, nodes, positions, rough=True)
-        return True
-
-    def rescale(self, positions: Floats) -> None:
-        """Measure the largest force, which changes too little to follow at every step."""
-        forces = self._system.frame.q * row_norms(self._members @ positions)
-        self._scale = max(np.abs(forces).max(), np.abs(self._system.loading.at(positions)).max())
-
-    def at(self, positions: Floats) -> tuple[Floats, Floats, float, float]:
-        """Return the forces (n, 3) left after the multipliers, those, the imbalance and the error.
-
-        The imbalance is the relative size of these forces; the error also covers the curvature.
-        """
-        system = self._system
-        forces = self._pull @ positions
-        loading = system.loading
-        forces += loading.at(positions) if loading.follows_shape else loading.constant
-        forces.ravel()[self._held] = 0
-        columns = as_columns(positions)
-        multipliers, worst = np.empty(system.count), [0.0]
-        for condition in system.conditions:
-            assert isinstance(condition, CurvatureEquations)
-            self._offsets[condition.items], misses, found = condition.measure(columns)
-            for axis in range(3):
-                self._normals[:, axis][condition.items] = found[axis]
-            worst.append(misses.max())
-        pushes = -row_dots(forces, self._normals)
-        for condition, rows in zip(system.conditions, system.rows, strict=True):
-            multipliers[rows] = pushes.take(condition.items)
-        forces += self._along_normals(pushes)
-        imbalance = (row_norms(forces) - self._rounding).max() / (self._scale or 1.0)
-        return forces, multipliers, float(imbalance), float(np.max([*worst, imbalance]))
-
-    def step(self, forces: Floats, factor: ForceDensityFactor, stage: _Stage) -> Floats:
-        """Return the move that undoes ``forces`` and the misses that ``at`` last measured."""
-        if self.surface is None:
-            forces -= self._along_normals(self._offsets * self._diagonal)
-            return factor.solve(forces)
-        offsets = self.surface.movement(self._offsets)
-        if stage == "balanced":
-            return self._along_normals(-offsets)
-        forces += self._along_normals(self._pull @ offsets)
-        step = factor.solve(forces)
-        if stage == "near":
-            # Along the normal that Laplacian's own answer is better than its echo through D.
-            step -= self._along_normals(row_dots(step, self._normals) + offsets)
-        return step
-
-    def _along_normals(self, sizes: Floats) -> Floats:
-        vectors = np.repeat(sizes, 3).reshape(-1, 3)
-        vectors *= self._normals
-        return vectors

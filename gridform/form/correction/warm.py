@@ -4,7 +4,7 @@ import numpy as np
 
 from gridform.form.balance import TOLERANCE
 from gridform.form.correction import judge
-from gridform.form.correction.one_factor import Correction
+from gridform.form.correction.stepping import Correction
 from gridform.form.correction.system import State, System
 from gridform.form.laplacian import ForceDensityFactor
 from gridform.linalg.anderson import Anderson

@@ -20,7 +20,7 @@ _alive: list[Any] = []
 
 def step(function: Callable[..., Any]) -> Any:
     """Mark a function that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 def compile_kernel(function: Any, examples: tuple[Any, ...]) -> Callable[..., Any]:

@@ -11,7 +11,7 @@ from gridform.linalg.kernels.switch import WIDTH
 
 # Blocks of so many bytes are kept for the next factor, which bounds what is held back.
 _SMALLEST, _LARGEST = 2**20, 2**26
-_spare: deque[Array] = deque(maxlen=4)
+_spare: deque[Array] = deque(maxlen=8)
 
 
 def aligned(columns: int) -> Array:
