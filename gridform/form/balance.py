@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from gridform.errors import EquilibriumError
 from gridform.form.laplacian import incidence
+from gridform.geometry import fused
 from gridform.model.arrays import Floats, Indices, largest, row_norms
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.network import Network
@@ -24,6 +25,10 @@ _ONES = np.ones(3)
 
 def member_pull(network: Network, q: Floats, positions: Floats) -> tuple[Floats, Floats]:
     """Return Σ q (x_j − x_i) at each node, and the members' vectors."""
+    if fused.in_use(len(positions)):
+        spans, pull = np.empty((len(q), 3)), np.zeros(positions.shape)
+        if fused.ran("gridform.form.force_kernels.pull", network.edges, q, positions, spans, pull):
+            return pull, spans
     members = incidence(network)
     spans = members @ positions
     ends = np.repeat(-q, 2) * members.data, members.indices, members.indptr

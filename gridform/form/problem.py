@@ -108,6 +108,8 @@ def pin_sliding_supports(network: Network, conditions: list[Constraint]) -> tupl
     for index, condition in enumerate(conditions):
         with naming(conditions, index):
             sliding[condition._sliding_nodes(network)] = True
+    if not sliding.any():
+        return network, free
     free[sliding & ~free.any(axis=1)] = True
     if not network.fixed[sliding].all():
         network = network.replace(fixed=network.fixed | sliding[:, None])

@@ -11,7 +11,7 @@ from gridform.model.arrays import Floats
 _SAVED = 1.3e-7
 # Below this many nodes, the work round the stencils outweighs them.
 _FEW = 1_000
-_STENCILS = "gridform.geometry.stencil_kernels."
+STENCILS = "gridform.geometry.stencil_kernels."
 
 
 def in_use(nodes: int) -> bool:
@@ -31,13 +31,16 @@ def measured(name: str, nodes: int, work: int, columns: Floats, *arguments: Any)
     if columns.shape[1] < _FEW or not switch.pays(_SAVED * work) or not columns.flags.f_contiguous:
         return None
     found = np.empty((6, nodes))
-    return found if ran(_STENCILS + name, columns.T, *arguments, found) else None
+    return found if ran(STENCILS + name, columns.T, *arguments, found) else None
 
 
 def ran(path: str, *arguments: Any) -> bool:
     """Run a kernel if it compiles. The arrays that it writes to must be in C order."""
-    given = [np.ascontiguousarray(a) if isinstance(a, np.ndarray) else a for a in arguments]
-    kinds = tuple(getattr(each, "dtype", None) for each in given)
-    if kernel := loader.kernel(path, tuple(given), kinds):
+    given, kinds = [*arguments], []
+    for place, each in enumerate(given):
+        if isinstance(each, np.ndarray):
+            given[place] = np.ascontiguousarray(each)
+            kinds.append(each.dtype.num)
+    if kernel := loader.kernel(path, tuple(given), tuple(kinds)):
         kernel(*given)
     return kernel is not None

@@ -1,6 +1,6 @@
 """The schemes of ``stencils`` in one pass over the nodes each, for Numba to compile.
 
-Both take positions as (n, 3), and fill ``found``, (6, k), with the normal, H, K and ``spacing2``.
+They take positions as (n, 3), and fill ``found``, (6, k), with the normal, H, K and ``spacing2``.
 """
 
 import math
@@ -62,6 +62,17 @@ def fans(positions: Any, corners: Any, starts: Any, weights: Any, angles: bool, 
         normal, found[3, k], gaussian, found[5, k] = _finish(sums)
         found[0, k], found[1, k], found[2, k] = normal
         found[4, k] = gaussian if angles else math.nan
+
+
+def areas(positions: Any, corners: Any, starts: Any, found: Any) -> None:
+    """``area_vectors`` of all polygons, as (f, 3)."""
+    for face in range(len(found)):
+        first, summed = read(starts, face), (0.0, 0.0, 0.0)
+        for corner in range(first + 1, read(starts, face + 1) - 1):
+            one = _spoke(positions, read(corners, first), read(corners, corner))
+            other = _spoke(positions, read(corners, first), read(corners, corner + 1))
+            summed = _mix(1.0, summed, 0.5, _cross(one, other))
+        found[face, 0], found[face, 1], found[face, 2] = summed
 
 
 _NOTHING = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0, 0.0, 0.0)

@@ -44,9 +44,9 @@ class Anderson:
         else:
             used = self._add(step, image, last)
         norms = np.sqrt(self._gram.diagonal()[:used])
-        if not (np.isfinite(norms).all() and norms.all()):
+        if not 0 < norms.min() <= norms.max() < np.inf:
             return image.reshape(point.shape)
-        gram = self._gram[:used, :used] / np.outer(norms, norms)
+        gram = self._gram[:used, :used] / (norms[:, None] * norms)
         gram.flat[:: used + 1] += _RIDGE
         weights = np.linalg.solve(gram, self._overlaps[:used] / norms) / norms
         return (image - _times(self._image_changes[:used].T, weights)).reshape(point.shape)

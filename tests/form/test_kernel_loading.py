@@ -110,12 +110,12 @@ def test_a_kernel_that_does_not_compile_costs_only_speed(name, batch, monkeypatc
 
 
 def test_work_is_done_without_threads_and_an_error_in_one_is_raised(monkeypatch):
-    def refuse(self):
+    def refuse(*_):
         raise RuntimeError("can't start new thread")
 
     with pytest.raises(ZeroDivisionError):
         spreading.spread(lambda starts: [1 / (start - 50) for start in starts], range(99))
-    monkeypatch.setattr(spreading.Thread, "start", refuse)
+    monkeypatch.setattr(spreading, "start_new_thread", refuse)
     done = []
     spreading.spread(done.extend, range(9))
     assert done == list(range(9))

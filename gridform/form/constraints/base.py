@@ -173,8 +173,13 @@ class Equations(ABC):
 def chosen_nodes(frame: Frame, nodes: Selection | None) -> Indices:
     """Return the selected nodes, or every free node."""
     if nodes is None:
-        return np.flatnonzero(~frame.network.fixed.all(axis=1))
+        return np.flatnonzero(frame.network._cached(movable))
     return distinct(frame.network.select_nodes(nodes), frame.network, "node")
+
+
+def movable(network: Network) -> Mask:
+    """Mark the nodes that are free along some axis."""
+    return ~network.fixed.all(axis=1)
 
 
 def chosen_members(frame: Frame, members: Selection | None) -> Indices:

@@ -14,6 +14,7 @@ from gridform.form.constraints.base import (
     Reading,
     Slopes,
     chosen_nodes,
+    movable,
 )
 from gridform.geometry.differences import block_derivative, coordinates_of, scatter_blocks
 from gridform.geometry.fused import as_columns, in_use
@@ -136,7 +137,7 @@ class CurvatureEquations(Equations):
 
     def pointwise(self, positions: Floats) -> Pointwise:
         """Return the normal and the curvatures at each node."""
-        columns = np.ascontiguousarray(positions.T)
+        columns = as_columns(positions)
         parts = [scheme.measure(columns) for scheme in self._schemes]
         return Pointwise(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
@@ -169,7 +170,7 @@ def _bind_curvature(frame: Frame, condition: "MeanCurvature | GaussianCurvature"
         )
         raise InputError(f"curvature needs faces, and this network has none. {advice}")
     chosen = chosen_nodes(frame, condition.nodes)
-    kept = (neighbourhoods(network).interior & ~network.fixed.all(axis=1))[chosen]
+    kept = (neighbourhoods(network).interior & network._cached(movable))[chosen]
     nodes = chosen[kept]
     if not nodes.size:
         raise InputError("none of its nodes is free and has faces all round it.")

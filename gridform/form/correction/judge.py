@@ -11,6 +11,7 @@ from gridform.form.correction import soap_film
 from gridform.form.correction.relaxation import at_scale
 from gridform.form.correction.system import State, System
 from gridform.form.laplacian import incidence
+from gridform.geometry import fused
 from gridform.geometry.loading import area_vectors
 from gridform.geometry.orientation import oriented_mesh
 from gridform.model.advice import term
@@ -19,6 +20,7 @@ from gridform.model.network import Network
 
 # The cosine of the sharpest angle between neighbouring faces that is not a fold.
 _FOLD = -0.7
+_HALF_FOLD = ((1 + _FOLD) / 2) ** 0.5
 # Depth over width of the members round a strut: plainly in space, and flat.
 _SOLID, _FLAT = 0.15, 1e-4
 # A solution within this share of the size from the drawing is the one drawn.
@@ -136,7 +138,7 @@ def _merged_supports(system: System, positions: Floats) -> Flaw | None:
 def _collapse(system: System, state: State) -> Flaw | None:
     """Find struts and cables that were drawn in space and have fallen flat, or gone slack."""
     frame, network = system.frame, system.frame.network
-    if not frame.is_drawn or not (frame.has_both_signs or frame.is_free_standing):
+    if not (frame.has_both_signs or frame.is_free_standing) or not frame.is_drawn:
         return None
     if frame.is_free_standing:
         shrunk = row_norms(incidence(network) @ state.positions) < _FLAT * network.lengths
@@ -174,6 +176,9 @@ def _depths(network: Network, members: Indices, positions: Floats) -> Floats:
 def _area_vectors(network: Network, positions: Floats) -> Floats:
     polygons = oriented_mesh(network).polygons
     areas = np.empty((len(polygons), 3))
+    given = positions, polygons.corners, polygons.starts, areas
+    if fused.in_use(len(positions)) and fused.ran(fused.STENCILS + "areas", *given):
+        return areas
     for faces, nodes in polygons.by_size():
         areas[faces] = area_vectors(positions.take(nodes, axis=0))
     return areas
@@ -183,8 +188,13 @@ def _folded(network: Network, areas: Floats, among: Mask) -> Indices:
     """Return those of the nodes ``among`` where faces turn over or have no area."""
     mesh = oriented_mesh(network)
     polygons = mesh.polygons
-    sizes, normals = row_norms(areas), unit_rows(areas)
+    sizes = row_norms(areas)
     bad = ~(sizes > 1e-10 * sizes.mean())
+    # No two normals can part by a fold's angle if each is within half of it from their mean.
+    mean = np.ones(len(areas)) @ areas
+    if not bad.any() and (areas @ mean > _HALF_FOLD * np.linalg.norm(mean) * sizes).all():
+        return np.zeros(0, np.intp)
+    normals = unit_rows(areas)
     sides = np.flatnonzero(mesh.twin > np.arange(len(mesh.twin)))
     one, other = polygons.face_of[sides], polygons.face_of[mesh.twin[sides]]
     turned = sides[row_dots(normals.take(one, axis=0), normals.take(other, axis=0)) < _FOLD]

@@ -27,6 +27,8 @@ _WORTH_FACTORING = 22
 _DISTORTED = 1.2
 # Above this error, moving along the normals by that Laplacian's answer could fold the net.
 _NEAR = 0.1
+# If it took more steps to come near, the shape has changed enough for a new factor to pay.
+_FEW_STEPS = 2
 # Once near, the error must rise above this to count as far, as each change restarts the mixing.
 _FAR_AGAIN = 1.0
 # Below this error, a step along the normals hardly disturbs forces that balance already.
@@ -52,7 +54,7 @@ def solve(
     """Iterate from ``start`` and return the best state, solved or not."""
     correction = Correction(system, start)
     if system.count and distortion(system.frame.network, start) > _DISTORTED:
-        correction.factor_surface(start)
+        correction.factor_surface(start, near=False)
     mixer = Anderson(start.size)
     positions, best = start, (np.inf, start, np.zeros(system.count))
     milestone, last_gain = np.inf, 0
@@ -74,10 +76,12 @@ def solve(
         if step - last_gain > _PATIENCE:
             break
         errors.append(error)
+        stale = _slow(errors, 5 + correction.surface_factors)
         if correction.surface and (reached := _next_stage(stage, imbalance, error)) != stage:
+            stale |= stage == "far" and len(errors) > _FEW_STEPS
             stage = reached
             mixer.restart()
-        if _slow(errors, 5 + correction.surface_factors) and correction.factor_surface(positions):
+        if stale and correction.factor_surface(positions, near=error < _NEAR):
             mixer.restart()
             errors.clear()
         positions = mixer.next(positions, correction.step(forces, factor, stage))

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,9 +13,11 @@ from gridform.form.correction.system import System
 from gridform.form.laplacian import ForceDensityFactor, incidence, node_sums, pull_matrix
 from gridform.geometry import fused
 from gridform.linalg import SingularMatrixError
-from gridform.model.arrays import Floats, row_dots, row_norms
+from gridform.model.arrays import Floats, Indices, row_dots, row_norms
 
-_MOST_FACTORS = 4
+_MOST_FACTORS = 5
+# Taking in less than all the curvature bounds the step of a film that is about to give way.
+_TRUSTED, _SOFTEST = 0.95, 0.1
 
 Stage = Literal["far", "near", "balanced"]
 
@@ -28,28 +30,35 @@ class Correction:
 
     def __init__(self, system: System, start: Floats, like: "Correction | None" = None) -> None:
         self._system, frame = system, system.frame
+        self._conditions = cast("list[CurvatureEquations]", system.conditions)
         self._members = incidence(frame.network)
         self._net = frame.network.edges, frame.q
         if like and "_pull" in vars(like) and np.array_equal(like._system.frame.q, frame.q):
             self._pull = like._pull
-        self._held = np.flatnonzero(~frame.free)
-        self._diagonal = node_sums(frame.network, frame.q)
         self._rounding = frame.rounding / 4 * system.stiffness
         self._normals, self._offsets = np.zeros(start.shape), np.zeros(len(start))
         self.surface: SurfaceLaplacian | None = like.surface if like else None
-        self.surface_factors = 0
+        self.surface_factors, self._is_fused = 0, fused.in_use(len(start))
         self.rescale(start)
 
-    def factor_surface(self, positions: Floats) -> bool:
-        """Factor the surface's Laplacian as it now stands, if that may still help."""
+    def factor_surface(self, positions: Floats, near: bool) -> bool:
+        """Factor the surface's Laplacian as it now stands, if that may still help.
+
+        A move u along the normal changes 2H by (Δ + k₁² + k₂²) u. ``near`` the answer, the
+        curvatures are good enough to be taken in, as long as the matrix stays definite.
+        """
         system = self._system
         if not system.count or self.surface_factors >= _MOST_FACTORS:
             return False
         self.surface_factors += 1
         nodes = np.concatenate([each.items for each in system.conditions])
-        self.surface = None
+        self.surface, given = None, (system.frame.network, nodes, positions)
+        if near:
+            with suppress(SingularMatrixError):
+                softened = SurfaceLaplacian(*given, self._softening(positions), rough=True)
+                self.surface = softened if softened.is_definite() else None
         with suppress(SingularMatrixError):
-            self.surface = SurfaceLaplacian(system.frame.network, nodes, positions, rough=True)
+            self.surface = self.surface or SurfaceLaplacian(*given, rough=True)
         return True
 
     def rescale(self, positions: Floats) -> None:
@@ -63,8 +72,9 @@ class Correction:
         The imbalance is the relative size of these forces; the error also covers the curvature.
         """
         system, loading = self._system, self._system.loading
-        columns = fused.as_columns(positions)
-        misses = [self._measure(condition, columns) for condition in system.conditions]
+        self._is_fused = self._is_fused or fused.in_use(len(positions))
+        columns = positions.T if self._is_fused else np.ascontiguousarray(positions.T)
+        misses = [self._measure(condition, columns) for condition in self._conditions]
         loads = loading.at(positions) if loading.follows_shape else loading.constant
         forces, pushes, excesses = self._balance(positions, loads)
         multipliers = np.empty(system.count)
@@ -90,9 +100,21 @@ class Correction:
     def _pull(self) -> sp.csr_array:
         return pull_matrix(self._system.frame.network, self._system.frame.q)
 
-    def _measure(self, condition: Any, columns: Floats) -> float:
+    @cached_property
+    def _diagonal(self) -> Floats:
+        return node_sums(self._system.frame.network, self._system.frame.q)
+
+    @cached_property
+    def _held(self) -> Indices:
+        return np.flatnonzero(~self._system.frame.free)
+
+    def _softening(self, positions: Floats) -> Floats:
+        found = [each.pointwise(positions) for each in self._conditions]
+        shares = [(2 * each.mean**2 - each.gaussian) * each.spacing2 for each in found]
+        return np.clip(_TRUSTED * np.concatenate(shares), 0.0, _SOFTEST)
+
+    def _measure(self, condition: CurvatureEquations, columns: Floats) -> float:
         """Keep a condition's offsets and normals by node, and return its worst miss."""
-        assert isinstance(condition, CurvatureEquations)
         offsets, misses, normals = condition.measure(columns)
         self._offsets[condition.items] = offsets
         if not self._fused("place", condition.items, normals, self._normals):
@@ -121,5 +143,4 @@ class Correction:
         return vectors
 
     def _fused(self, name: str, *arguments: Any) -> bool:
-        path = f"gridform.form.correction.step_kernels.{name}"
-        return fused.in_use(len(self._normals)) and fused.ran(path, *arguments)
+        return self._is_fused and fused.ran(f"gridform.form.force_kernels.{name}", *arguments)

@@ -83,7 +83,8 @@ class SurfaceLaplacian:
     """The factored Laplace-Beltrami matrix of a shape on some nodes, with all others held.
 
     Triangles have cotangent weights. A quad has those of its mean parallelogram, cut both ways.
-    ``softening`` is a share to take off the diagonal. ``rough`` allows single precision.
+    ``softening`` is a share to take off the diagonal. ``rough`` is for a factor that only speeds
+    up an iteration: it allows single precision, and does not pivot.
     """
 
     def __init__(
@@ -106,7 +107,7 @@ class SurfaceLaplacian:
         first, second = (np.bincount(ends, weights, len(positions)) for ends in layout.links)
         self._nodes, self._diagonal = layout.nodes, (first + second)[layout.nodes].astype(float)
         self._factor = layout.pattern.factor(
-            -weights, self._diagonal * shares, definite=not np.any(softening), check=False
+            -weights, self._diagonal * shares, definite=rough or not np.any(softening), check=False
         )
 
     def is_definite(self) -> bool:

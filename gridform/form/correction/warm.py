@@ -16,7 +16,7 @@ _DEPTH = 16
 _MOST_STEPS = 30
 # After this many, the surface's Laplacian is out of date.
 _MANY_STEPS = 15
-_FURTHEST_GUESS = 2.0
+_FURTHEST_GUESS, _RIDGE = 2.0, 1e-4
 
 
 class WarmStart:
@@ -24,7 +24,7 @@ class WarmStart:
 
     def __init__(self, plain: Floats, solution: Floats) -> None:
         self._plain, self._offsets = plain, solution - plain
-        self._last_change: tuple[Floats, Floats] | None = None
+        self._changes: list[tuple[Floats, Floats]] = []
         self._correction: Correction | None = None
         self._mixer = Anderson(plain.size, _DEPTH)
 
@@ -39,25 +39,33 @@ class WarmStart:
             if not judge.is_final(system, state, from_drawing=False):
                 return None
         offsets = state.positions - plain
-        self._last_change = plain - self._plain, offsets - self._offsets
+        self._changes = [*self._changes[-1:], (plain - self._plain, offsets - self._offsets)]
         self._plain, self._offsets = plain, offsets
         if len(errors) > _MANY_STEPS:
             self._correction = None
         return system.result(state, "one-factor", errors)
 
     def _guess(self, plain: Floats) -> Floats:
-        """Take the last offsets from the plain form, changed as far as the last change recurs."""
+        """Take the last offsets from the plain form, changed as far as the last changes recur.
+
+        Two of them span a drag, which stays in the plane of the screen.
+        """
         guess = plain + self._offsets
-        if self._last_change is not None and (moved := self._last_change[0]).any():
-            share = np.sum((plain - self._plain) * moved) / np.sum(moved**2)
-            guess += np.clip(share, -_FURTHEST_GUESS, _FURTHEST_GUESS) * self._last_change[1]
+        moved = np.array([change[0].ravel() for change in self._changes])
+        if moved.any():
+            gram = moved @ moved.T
+            gram += _RIDGE * gram.trace() * np.eye(len(gram))
+            shares = np.linalg.solve(gram, moved @ (plain - self._plain).ravel())
+            shares /= max(1.0, np.abs(shares).max() / _FURTHEST_GUESS)
+            for share, (_, change) in zip(shares, self._changes, strict=True):
+                guess += share * change
         return guess
 
     def _iterate(
         self, system: System, factor: ForceDensityFactor, positions: Floats, errors: list[float]
     ) -> State | None:
         correction = self._correction = Correction(system, positions, self._correction)
-        if correction.surface is None and correction.factor_surface(positions):
+        if correction.surface is None and correction.factor_surface(positions, near=True):
             self._mixer.restart()
         self._mixer.carry_over()
         while len(errors) < _MOST_STEPS:

@@ -41,5 +41,5 @@ def _take(size: int) -> Array:
 
 
 def _within(block: Array, columns: int) -> Array:
-    skip = -block.ctypes.data % (8 * WIDTH) // 8
+    skip = -block.__array_interface__["data"][0] % (8 * WIDTH) // 8
     return block[skip : skip + WIDTH * columns].reshape(columns, WIDTH)

@@ -1,8 +1,9 @@
-"""The arithmetic of ``stepping`` in one pass each, for Numba to compile. Vectors are (n, 3)."""
+"""Sums of forces and moves along normals in one pass each, for Numba. Vectors are (n, 3)."""
 
 import math
 from typing import Any
 
+from gridform.linalg.kernels.compiling import step
 from gridform.linalg.kernels.lanes import read, write
 
 
@@ -13,13 +14,35 @@ def place(nodes: Any, columns: Any, vectors: Any) -> None:
             write(vectors, 3 * read(nodes, k) + axis, read(columns, axis * len(nodes) + k))
 
 
+def pull(edges: Any, q: Any, positions: Any, spans: Any, forces: Any) -> None:
+    """``member_pull``. ``forces`` comes as zeros."""
+    for member in range(len(q)):
+        span = _add_member(edges, q, positions, member, forces)
+        spans[member, 0], spans[member, 1], spans[member, 2] = span
+
+
+@step
+def _add_member(edges: Any, q: Any, positions: Any, member: int, forces: Any) -> Any:
+    first, second = 3 * read(edges, 2 * member), 3 * read(edges, 2 * member + 1)
+    span = (
+        read(positions, second) - read(positions, first),
+        read(positions, second + 1) - read(positions, first + 1),
+        read(positions, second + 2) - read(positions, first + 2),
+    )
+    for place, density in ((first, read(q, member)), (second, -read(q, member))):
+        write(forces, place, read(forces, place) + density * span[0])
+        write(forces, place + 1, read(forces, place + 1) + density * span[1])
+        write(forces, place + 2, read(forces, place + 2) + density * span[2])
+    return span
+
+
 def pull_one(edges: Any, q: Any, values: Any, pulls: Any) -> None:
     """Add −D times one value of each node to ``pulls``."""
     for member in range(len(q)):
         first, second = read(edges, 2 * member), read(edges, 2 * member + 1)
-        pull = read(q, member) * (read(values, second) - read(values, first))
-        write(pulls, first, read(pulls, first) + pull)
-        write(pulls, second, read(pulls, second) - pull)
+        force = read(q, member) * (read(values, second) - read(values, first))
+        write(pulls, first, read(pulls, first) + force)
+        write(pulls, second, read(pulls, second) - force)
 
 
 def balance(
@@ -35,12 +58,7 @@ def balance(
 ) -> None:
     """``Correction._balance``. ``forces`` comes with the loads."""
     for member in range(len(q)):
-        first, second = 3 * read(edges, 2 * member), 3 * read(edges, 2 * member + 1)
-        for axis in range(3):
-            span = read(positions, second + axis) - read(positions, first + axis)
-            pull = read(q, member) * span
-            write(forces, first + axis, read(forces, first + axis) + pull)
-            write(forces, second + axis, read(forces, second + axis) - pull)
+        _add_member(edges, q, positions, member, forces)
     for node in range(len(pushes)):
         push = squared = 0.0
         for axis in range(3):
