@@ -17,6 +17,7 @@ from gridform.form.correction.surface_laplacian import laid_out_meanwhile
 from gridform.form.correction.system import System, bind, naming
 from gridform.form.correction.tracker import Tracker
 from gridform.form.laplacian import ForceDensityFactor, local_origin, require_supports
+from gridform.geometry import fused
 from gridform.geometry.loading import Loading
 from gridform.model.arrays import Floats, Mask
 from gridform.model.equilibrium import Equilibrium
@@ -39,6 +40,8 @@ class Problem:
     def solve(self, q: Floats, tracker: Tracker, works_with: Trial | None = None) -> Equilibrium:
         """Return the form, or raise an error with advice that ``works_with`` has tried."""
         curved = any(isinstance(each, MeanCurvature) for each in self.conditions)
+        if curved:
+            fused.expect_correction(len(self.network.nodes))
         with laid_out_meanwhile(self.network) if curved and self.fast else nullcontext():
             return correct(*self.equations(q), self.fast, tracker, works_with)
 

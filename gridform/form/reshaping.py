@@ -13,6 +13,7 @@ from gridform.form.correction.warm import WarmStart
 from gridform.form.forward import find_form
 from gridform.form.laplacian import ForceDensityFactor
 from gridform.form.problem import Problem, as_conditions, pin_sliding_supports
+from gridform.geometry import fused
 from gridform.geometry.loading import Loading
 from gridform.model.arrays import Floats, as_values
 from gridform.model.equilibrium import Equilibrium
@@ -38,10 +39,16 @@ class Reshaping:
         self._conditions = as_conditions(constraints)
         self._warm: WarmStart | None = None
         self._factored: tuple[Floats, ForceDensityFactor | None] = np.zeros(0), None
+        self._is_fused = False
 
     def solve(self, network: Network, q: ArrayLike) -> Equilibrium:
         """Return the form."""
         densities = as_values(q, len(network.edges), "q", network.name_members)
+        if not self._is_fused and fused.in_use(len(network.nodes)):
+            # The factors that were made before the kernels came solve more slowly.
+            self._is_fused, self._factored = True, (densities, None)
+            if self._warm is not None:
+                self._warm.forget_factor()
         if self._warm is not None:
             with suppress(GridformError):
                 system, factor = self._equations(network, densities)

@@ -1,4 +1,4 @@
-"""Hand the work on a surface to compiled kernels, once NumPy has spent as long as loading those takes."""
+"""Hand the work on a surface to compiled kernels, once loading them pays."""
 
 from typing import Any
 
@@ -9,6 +9,8 @@ from gridform.model.arrays import Floats
 
 # A kernel saves so many seconds for each stencil or triangle.
 _SAVED = 1.3e-7
+# And all kernels so many for each node of a net that is given a mean curvature.
+_SAVED_IN_CORRECTION = 6e-6
 # Below this many nodes, the work round the stencils outweighs them.
 _FEW = 1_000
 STENCILS = "gridform.geometry.stencil_kernels."
@@ -17,6 +19,11 @@ STENCILS = "gridform.geometry.stencil_kernels."
 def in_use(nodes: int) -> bool:
     """Say whether kernels do the work on a net of this size."""
     return nodes >= _FEW and switch.pays()
+
+
+def expect_correction(nodes: int) -> None:
+    """Load the kernels now if the correction of a net this large will by itself pay for them."""
+    switch.load_for(_SAVED_IN_CORRECTION * nodes)
 
 
 def as_columns(positions: Floats) -> Floats:

@@ -179,7 +179,7 @@ def chosen_nodes(frame: Frame, nodes: Selection | None) -> Indices:
 
 def movable(network: Network) -> Mask:
     """Mark the nodes that are free along some axis."""
-    return ~network.fixed.all(axis=1)
+    return ~np.all(network.fixed, axis=1)
 
 
 def chosen_members(frame: Frame, members: Selection | None) -> Indices:

@@ -75,7 +75,7 @@ class CurvatureEquations(Equations):
             values[rows], normals[:, rows] = self._offsets(found, rows), found.normal
             # Rounding the positions already changes the curvature by this much.
             beyond_rounding = np.maximum(np.abs(values[rows]) - EPSILON * size, 0)
-            misses[rows] = beyond_rounding * size / np.abs(found.spacing2)
+            np.divide(beyond_rounding * size, np.abs(found.spacing2), out=misses[rows])
 
         parts = list(zip(self._schemes, self._rows, strict=True))
         for_each(measure_part, parts, threaded=len(values) > _THREADED and in_use(len(values)))

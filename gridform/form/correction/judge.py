@@ -15,7 +15,7 @@ from gridform.geometry import fused
 from gridform.geometry.loading import area_vectors
 from gridform.geometry.orientation import oriented_mesh
 from gridform.model.advice import term
-from gridform.model.arrays import Floats, Indices, Mask, row_dots, row_norms, unit_rows
+from gridform.model.arrays import Floats, Indices, Mask, row_dots, row_norms
 from gridform.model.network import Network
 
 # The cosine of the sharpest angle between neighbouring faces that is not a fold.
@@ -190,14 +190,15 @@ def _folded(network: Network, areas: Floats, among: Mask) -> Indices:
     polygons = mesh.polygons
     sizes = row_norms(areas)
     bad = ~(sizes > 1e-10 * sizes.mean())
-    # No two normals can part by a fold's angle if each is within half of it from their mean.
+    # Of two normals that part by a fold's angle, one is more than half of it from the mean.
     mean = np.ones(len(areas)) @ areas
-    if not bad.any() and (areas @ mean > _HALF_FOLD * np.linalg.norm(mean) * sizes).all():
-        return np.zeros(0, np.intp)
-    normals = unit_rows(areas)
-    sides = np.flatnonzero(mesh.twin > np.arange(len(mesh.twin)))
+    steep = ~(areas @ mean > _HALF_FOLD * np.linalg.norm(mean) * sizes)
+    sides = np.flatnonzero(steep.take(polygons.face_of) & (mesh.twin >= 0))
     one, other = polygons.face_of[sides], polygons.face_of[mesh.twin[sides]]
-    turned = sides[row_dots(normals.take(one, axis=0), normals.take(other, axis=0)) < _FOLD]
+    between = row_dots(areas.take(one, axis=0), areas.take(other, axis=0))
+    turned = sides[between < _FOLD * sizes[one] * sizes[other]]
+    if not turned.size and not bad.any():
+        return turned
     creases = np.column_stack([polygons.corners[turned], polygons.corners[mesh.twin[turned]]])
     nodes = np.union1d(polygons.corners[bad[polygons.face_of]], creases[among[creases].all(axis=1)])
     return nodes[among[nodes]]

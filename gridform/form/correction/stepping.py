@@ -25,7 +25,7 @@ Stage = Literal["far", "near", "balanced"]
 class Correction:
     """What is left to correct at a shape, and the step that would correct it.
 
-    ``like`` is that of an earlier solve of the same net, whose matrices serve again.
+    ``like`` is that of an earlier solve of the same net, whose matrices and scale serve again.
     """
 
     def __init__(self, system: System, start: Floats, like: "Correction | None" = None) -> None:
@@ -33,13 +33,16 @@ class Correction:
         self._conditions = cast("list[CurvatureEquations]", system.conditions)
         self._members = incidence(frame.network)
         self._net = frame.network.edges, frame.q
-        if like and "_pull" in vars(like) and np.array_equal(like._system.frame.q, frame.q):
-            self._pull = like._pull
         self._rounding = frame.rounding / 4 * system.stiffness
         self._normals, self._offsets = np.zeros(start.shape), np.zeros(len(start))
         self.surface: SurfaceLaplacian | None = like.surface if like else None
         self.surface_factors, self._is_fused = 0, fused.in_use(len(start))
-        self.rescale(start)
+        if like is None or not np.array_equal(like._system.frame.q, frame.q):
+            self.rescale(start)
+            return
+        self._scale: float = like._scale
+        if "_pull" in vars(like):
+            self._pull = like._pull
 
     def factor_surface(self, positions: Floats, near: bool) -> bool:
         """Factor the surface's Laplacian as it now stands, if that may still help.

@@ -91,7 +91,6 @@ class System:
         ends = np.cumsum([0, *(len(each.items) for each in conditions)])
         self.rows = [slice(*pair) for pair in pairwise(ends)]
         self.count = int(ends[-1])
-        self.free = np.flatnonzero(frame.free)
         self.stiffness = node_sums(frame.network, np.abs(frame.q))
 
     def evaluate(
@@ -135,6 +134,11 @@ class System:
     def multipliers_for(self, q: Floats) -> Floats:
         """Return the multipliers that come nearest to giving these force densities."""
         return least_squares(self.q_spread.T, q - self.frame.q, 1e-13)
+
+    @cached_property
+    def free(self) -> Indices:
+        """The coordinates that may change, node by node."""
+        return np.flatnonzero(self.frame.free)
 
     @cached_property
     def q_spread(self) -> sp.csr_array:

@@ -42,8 +42,12 @@ class WarmStart:
         self._changes = [*self._changes[-1:], (plain - self._plain, offsets - self._offsets)]
         self._plain, self._offsets = plain, offsets
         if len(errors) > _MANY_STEPS:
-            self._correction = None
+            self.forget_factor()
         return system.result(state, "one-factor", errors)
+
+    def forget_factor(self) -> None:
+        """Have the next solve factor the surface's Laplacian anew."""
+        self._correction = None
 
     def _guess(self, plain: Floats) -> Floats:
         """Take the last offsets from the plain form, changed as far as the last changes recur.

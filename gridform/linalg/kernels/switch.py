@@ -34,6 +34,12 @@ def pays(saving: float = 0.0) -> bool:
     return (_forgone >= _LOADING or is_forced()) and allowed()
 
 
+def load_for(saving: float) -> None:
+    """Announce work, which counts at once if it is enough, and otherwise as it is done."""
+    if saving >= _LOADING:
+        pays(saving)
+
+
 def is_forced() -> bool:
     """Say whether the user wants the kernels loaded without waiting for them to pay."""
     return _setting() == "on"
