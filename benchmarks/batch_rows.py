@@ -1,6 +1,5 @@
 """Many small solves, and gradients, beside jax_fdm once it is compiled."""
 
-import os
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -120,8 +119,7 @@ def _per_call(ours: Callable[[], Any], peers: dict[str, Any], q: Any) -> tuple[O
     return Outcome(times[0] / len(q), times[1] / len(q), best), answers
 
 
-def _again(make: Maker, kernels: str = "auto") -> Outcome:
-    os.environ["GRIDFORM_KERNELS"] = kernels
+def _again(make: Maker) -> Outcome:
     net, q, loads = _problem(make, 100, LONG_LOOP)
     ours = _in_turn(lambda each: gf.find_form(net, each, loads).nodes, q)
     outcome, answers = _per_call(ours, _peers(net, loads), q)
@@ -175,8 +173,9 @@ ROWS = [
         "loop-100-uncompiled",
         "The same on quads, before the kernel is loaded",
         "jax_fdm",
-        partial(_again, quad_net, "off"),
+        partial(_again, quad_net),
         needs=("jax_fdm",),
+        kernels="off",
     ),
     *_rows("gradient-324", "Value and gradient, 324 nodes", _gradient, 2, 324),
     *_rows("gradient-10000", "Value and gradient, 10,000 nodes", _gradient, 4, 10_000),

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 import gridform as gf
-from benchmarks.harness import Outcome, Row, median_times, require_agreement
+from benchmarks.harness import Outcome, Row, median_times, require_agreement, without_kernels
 from benchmarks.nets import Arrays, as_arrays, irregular_net, quad_net
 
 Maker = Callable[[int], gf.Network]
@@ -134,6 +134,7 @@ ROWS = [
         partial(_start_up, "-c", "import gridform; gridform.find_form"),
         "within",
         1.5,
+        kernels="auto",
     ),
     Row(
         "help",
@@ -142,5 +143,11 @@ ROWS = [
         partial(_start_up, "-m", "gridform", "--help"),
         "within",
         1.5,
+        kernels="auto",
     ),
+]
+ROWS += [
+    without_kernels(row)
+    for row in ROWS
+    if row.key in ("form-10000-quads", "form-100000-quads", "minimal-even")
 ]

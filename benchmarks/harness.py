@@ -3,7 +3,7 @@
 import gc
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -24,7 +24,7 @@ class Row:
 
     ``goal`` says what ``target`` limits: ``"faster"`` is theirs / ours from below, ``"within"``
     is ours / theirs from above, and ``"memory"`` is the peak in GB from above. ``needs`` names
-    the modules without which the row is skipped.
+    the modules without which the row is skipped. ``kernels`` is ``GRIDFORM_KERNELS``.
     """
 
     key: str
@@ -34,6 +34,13 @@ class Row:
     goal: Literal["faster", "within", "memory"] = "faster"
     target: float | None = None
     needs: tuple[str, ...] = ()
+    kernels: Literal["on", "off", "auto"] = "on"
+
+
+def without_kernels(row: Row) -> Row:
+    """Return the same work as it runs until the kernels are loaded."""
+    work = f"{row.work}, without kernels"
+    return replace(row, key=f"plain-{row.key}", work=work, target=None, kernels="off")
 
 
 def median_times(*calls: Callable[[], Any], repeats: int = 5) -> tuple[list[float], list[Any]]:

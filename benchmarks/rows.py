@@ -1,5 +1,6 @@
 """Find the rows, and measure one."""
 
+import os
 import resource
 import sys
 from importlib import import_module
@@ -17,6 +18,8 @@ def all_rows() -> dict[str, Row]:
 
 def measure(key: str) -> tuple[Outcome, float]:
     """Run one row, and return its outcome and this process's peak memory in GB."""
-    outcome = all_rows()[key].run()
+    row = all_rows()[key]
+    os.environ["GRIDFORM_KERNELS"] = row.kernels
+    outcome = row.run()
     unit = 1 if sys.platform == "darwin" else 1024
     return outcome, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9

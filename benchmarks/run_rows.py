@@ -5,6 +5,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from dataclasses import replace
 from functools import partial
 from io import StringIO
 from itertools import islice
@@ -104,3 +105,5 @@ ROWS = [
     Row("drag", f"{_DRAG}, quads", "a cold solve", partial(_drag, quad_net), target=2.5),
     Row("drag-irregular", "The same, irregular", "a cold solve", partial(_drag, irregular_net)),
 ]
+# These run as a user's would, and load the kernels only if that pays.
+ROWS = [replace(row, kernels="auto") for row in ROWS]
