@@ -14,10 +14,18 @@ _MOST_SIDES = 7
 _SOUND_FAN, _GOOD_FAN = 0.02, 0.25
 
 
-def cells(flat: Floats, rim: Indices, inner: Indices) -> Polygons:
-    """Return the faces. Areas and curvature fan a face from its first corner, so that corner
-    must see all of it; a face with no such corner is left in triangles."""
-    triangles = triangulate(flat, rim, inner)
+def cells(flat: Floats, rim: Indices, inner: Indices, squares: Indices) -> Polygons:
+    """Return the faces, of which the ``squares`` are known already.
+
+    Areas and curvature fan a face from its first corner, so that corner must see all of it; a
+    face with no such corner is left in triangles.
+    """
+    rim, inner = _around(squares, rim, inner, len(flat))
+    used = np.ones(len(flat), bool)
+    used[squares] = False
+    used[rim] = True
+    number = np.cumsum(used) - 1
+    triangles = np.flatnonzero(used)[triangulate(flat[used], number[rim], number[inner])]
     sides = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1).reshape(-1, 2)
     keys = pair_keys(sides)
     members = pair_keys(np.concatenate([rim, inner]))
@@ -34,7 +42,7 @@ def cells(flat: Floats, rim: Indices, inner: Indices) -> Polygons:
     first = np.zeros(count, np.intp)
     first[owners] = np.arange(len(sides))
 
-    blocks, whole = [], np.zeros(count, bool)
+    blocks, whole = [squares], np.zeros(count, bool)
     for size in range(4, _MOST_SIDES + 1):
         chosen = np.flatnonzero(simple & (sizes == size))
         walk = [first[chosen]]
@@ -44,6 +52,16 @@ def cells(flat: Floats, rim: Indices, inner: Indices) -> Polygons:
         whole[chosen] = share > _SOUND_FAN
         blocks.append(faces[share > _SOUND_FAN])
     return as_polygons(*blocks, triangles[~whole[cell_of]])
+
+
+def _around(squares: Indices, rim: Indices, inner: Indices, count: int) -> tuple[Indices, Indices]:
+    """Return the rim and the inner members of what is left without the squares."""
+    buried = np.bincount(squares.ravel(), minlength=count) == 4
+    inner = inner[~(buried[inner[:, 0]] | buried[inner[:, 1]])]
+    sides = as_polygons(squares[~buried[squares].all(axis=1)]).sides()
+    keys, uses = np.unique(pair_keys(sides), return_counts=True)
+    beside = look_up(keys, uses, pair_keys(inner))
+    return np.concatenate([rim, inner[beside == 1]]), inner[beside < 0]
 
 
 def _best_fans(flat: Floats, faces: Indices) -> tuple[Indices, Floats]:

@@ -1,13 +1,12 @@
 """Turn a flat mesh into a network in space, with its groups and supports."""
 
 import numpy as np
-import scipy.sparse as sp
 
 from gridform.geometry.meshing.plan import Plan
-from gridform.geometry.meshing.planar import Filling, cross, links
+from gridform.geometry.meshing.planar import Filling, links
 from gridform.geometry.meshing.trimming import look_up
-from gridform.linalg import factorize
-from gridform.model.arrays import Floats, Indices, row_dots
+from gridform.linalg import SymmetricPattern
+from gridform.model.arrays import Floats, Indices
 from gridform.model.faces import pair_keys
 from gridform.model.network import Network
 
@@ -63,12 +62,19 @@ def _heights(filling: Filling, known: Floats) -> Floats:
     if count == len(flat) or np.ptp(known) <= 1e-13 * np.ptp(flat):
         return heights
     triangles = filling.faces.triangles()[0]
-    ahead, behind = np.roll(triangles, -1, axis=1).ravel(), np.roll(triangles, 1, axis=1).ravel()
-    a, b = flat[ahead] - flat[triangles.ravel()], flat[behind] - flat[triangles.ravel()]
-    weights = sp.csr_array((row_dots(a, b) / cross(a, b), (ahead, behind)), (len(flat),) * 2)
-    weights = (weights + weights.T)[count:]
-    matrix = sp.diags_array(weights.sum(axis=1)) - weights[:, count:]
-    heights[count:] = factorize(matrix, definite=True, check=False).solve(
-        weights[:, :count] @ known
+    ahead, behind = triangles.T[[1, 2, 0]].ravel(), triangles.T[[2, 0, 1]].ravel()
+    points = flat[:, 0] + 1j * flat[:, 1]
+    here = points.take(triangles.T.ravel())
+    products = (points.take(ahead) - here).conj() * (points.take(behind) - here)
+    weights = products.real / products.imag
+    # The diagonals of the grid's squares have no weight, and would only fill the matrix.
+    kept = np.flatnonzero(np.abs(weights) > 1e-9)
+    ends, weights = np.stack([ahead[kept], behind[kept]]), weights[kept]
+    heights[count:] = 0
+    sums, pulls = (
+        np.bincount(ends.ravel(), each.ravel(), len(flat))[count:].astype(float)
+        for each in (np.tile(weights, 2), weights * heights.take(ends[::-1]))
     )
+    pattern = SymmetricPattern(len(flat) - count, *(ends - count))
+    heights[count:] = pattern.factor(-weights, sums, definite=True, check=False).solve(pulls)
     return heights

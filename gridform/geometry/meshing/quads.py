@@ -61,7 +61,8 @@ def fill_quads(
     pairs, axes = _grid_members(cut, free, len(known))
     kept = _sound(pairs, flat, len(known), links(frame.chains), region)
     pairs, axes = pairs[kept], axes[kept]
-    faces = cells(flat, rim, np.concatenate([lines, pairs]))
+    inner = np.concatenate([lines, pairs])
+    faces = cells(flat, rim, inner, _whole_squares(free, flat, np.concatenate([rim, inner])))
     families = {"u": pairs[axes == 0], "v": pairs[axes == 1]}
     return Filling(frame, origin + flat @ basis, faces, families)
 
@@ -86,12 +87,16 @@ def _stations(run: Run, stops: Floats) -> Floats:
 
 def _clear_of(points: Indices, sides: Floats) -> Mask:
     """Tell which grid points are not almost on a side, as a chord can leave them."""
-    spans = sides[:, 1] - sides[:, 0]
-    counts = np.ceil(row_norms(spans) / 0.05).astype(np.intp)
-    owners, steps = counted(counts)
-    samples = sides[owners, 0] + (steps / counts[owners])[:, None] * spans[owners]
+    samples = _samples(sides, 0.05)
     close = samples[row_norms(samples - samples.round()) < 0.1]
     return ~np.isin(grid_keys(points), grid_keys(close.round()))
+
+
+def _samples(sides: Floats, spacing: float) -> Floats:
+    spans = sides[:, 1] - sides[:, 0]
+    counts = np.ceil(row_norms(spans) / spacing).astype(np.intp)
+    owners, steps = counted(counts)
+    return sides[owners, 0] + (steps / counts[owners])[:, None] * spans[owners]
 
 
 def _grid_members(cut: Trim, free: Indices, first: int) -> tuple[Indices, Indices]:
@@ -107,6 +112,24 @@ def _grid_members(cut: Trim, free: Indices, first: int) -> tuple[Indices, Indice
         next_door = (steps[:, 1 - axis] == 0) & (steps[:, axis] < 1.000001)
         found.append(pairs[next_door & (pairs[:, 0] != pairs[:, 1])])
     return np.concatenate(found), np.repeat([0, 1], [len(each) for each in found])
+
+
+def _whole_squares(free: Indices, flat: Floats, members: Indices) -> Indices:
+    """Return the grid's squares, anticlockwise, that are far from all that has been trimmed.
+
+    The ``free`` grid points are the last of ``flat``.
+    """
+    first = len(flat) - len(free)
+    trimmed = flat[members[np.minimum(*members.T) < first]]
+    marks = np.concatenate([flat[:first], _samples(trimmed, 0.5)]).round()
+    steps = np.mgrid[-2:3, -2:3].reshape(2, -1).T
+    near = np.unique(grid_keys(marks))[:, None] + grid_keys(steps)
+    keys, nodes = grid_keys(free), first + np.arange(len(free))
+    far = ~np.isin(keys, near)
+    keys, nodes = keys[far], nodes[far]
+    corners = grid_keys(np.array([[0, 0], [1, 0], [1, 1], [0, 1]]))
+    squares = np.column_stack([look_up(keys, nodes, keys + corner) for corner in corners])
+    return squares[(squares >= 0).all(axis=1)]
 
 
 def _sound(
