@@ -29,6 +29,8 @@ _MOST_WORK = 3
 _THREADED = 100_000
 _SHARED_DEPTH = 4
 _SIDES_AT_ONCE = 8
+# The signs of pivots are trusted if each is within this factor of its diagonal entry.
+_MOST_GROWTH = 1e8
 _KERNELS = "gridform.linalg.kernels."
 _SUBSTITUTIONS = "substitution.forward", "substitution.backward"
 
@@ -102,23 +104,11 @@ class Multifrontal:
         trace(self._fronts, fill=True)
 
     def factor(self, data: Array) -> Numeric:
-        if not self.suits:
-            raise RuntimeError("The pattern has no short cuts.")
-        fronts, negative = self._fronts, bool(data[0] < 0)
-        data = np.ascontiguousarray(-data if negative else data)
-        inverses = np.empty(len(fronts.order))
-        lower, work = lent(fronts.stored[-1]), lent(self._square_room)
-        work[0] = np.arange(WIDTH)
-
-        def eliminate(start: int, stop: int) -> None:
-            if not _call("cholesky.factor", fronts, data, lower, inverses, work, start, stop):
-                raise RuntimeError("The matrix is not definite.")
-
-        for wave in self._waves:
-            _run(eliminate, wave)
+        negative = bool(data[0] < 0)
+        lower, inverses = self._eliminate(-data if negative else data, signed=False)
         # Another back end can take over now, but not once the factor has been handed out.
         for name in _SUBSTITUTIONS:
-            _call(name, fronts, lower, inverses, work[:0], work, 0, 0)
+            _call(name, self._fronts, lower, inverses, lower[:0], lower, 0, 0)
 
         def solve(rhs: Array) -> Array:
             sides = (-rhs if negative else rhs).reshape(len(rhs), -1)
@@ -129,6 +119,31 @@ class Multifrontal:
             return (parts[0] if len(parts) == 1 else np.hstack(parts)).reshape(rhs.shape)
 
         return Numeric(solve, lambda: len(inverses) * negative)
+
+    def count_negative(self, data: Array) -> int:
+        """Count the negative eigenvalues, unless a small pivot may have spoilt the later ones."""
+        inverses = self._eliminate(data, signed=True)[1]
+        diagonal = np.abs(data[self._fronts.diagonal[self._fronts.order]])
+        shrinking = inverses**2 * diagonal
+        if not 1 / _MOST_GROWTH < shrinking.min() <= shrinking.max() < _MOST_GROWTH:
+            raise RuntimeError("The matrix needs pivoting.")
+        return int((inverses < 0).sum())
+
+    def _eliminate(self, data: Array, signed: bool) -> tuple[Array, Array]:
+        if not self.suits:
+            raise RuntimeError("The pattern has no short cuts.")
+        fronts, inverses = self._fronts, np.empty(len(self._fronts.order))
+        lower, work = lent(fronts.stored[-1]), lent(self._square_room)
+        work[0] = np.arange(WIDTH)
+        given = fronts, np.ascontiguousarray(data), signed, lower, inverses, work
+
+        def eliminate(start: int, stop: int) -> None:
+            if not _call("cholesky.factor", *given, start, stop):
+                raise RuntimeError("The matrix is not definite.")
+
+        for wave in self._waves:
+            _run(eliminate, wave)
+        return lower, inverses
 
     def _substitute(self, lower: Array, inverses: Array, sides: Array) -> Array:
         given = self._fronts, lower, inverses, sides, lent(self._strip_room)

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from gridform.linalg import backends
 from gridform.linalg.factor import Factor, first_sound_factor
 from gridform.linalg.interface import Array, Backend, lower_matrix
+
+if TYPE_CHECKING:
+    from gridform.linalg.multifrontal import Multifrontal
 
 
 class SymmetricPattern:
@@ -81,6 +84,13 @@ class SymmetricPattern:
             check=check,
             scale=scale,
         )
+
+    def count_negative(self, values: Array, diagonal: Array) -> int | None:
+        """Count the negative eigenvalues of a matrix that has few; ``None`` if that fails."""
+        with suppress(RuntimeError):
+            if compiled := cast("Multifrontal | None", self._backends.get("compiled")):
+                return compiled.count_negative(self._assemble(values, diagonal))
+        return self.factor(values, diagonal, definite=True, check=False).count_negative()
 
     def analyse(self, *, definite: bool = False) -> None:
         """Do now the symbolic analysis that the first ``factor`` would do."""

@@ -179,3 +179,19 @@ def test_a_forked_child_goes_on(request):
     command = [sys.executable, "-c", FORKING]
     done = subprocess.run(command, cwd=request.config.rootpath, capture_output=True, env=os.environ)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("shift", [-0.1, 0.013, 0.21, 1.37, 4.0, 9.0])
+def test_it_counts_the_eigenvalues_of_a_grid_below_a_shift(shift, monkeypatch):
+    links, waves = (
+        lattice(60, 47),
+        [2 * np.cos(np.arange(1, n + 1) * np.pi / (n + 1)) for n in (60, 47)],
+    )
+    expected = np.count_nonzero(4 - np.add.outer(*waves) < shift)
+    pattern, values = SymmetricPattern(60 * 47, *links.T), -np.ones(len(links))
+    assert pattern.factor(values, 4.0).backend == "compiled"
+    if shift != 4:  # A zero diagonal is left to a back end that pivots.
+        monkeypatch.setattr(pattern, "factor", None)
+    assert pattern.count_negative(values, np.full(60 * 47, 4 - shift)) in (
+        [expected] if shift != 4 else [expected, None]
+    )

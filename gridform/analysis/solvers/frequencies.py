@@ -60,9 +60,8 @@ def _count_below(tangent: Tangent, mass: Any, square: float) -> int:
     try:
         if abs(mass - sp.diags_array(diagonal)).max() <= 1e-14 * diagonal.max():
             pattern = tangent.state.system.pattern
-            factor = pattern.factor(tangent.values, -square * diagonal, definite=True, check=False)
-        else:
-            factor = factorize(tangent.matrix - square * mass, definite=True, check=False)
+            return pattern.count_negative(tangent.values, -square * diagonal) or 0
+        factor = factorize(tangent.matrix - square * mass, definite=True, check=False)
     except SingularMatrixError:
         return 0
     return factor.count_negative() or 0

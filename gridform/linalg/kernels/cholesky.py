@@ -13,9 +13,20 @@ from gridform.linalg.kernels.lanes import below, filled, get, put, read, write
 
 
 def factor(
-    fronts: Any, data: Any, lower: Any, inverses: Any, work: Any, start: int, stop: int
+    fronts: Any,
+    data: Any,
+    signed: bool,
+    lower: Any,
+    inverses: Any,
+    work: Any,
+    start: int,
+    stop: int,
 ) -> bool:
-    """Factor, and say whether all pivots were positive. ``work[0]`` numbers the lanes."""
+    """Factor, and say whether all pivots were positive. ``work[0]`` numbers the lanes.
+
+    If ``signed``, they need only differ from zero. ``inverses`` then has their signs, and L is
+    of no use to ``substitution``.
+    """
     for front in range(start, stop):
         first, own, rows = extent(fronts, front)
         base, bands = read(fronts.squares, front), (rows + 7) >> 3
@@ -34,7 +45,7 @@ def factor(
                 _add_child(fronts, child, work, base)
         stored = read(fronts.stored, front)
         for band in range(bands):
-            if not _eliminate(work, base, band, own, rows, inverses, first):
+            if not _eliminate(work, base, band, own, rows, inverses, first, signed):
                 return False
             for column in range(min(own, 8 * band + 8)):
                 put(lower, stored, get(work, base + band_start(band) + column))
@@ -57,7 +68,7 @@ def _add_child(fronts: Any, child: int, work: Any, base: int) -> None:
 
 @step
 def _eliminate(
-    work: Any, base: int, band: int, own: int, rows: int, inverses: Any, first: int
+    work: Any, base: int, band: int, own: int, rows: int, inverses: Any, first: int, signed: bool
 ) -> bool:
     """Finish one band from those above it, four columns at a time."""
     here = base + band_start(band)
@@ -67,6 +78,8 @@ def _eliminate(
         c, d = get(work, here + group + 2), get(work, here + group + 3)
         for k in range(min(group, own)):
             column, at = get(work, here + k), across + 8 * k
+            if signed:
+                column = column * math.copysign(1.0, read(inverses, first + k))
             a, b = a - column * read(work, at), b - column * read(work, at + 1)
             c, d = c - column * read(work, at + 2), d - column * read(work, at + 3)
         put(work, here + group, a)
@@ -77,12 +90,14 @@ def _eliminate(
             column = get(work, here + k)
             if k >= 8 * band:
                 pivot = read(work, across + 8 * k + k - group)
-                if not pivot > 0:
+                if not (pivot > 0 or (signed and pivot < 0)):
                     return False
-                write(inverses, first + k, 1 / math.sqrt(pivot))
+                write(inverses, first + k, math.copysign(1 / math.sqrt(abs(pivot)), pivot))
                 column = column * below(filled(work, float(k & 7)), get(work, 0))
             column = column * read(inverses, first + k)
             put(work, here + k, column)
+            if signed:
+                column = column * math.copysign(1.0, read(inverses, first + k))
             for later in range(k + 1, group + 4):
                 weight = read(work, across + 8 * k + later - group)
                 put(work, here + later, get(work, here + later) - column * weight)
