@@ -120,7 +120,7 @@ def _widths(corners: Floats, sides: Floats, sharpness: Floats, supports: Floats)
 def _beside(points: Floats, edges: Floats) -> Floats:
     """Return the length of the outer edge that each point is beside, or 0 off a corner."""
     spans, least = np.zeros(len(points)), np.full(len(points), np.inf)
-    for start, end in edges:
+    for start, end in edges if len(points) else ():
         along = end - start
         share = (points - start) @ along / (along @ along)
         offsets = points - start - share.clip(0, 1)[:, None] * along

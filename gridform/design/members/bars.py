@@ -103,19 +103,21 @@ def _simple_spans(response: Response, among: np.ndarray) -> tuple[Indices, Float
     # Macaulay's brackets, once for each place at which any load changes.
     past = np.maximum(STATIONS - places[:, None], 0.0)
     powers = [places[:, None] <= STATIONS, past, past**2 / 2, past**3 / 6]
-    shears, moments = np.zeros((2, 3 * len(rows), len(STATIONS)))
-    cells = (3 * owners[:, None] + np.arange(3)).ravel(), np.repeat(kinds, 3)
-    for order in range(3):
-        sizes = loads.jumps[:, 2 - order] * lengths[loads.members, None] ** order
-        weights = sp.csr_array((sizes.ravel(), cells), shape=(3 * len(rows), len(places)))
-        shears += weights @ powers[order]
-        moments += weights @ powers[order + 1]
+    orders = np.arange(3)[:, None]
+    sizes = loads.jumps[:, ::-1] * lengths[loads.members, None, None] ** orders
+    cells = np.broadcast_arrays(
+        3 * owners[:, None, None] + np.arange(3), len(places) * orders + kinds[:, None, None]
+    )
+    weights = sp.csr_array(
+        (sizes.ravel(), [each.ravel() for each in cells]), shape=(3 * len(rows), 3 * len(places))
+    )
+    shears, moments = weights @ np.vstack(powers[:3]), weights @ np.vstack(powers[1:])
     shears, moments = (each.reshape(-1, 3, len(STATIONS)) for each in (shears, moments))
     shears -= moments[..., -1:]
     moments = (moments - moments[..., -1:] * STATIONS)[:, 1:] * lengths[rows, None, None]
     intervals, between = np.divmod(loads.at * (len(STATIONS) - 1), 1)
     missed = between * (1 - between) * lengths[loads.members] / (len(STATIONS) - 1)
-    kinks = np.zeros((len(rows), len(STATIONS), 2))
+    kinks = np.zeros((len(STATIONS), len(rows), 2))
     peaks = np.abs(loads.jumps[:, 2, 1:]) * missed[:, None]
-    np.add.at(kinks, (owners, intervals.astype(np.intp)), peaks)
-    return rows, shears, moments, kinks.max(axis=1)
+    np.add.at(kinks, (intervals.astype(np.intp), owners), peaks)
+    return rows, shears, moments, kinks.max(axis=0)

@@ -10,6 +10,8 @@ from gridform.model.arrays import Floats, Indices
 from gridform.model.response import Response
 
 _NOISE = 1e-9
+# The stresses of so many members stay in the processor's cache.
+_BATCH = 128
 _NORMAL = np.array([1, 0, 0, 0, 1, 1])
 
 
@@ -55,9 +57,9 @@ class Stresses:
         """Count forces (k, stations, 6) towards these members, and return their least stresses."""
         sizes = np.abs(forces)
         levers = np.where(np.arange(6) < 3, 1.0, self.structure.network.lengths[members, None])
-        largest = max((sizes.max(axis=1) / levers).max(), np.abs(self.response.forces).max())
-        sizes[sizes < _NOISE * largest * levers[:, None]] = 0.0
         peaks = sizes.max(axis=1)
+        floors = _NOISE * levers * max((peaks / levers).max(), np.abs(self.response.forces).max())
+        sizes[sizes < floors[:, None]], peaks[peaks < floors] = 0.0, 0.0
         peaks[:, 0] = -forces[..., 0].min(axis=1)
         np.maximum.at(self.peaks, members, peaks)
 
@@ -74,18 +76,26 @@ class Stresses:
 
 
 def _equivalent(sizes: Floats, fibres: Floats) -> Floats:
-    normal, shear = (sizes @ (fibres * part).mT for part in (_NORMAL, 1 - _NORMAL))
-    return np.sqrt((normal**2 + shear**2).max(axis=-1))
+    squares = np.zeros(sizes.shape[:2])
+    for start in range(0, len(sizes), _BATCH):
+        rows = slice(start, start + _BATCH)
+        normal, shear = (fibres[rows] * part @ sizes[rows].mT for part in (_NORMAL, 1 - _NORMAL))
+        squares[rows] = (normal**2 + shear**2).max(axis=1)
+    return np.sqrt(squares)
 
 
 def _resultants(forces: Floats) -> Floats:
     """Turn the axes of a circular section so that its whole moment is My."""
     axial, shear_y, shear_z, torsion, moment_y, moment_z = np.moveaxis(forces, -1, 0)
-    turn = np.where((moment_y != 0) | (moment_z != 0), np.arctan2(moment_z, moment_y), 0.0)
-    turn -= np.arctan2(shear_y, shear_z) * ((moment_y != 0) | (moment_z != 0))
-    shear = np.hypot(shear_y, shear_z)
-    turned = shear * np.sin(turn), shear * np.cos(turn), torsion, np.hypot(moment_y, moment_z)
-    return np.abs(np.stack([axial, *turned, 0 * axial], axis=-1))
+    moment = np.hypot(moment_y, moment_z)
+    unbent = moment == 0
+    cos, sin = moment_y / (moment + unbent), moment_z / (moment + unbent)
+    turned = np.zeros(forces.shape)
+    turned[..., 0], turned[..., 3], turned[..., 4] = axial, torsion, moment
+    turned[..., 1] = shear_z * sin - shear_y * cos
+    turned[..., 2] = shear_z * cos + shear_y * sin
+    turned[..., 2][unbent] = np.hypot(shear_y[unbent], shear_z[unbent])
+    return np.abs(turned, out=turned)
 
 
 def _summits(values: Floats) -> Floats:
