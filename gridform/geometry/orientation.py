@@ -22,6 +22,11 @@ class OrientedMesh:
     polygons: Polygons
     twin: Indices
 
+    def sheets(self) -> tuple[int, Indices]:
+        """Count the pieces whose faces share sides, and return that of each face."""
+        paired, face_of = self.twin >= 0, self.polygons.face_of
+        return connected_parts(len(self.polygons), face_of[paired], face_of[self.twin[paired]])
+
 
 def oriented_mesh(network: Network) -> OrientedMesh:
     """Orient each connected sheet of faces as most of its faces are."""
@@ -31,9 +36,8 @@ def oriented_mesh(network: Network) -> OrientedMesh:
 def closed_sheets(network: Network) -> Indices:
     """Return for each face the number of the closed surface that it is part of, or -1."""
     twin, face_of = _pair_sides(network._polygons), network._polygons.face_of
-    paired = twin >= 0
-    sheet = connected_parts(len(network._polygons), face_of[paired], face_of[twin[paired]])[1]
-    return np.where(np.isin(sheet, sheet[face_of[~paired]]), -1, sheet)
+    sheet = OrientedMesh(network._polygons, twin).sheets()[1]
+    return np.where(np.isin(sheet, sheet[face_of[twin < 0]]), -1, sheet)
 
 
 def wholly_chosen(network: Network, chosen: Mask) -> Indices:

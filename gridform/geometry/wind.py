@@ -9,7 +9,6 @@ from gridform.errors import InputError, suggest
 from gridform.geometry.formula import Formula
 from gridform.geometry.loading import area_vectors, face_intensities
 from gridform.geometry.orientation import oriented_mesh, wholly_chosen
-from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import (
     Floats,
     Indices,
@@ -72,9 +71,7 @@ def _outward(
     network: Network, areas: Floats, centres: Floats, outside: Any, chosen: Indices
 ) -> Floats:
     """Return 1 where a face's normal points to the weather, and otherwise -1."""
-    mesh = oriented_mesh(network)
-    paired, face_of = np.flatnonzero(mesh.twin >= 0), mesh.polygons.face_of
-    count, sheet = connected_parts(len(areas), face_of[paired], face_of[mesh.twin[paired]])
+    count, sheet = oriented_mesh(network).sheets()
     sizes = row_norms(areas)
     total = np.maximum(np.bincount(sheet, sizes), 1e-300)
     towards = as_direction([0, 0, 1] if outside is None else outside, "Wind's outside")

@@ -46,6 +46,13 @@ def term(name: str) -> str:
     return worded(name, scene=re.sub(r"^[A-Za-z]+", lambda kind: _type_of(kind[0]), name))
 
 
+def linear_analysis() -> str:
+    """Say how to ask for a first-order analysis."""
+    return worded(
+        "analyze(structure, loads, nonlinear=False)", scene="[analysis] with nonlinear = false"
+    )
+
+
 def _type_of(kind: str) -> str:
     snake = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", kind).lower()
     return _OTHER_TERMS.get(kind) or re.sub("_(load|aim)$", r" \1", snake)

@@ -124,6 +124,11 @@ class Polygons:
         return sides[np.sort(first)], np.unique(sides[first[uses == 1]])
 
 
+def triangle_sides(triangles: Indices) -> Indices:
+    """Return the three sides of each triangle in turn, as node pairs."""
+    return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+
+
 def pair_keys(pairs: Indices) -> Indices:
     """Return one integer for each unordered pair of nodes."""
     first, second = pairs.T.astype(np.int64)

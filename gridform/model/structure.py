@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from gridform.errors import InputError
 from gridform.linalg.graphs import connected_parts
 from gridform.model import assignments, connections, tailoring, weaving
-from gridform.model.advice import worded
+from gridform.model.advice import linear_analysis, worded
 from gridform.model.arrays import (
     Floats,
     Indices,
@@ -427,13 +427,6 @@ class Structure:
             f"Structure({len(self.network.nodes)} nodes, {rods} rods, "
             f"{cables} cables, {beams} beams{cloth})"
         )
-
-
-def linear_analysis() -> str:
-    """Say how to ask for a first-order analysis."""
-    return worded(
-        "analyze(structure, loads, nonlinear=False)", scene="[analysis] with nonlinear = false"
-    )
 
 
 def require_structure(value: Any) -> Structure:

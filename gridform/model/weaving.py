@@ -23,7 +23,7 @@ from gridform.model.arrays import (
     unit_rows,
 )
 from gridform.model.cloth import Cloth, weave_axes
-from gridform.model.faces import pair_keys
+from gridform.model.faces import pair_keys, triangle_sides
 from gridform.model.labels import select
 from gridform.model.membranes import Fabric, Membrane
 from gridform.model.network import Network
@@ -143,7 +143,7 @@ def is_directed(membranes: Sequence[Membrane], cloth: Cloth) -> Any:
 
 def side_uses(triangles: Indices) -> tuple[Indices, Indices]:
     """Return the distinct sides of triangles, and how many triangles have each."""
-    sides = triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    sides = triangle_sides(triangles)
     _, first, uses = np.unique(pair_keys(sides), return_index=True, return_counts=True)
     return sides[first], uses
 

@@ -7,7 +7,7 @@ import numpy as np
 from gridform.geometry.cloth_lines import pull_angles, strokes
 from gridform.model.arrays import Floats, Indices, row_norms, unit_rows
 from gridform.model.equilibrium import Equilibrium
-from gridform.model.faces import pair_keys
+from gridform.model.faces import pair_keys, triangle_sides
 from gridform.model.response import Response
 from gridform.view.frames import Frame
 
@@ -60,7 +60,7 @@ def traces(frame: Frame) -> list[Traces]:
     """Return the cloth's open edge, its seams, and strokes along its wrinkles."""
     if (cloth := frame.cloth) is None:
         return []
-    sides = cloth.triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    sides = triangle_sides(cloth.triangles)
     _, first, uses = np.unique(pair_keys(sides), return_index=True, return_counts=True)
     edge = np.repeat(sides[first[uses == 1], :, None], 3, axis=2)
     found = [Traces("", PLAIN, 1.0, edge, np.full(edge.shape, 1 / 3))]

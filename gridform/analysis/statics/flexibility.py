@@ -18,11 +18,12 @@ from gridform.analysis.stiffness import build_system
 from gridform.errors import InputError, MechanismError
 from gridform.linalg import Factor, SingularMatrixError, factorize
 from gridform.linalg.rank import Spectrum, affordable
+from gridform.model.advice import linear_analysis
 from gridform.model.arrays import Floats
 from gridform.model.cases import LoadCase
 from gridform.model.quantities import Force, MemberForce
 from gridform.model.statics import ForceMethod
-from gridform.model.structure import Structure, linear_analysis, require_structure
+from gridform.model.structure import Structure, require_structure
 
 _NATURAL = [("axial", 0.5), ("torsion", 0.5)] + [
     (f"moment_{a}", e) for a in "yz" for e in (0.0, 1.0)

@@ -12,6 +12,7 @@ import numpy as np
 
 from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices, Mask, row_dots, row_norms
+from gridform.model.faces import triangle_sides
 from gridform.model.network import Network
 from gridform.model.triangulation import doubled_areas
 from gridform.model.units import coordinates
@@ -68,7 +69,7 @@ class SeamMesh:
     @cached_property
     def ends(self) -> Indices:
         """The two nodes of each side."""
-        return self.triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+        return triangle_sides(self.triangles)
 
     @cached_property
     def keys(self) -> Indices:

@@ -7,7 +7,7 @@ from gridform.form.membranes.surface import Surface
 from gridform.geometry.differences import coordinates_of, scatter_blocks
 from gridform.linalg import SingularMatrixError, factorize
 from gridform.model.arrays import Floats, Indices, row_dots, unit_rows
-from gridform.model.faces import pair_keys
+from gridform.model.faces import pair_keys, triangle_sides
 from gridform.model.triangulation import doubled_areas
 
 
@@ -45,7 +45,7 @@ def unstable_nodes(surface: Surface, state: State) -> Indices:
 
 def sharpest_kink(surface: Surface, positions: Floats) -> tuple[float, Indices]:
     """Return the largest angle between two triangles that was not drawn, and their side."""
-    sides = surface.triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    sides = triangle_sides(surface.triangles)
     order = np.argsort(keys := pair_keys(sides), kind="stable")
     shared = (np.diff(keys[order]) == 0) & ~np.isin(keys[order[1:]], surface.sliding.creases)
     one, other = order[:-1][shared], order[1:][shared]
