@@ -190,3 +190,12 @@ def test_bad_input_names_its_cause(changes, message):
 def test_an_upright_sail_may_cross_itself_in_plan():
     net = gf.mesh_outline([[0, 0, 0], [8, 2, 0], [8, 0, 6], [0, 2, 6]], 1.0)
     assert abs(areas(net)[:, 1].sum()) == pytest.approx(48)
+
+
+@pytest.mark.parametrize("size", [6, 12])
+@pytest.mark.parametrize("second", [[0.02, -2.1, 3], [0.4, -4, 3]])
+def test_no_member_passes_through_an_inner_point(size, second):
+    outline = [[6, -1, 1], [3, 10, 1], [-7, 11, 1], [-11, -9, 2], [1, -7, 1]]
+    net = gf.mesh_outline(outline, size, kind="quads", inner_points=[[0, -2, 3], second])
+    assert_sound(net)
+    assert areas(net)[:, 2].min() > 0.01

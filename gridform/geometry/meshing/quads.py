@@ -17,12 +17,13 @@ from gridform.geometry.meshing.planar import (
 )
 from gridform.geometry.meshing.runs import Run
 from gridform.geometry.meshing.trimming import Trim, grid_keys, look_up, started_on_grid, trim
-from gridform.model.arrays import Floats, Indices, Mask, row_norms
+from gridform.model.arrays import Floats, Indices, Mask, row_dots, row_norms
 from gridform.model.faces import pair_keys
 
 _SHORTEST = 0.2
 _MOST_TURN = np.radians(50)
 _LEAST_ANGLE = np.radians(12)
+_AROUND = grid_keys(np.mgrid[-2:3, -2:3].reshape(2, -1).T)
 
 
 def fill_quads(
@@ -60,6 +61,7 @@ def fill_quads(
     flat: Floats = np.concatenate([known, free.astype(np.float64)])
     pairs, axes = _grid_members(cut, free, len(known))
     kept = _sound(pairs, flat, len(known), links(frame.chains), region)
+    kept[_through(pairs, flat, plan.points)] = False
     pairs, axes = pairs[kept], axes[kept]
     inner = np.concatenate([lines, pairs])
     faces = cells(flat, rim, inner, _whole_squares(free, flat, np.concatenate([rim, inner])))
@@ -122,14 +124,24 @@ def _whole_squares(free: Indices, flat: Floats, members: Indices) -> Indices:
     first = len(flat) - len(free)
     trimmed = flat[members[np.minimum(*members.T) < first]]
     marks = np.concatenate([flat[:first], _samples(trimmed, 0.5)]).round()
-    steps = np.mgrid[-2:3, -2:3].reshape(2, -1).T
-    near = np.unique(grid_keys(marks))[:, None] + grid_keys(steps)
+    near = np.unique(grid_keys(marks))[:, None] + _AROUND
     keys, nodes = grid_keys(free), first + np.arange(len(free))
     far = ~np.isin(keys, near)
     keys, nodes = keys[far], nodes[far]
     corners = grid_keys(np.array([[0, 0], [1, 0], [1, 1], [0, 1]]))
     squares = np.column_stack([look_up(keys, nodes, keys + corner) for corner in corners])
     return squares[(squares >= 0).all(axis=1)]
+
+
+def _through(pairs: Indices, flat: Floats, points: Indices) -> Indices:
+    """Return the members that graze an inner point, and would leave a face without area."""
+    near = np.isin(grid_keys(flat.round()), grid_keys(flat[points].round())[:, None] + _AROUND)
+    rows = np.flatnonzero(near[pairs[:, 0]] | near[pairs[:, 1]])
+    tree = shapely.STRtree(shapely.linestrings(flat[pairs[rows]]))
+    point, found = tree.query(shapely.points(flat[points]), "dwithin", 0.02)
+    arms = flat[pairs[rows[found]]] - flat[points[point], None]
+    opposed = -row_dots(arms[:, 0], arms[:, 1]) > np.cos(_LEAST_ANGLE) * row_norms(arms).prod(1)
+    return rows[found[opposed]]
 
 
 def _sound(
