@@ -11,6 +11,7 @@ from threading import Event
 from typing import Any, NamedTuple
 
 from gridform.io.reads import Reads, noting_reads, stamp
+from gridform.model.progress import interruptible
 
 Job = Callable[[Callable[[], None]], Any]
 """It is given a function to call now and then, which ends it if its files have changed."""
@@ -58,7 +59,7 @@ def _attempt(job: Job, stop: Event) -> tuple[Outcome | None, Reads]:
             raise _Outdated
 
     start, value, failure = time.perf_counter(), None, None
-    with noting_reads() as reads:
+    with noting_reads() as reads, interruptible(require_current):
         try:
             value = job(require_current)
         except _Outdated:

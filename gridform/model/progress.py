@@ -1,6 +1,8 @@
 """What a long solve tells its progress callback."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from gridform.errors import InputError
@@ -24,6 +26,23 @@ class Progress:
 
 
 ProgressCallback = Callable[[Progress], object]
+_check: ContextVar[Callable[[], None] | None] = ContextVar("check", default=None)
+
+
+@contextmanager
+def interruptible(check: Callable[[], None]) -> Iterator[None]:
+    """Have ``check`` called at each ``checkpoint``, where it may raise to end the work."""
+    token = _check.set(check)
+    try:
+        yield
+    finally:
+        _check.reset(token)
+
+
+def checkpoint() -> None:
+    """Mark a place in work too fine to report, at which it can be broken off."""
+    if check := _check.get():
+        check()
 
 
 def as_callback(progress: ProgressCallback | None) -> ProgressCallback:

@@ -197,3 +197,14 @@ def test_hints_suit_the_systems_shells(monkeypatch, platform, word, written):
         patch.setattr(sys, "platform", platform)
         line = console.command_line("run", word)
     assert line == f"gridform run {written}"
+
+
+def test_an_analysis_that_reports_no_progress_is_broken_off_too():
+    net = gf.Network([[0, 0, 0], [1, 0, 0], [2, 0, 0]], [[0, 1], [1, 2]], [0, 2])
+    structure, stop, finished = gf.Structure.from_form(gf.find_form(net), EA=100.0), Event(), []
+
+    def job(_):
+        stop.set()
+        finished.append(gf.analyze(structure, [0, 0, -1]))
+
+    assert list(watching.outcomes(job, stop)) == finished == []

@@ -12,6 +12,7 @@ from gridform.analysis.assembly.state import State
 from gridform.analysis.solvers.tangent import NOISE, Tangent, relative_step
 from gridform.linalg import SingularMatrixError
 from gridform.model.arrays import Floats
+from gridform.model.progress import checkpoint
 
 TOLERANCE = 1e-11
 ROUND_OFF = 1e-7
@@ -42,6 +43,7 @@ def newton(
     guess = state.elastic if guess is None else guess
     tangent, previous, best, stalls = first, np.inf, state, 0
     for count in range(most + 1):
+        checkpoint()
         error = state.error
         stalls += previous / 2 < error <= ROUND_OFF
         best = min(best, state, key=lambda each: each.error)
