@@ -34,6 +34,12 @@ _SMALL_LU = 1_500
 _COMPILED_ENTRIES, _SAVED_PER_ENTRY = 5_000, 2e-7
 
 
+def require_settings() -> None:
+    """Refuse unknown values of the environment variables that choose solvers."""
+    switch.is_forced()
+    _wanted()
+
+
 def suits_kernels(entries: int, new: bool) -> bool:
     """Say whether the compiled back end should be tried first. ``new`` patterns gain more by it."""
     return entries >= _COMPILED_ENTRIES and switch.pays((1 + new) * _SAVED_PER_ENTRY * entries)
@@ -86,10 +92,15 @@ def factor_general(name: str, matrix: sp.csc_array) -> Numeric:
     return Numeric(splu(matrix).solve)
 
 
-def _allowed(fast: list[str]) -> list[str]:
+def _wanted() -> str:
     wanted = os.environ.get("GRIDFORM_SOLVER") or "auto"
     if wanted not in ("auto", "superlu"):
         raise InputError(f"GRIDFORM_SOLVER is {wanted!r}; it must be 'auto' or 'superlu'.")
+    return wanted
+
+
+def _allowed(fast: list[str]) -> list[str]:
+    wanted = _wanted()
     usable = [name for name in fast if name == "qdldl" or threads.available()]
     return [name for name in usable if wanted == "auto" and _module(name.split("-")[0])]
 

@@ -11,6 +11,7 @@ from gridform.analysis.stiffness import analyze_cases
 from gridform.design.checks import check
 from gridform.design.cloth import stress_table
 from gridform.io.text import PathLike
+from gridform.linalg import backends
 from gridform.model.advice import advising
 from gridform.model.assessment import Checks
 from gridform.model.equilibrium import Equilibrium
@@ -38,6 +39,8 @@ def run_scene(
     With ``out``, the files of ``gridform run`` are written there, all or none. A failed check
     raises nothing: see ``Result.verdict``.
     """
+    # Met later, a bad setting would be blamed on a line of the scene.
+    backends.require_settings()
     scene = as_scene(scene)
     plan = Plan(scene)
     keys = plan.keys

@@ -37,3 +37,9 @@ def test_a_run_loads_nothing_slow_and_what_it_postpones_still_works(tmp_path):
 def test_tables_that_are_loaded_late_are_checked(table):
     with pytest.raises(gf.InputError, match=f"{table}.nonsense: this key is unknown"):
         gf.Scene(f"[{table}]\nnonsense = 1")
+
+
+def test_a_bad_setting_is_not_blamed_on_the_scene(monkeypatch):
+    monkeypatch.setenv("GRIDFORM_KERNELS", "banana")
+    with pytest.raises(gf.InputError, match=r"^GRIDFORM_KERNELS is 'banana'"):
+        gf.run_scene(Path(__file__).parents[2] / "scenes" / "sail.toml")

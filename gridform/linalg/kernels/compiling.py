@@ -39,9 +39,15 @@ def compile_kernel(function: Any, examples: tuple[Any, ...]) -> Callable[..., An
     named = FunctionType(function.__code__, function.__globals__)
     named.__qualname__ = f"{function.__name__}_{stamp:08x}"
     try:
-        kernel = numba.njit(signature, cache=True, **_OPTIONS)(named)
+        kernel = numba.njit(cache=True, **_OPTIONS)(named)
+        try:
+            kernel.compile(signature)
+        except Exception:
+            # This empties the index of a damaged cache, which would slow every later process.
+            kernel.recompile()
+            kernel.compile(signature)
     except Exception as error:
-        # No folder can be written, or a file in it is damaged. Any other fault comes again below.
+        # No folder can be written. Any other fault comes again below.
         _log.info("The kernel is compiled without a cache: %s", error)
         kernel = numba.njit(signature, **_OPTIONS)(named)
     _alive.append(kernel)

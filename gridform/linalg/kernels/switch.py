@@ -53,7 +53,7 @@ def allowed() -> bool:
 
 
 def _setting() -> str:
-    wanted = os.environ.get("GRIDFORM_KERNELS") or "auto"
+    wanted = os.environ.get("GRIDFORM_KERNELS", "").lower() or "auto"
     if wanted not in _SETTINGS:
         raise InputError(f"GRIDFORM_KERNELS is {wanted!r}; it must be 'auto', 'on' or 'off'.")
     return wanted
