@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridform.errors import InputError, suggest
-from gridform.form.balance import checked_equilibrium
+from gridform.errors import EquilibriumError, InputError, suggest
+from gridform.form.balance import checked_equilibrium, member_pull
 from gridform.form.constraints.base import Constraint
 from gridform.form.correction.tracker import Tracker
 from gridform.form.laplacian import ForceDensityFactor, local_origin
@@ -16,7 +16,7 @@ from gridform.form.many.loops import once_it_pays
 from gridform.form.problem import MOST_STEPS, Problem, as_conditions, pin_sliding_supports
 from gridform.form.small import small_net_shape
 from gridform.geometry.loading import Loading
-from gridform.model.arrays import Floats, as_count, as_values, largest, smallest
+from gridform.model.arrays import LARGEST, Floats, as_count, as_values, largest, smallest
 from gridform.model.equilibrium import Equilibrium
 from gridform.model.loads import Loads
 from gridform.model.membranes import Membrane
@@ -112,12 +112,31 @@ def find_form_quietly(
 def _plain_form(network: Network, q: Floats, loads: Floats) -> tuple[Equilibrium, list[str]]:
     if (compiled := once_it_pays(network)) and (form := compiled.find_form(network, q, loads)):
         return form, []
+    factor = None
     if (nodes := small_net_shape(network, q, loads)) is None:
-        origin = local_origin(network)
-        plain = ForceDensityFactor(network, q).shape(network.nodes - origin, loads)
+        origin, factor = local_origin(network), ForceDensityFactor(network, q)
+        plain = factor.shape(network.nodes - origin, loads)
         nodes = np.where(network.fixed, network.nodes, plain + origin)
-    form = checked_equilibrium(network.with_nodes(nodes), q, loads)
+    try:
+        form = checked_equilibrium(_placed(network, nodes), q, loads)
+    except EquilibriumError:
+        # Rounding adds up at a node of many members, by more in some solvers than in others.
+        left = member_pull(network, q, nodes)[0] + loads
+        nodes = nodes + (factor or ForceDensityFactor(network, q)).solve(left)
+        form = checked_equilibrium(_placed(network, nodes), q, loads)
     return form, _zero_lengths(form)
+
+
+def _placed(network: Network, nodes: Floats) -> Network:
+    try:
+        return network.with_nodes(nodes)
+    except InputError:
+        far = np.flatnonzero(~(np.abs(nodes) < LARGEST).all(axis=1))
+        raise InputError(
+            f"The force densities are too small for the loads, which carry "
+            f"{network.name_nodes(far)} further than {LARGEST:g}. Check the units of both.",
+            nodes=far,
+        ) from None
 
 
 def _zero_lengths(form: Equilibrium) -> list[str]:
@@ -125,7 +144,11 @@ def _zero_lengths(form: Equilibrium) -> list[str]:
     network = form.network
     if not form.lengths.size or smallest(form.lengths) > 1e-12 * largest(form.lengths):
         return []
-    short = np.flatnonzero(form.lengths <= 1e-12 * form.lengths.max())
+    # A node that is all but loose may be so far away that the rest of the net seems a point.
+    supports = network.nodes[np.any(network.fixed, axis=1)]
+    size = min(form.lengths.max(), (len(supports) and np.ptp(supports, axis=0).max()) or np.inf)
+    if not (short := np.flatnonzero(form.lengths <= 1e-12 * size)).size:
+        return []
     anchored = short[network.fixed[network.edges[short]].all(axis=(1, 2))]
     require_lengths(network, anchored)
     return [

@@ -94,6 +94,8 @@ class ForceDensityFactor:
 
     def _refuse_loose_nodes(self) -> None:
         network = self._network
+        if not self._q.all():
+            require_supports(network, self._q)
         cancelled = np.abs(self._diagonal) <= 1e-13 * self.stiffness
         if (nodes := np.flatnonzero(cancelled & ~network.fixed.all(axis=1))).size:
             raise InputError(
@@ -101,8 +103,6 @@ class ForceDensityFactor:
                 "so nothing there resists a movement. Change q in one of the members that meet.",
                 nodes=nodes,
             )
-        if not self._q.all():
-            require_supports(network, self._q)
 
 
 def require_supports(network: Network, q: Floats) -> None:

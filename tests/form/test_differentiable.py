@@ -245,7 +245,7 @@ def test_a_bad_design_is_named(framework):
 
 
 def test_a_failure_under_jit_is_raised(jax):
-    with pytest.raises(Exception, match="force densities cancel"):
+    with pytest.raises(Exception, match="has q = 0"):
         jax.jit(gf.differentiable(NET, "jax"))(0.0).block_until_ready()
 
 

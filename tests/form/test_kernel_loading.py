@@ -68,6 +68,7 @@ def test_a_kernel_is_compiled_where_its_cache_is_of_no_use(trouble, tmp_path, mo
     if trouble == "damaged":
         compile_kernel(double, (values,))
         (index,) = tmp_path.rglob("*.nbi")
+        whole = index.stat().st_size
         index.write_bytes(index.read_bytes()[:30])
     else:
 
@@ -77,7 +78,8 @@ def test_a_kernel_is_compiled_where_its_cache_is_of_no_use(trouble, tmp_path, mo
         monkeypatch.setattr(caching.tempfile, "TemporaryFile", refuse)
     compile_kernel(double, (values,))(values)
     assert values[0] == 2
-    assert not list(tmp_path.rglob("*.nbi")) or trouble == "damaged"
+    sizes = [path.stat().st_size for path in tmp_path.rglob("*.nbi")]
+    assert sizes == ([whole] if trouble == "damaged" else [])
 
 
 def test_the_switch(monkeypatch):
@@ -136,7 +138,7 @@ def test_a_long_loop_of_find_form_passes_to_the_kernel_unnoticed(net, monkeypatc
         np.testing.assert_allclose(getattr(later, name), getattr(first, name), atol=1e-11)
         assert not getattr(later, name).flags.writeable
     assert 0 < later.residual < 1e-13
-    with pytest.raises(gf.InputError, match="cancel"):
+    with pytest.raises(gf.InputError, match="has q = 0"):
         gf.find_form(net, 0.0)
 
 

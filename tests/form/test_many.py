@@ -239,3 +239,8 @@ def test_conditions_and_loads_that_follow_the_shape():
 def test_a_wrong_argument_is_refused(arguments, message):
     with pytest.raises(gf.InputError, match=message):
         gf.find_forms(saddle(), **arguments)
+
+
+def test_a_misspelt_group_is_one_error():
+    with pytest.raises(gf.InputError, match=r"Length: .*rigde"):
+        gf.find_forms(saddle(), np.ones((3, 1)), constraints=gf.Length(1.0, members="rigde"))

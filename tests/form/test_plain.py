@@ -82,8 +82,9 @@ def test_results_are_apart_from_inputs_and_from_each_other():
 def test_the_check_catches_a_solver_that_is_wrong(monkeypatch):
     from gridform.linalg import Factor
 
+    # The one step of refinement squares this error, which leaves 1e-6.
     solve = Factor.solve
-    monkeypatch.setattr(Factor, "solve", lambda self, rhs: solve(self, rhs) * (1 + 1e-6))
+    monkeypatch.setattr(Factor, "solve", lambda self, rhs: solve(self, rhs) * (1 + 1e-3))
     with pytest.raises(gf.EquilibriumError, match="failed its equilibrium check"):
         gf.find_form(grid(scherk, 5))
 
@@ -135,3 +136,27 @@ def test_a_large_net_numbered_at_random():
     with pytest.raises(gf.InputError, match="No support holds") as caught:
         gf.find_form(gf.Network(nodes, apart, fixed))
     assert list(caught.value.nodes) == list(loose)
+
+
+def test_rounding_at_a_hub_of_many_members_is_corrected(monkeypatch):
+    monkeypatch.setenv("GRIDFORM_KERNELS", "off")
+    rim = np.arange(count := 30_000)
+    turns = 2 * np.pi * rim / count
+    nodes = np.vstack(
+        [100 * np.column_stack([np.cos(turns), np.sin(turns), 0 * rim]), np.eye(2, 3)]
+    )
+    others = (rim + 1) % count, 0 * rim + count, 0 * rim + count + 1
+    net = gf.Network(
+        nodes, np.vstack([np.column_stack([rim, each]) for each in others]), rim[::1000]
+    )
+    form = gf.find_form(net, 1.0, [0, 0, -0.01])
+    assert form.reactions.sum(axis=0) == pytest.approx([0, 0, 0.01 * (count + 2)], abs=1e-6)
+
+
+def test_a_node_that_is_all_but_loose_is_not_blamed_on_the_rest():
+    net = chain(4).replace(fixed=[0, 2, 3])
+    assert gf.find_form(net, [1e-14, 1e-14, 1, 1], [0, 0, -1]).nodes[1, 2] == pytest.approx(-5e13)
+    with pytest.raises(gf.InputError, match="too small for the loads, which carry node 1 "):
+        gf.find_form(net, [1e-60, 1e-60, 1, 1], [0, 0, -1])
+    with pytest.raises(gf.InputError, match="has q = 0"):
+        gf.find_form(net, 0.0)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gridform.errors import GridformError
 from gridform.form.balance import checked_equilibrium
 from gridform.form.constraints.base import Constraint
+from gridform.form.correction.system import naming
 from gridform.form.forward import find_form_quietly
 from gridform.form.many.arguments import as_designs
 from gridform.form.many.compiled import Designs, Shapes, compiled_net
@@ -56,6 +57,7 @@ def find_forms(
     """
     require_network(network)
     conditions = as_conditions(constraints)
+    _require_groups(network, conditions)
     designs, following = as_designs(network, q, loads, nodes)
     is_plain = not (conditions or following)
     found, forces, solved = (
@@ -94,6 +96,15 @@ def find_forms(
     )
     whole = partial(_plain_form, network, designs, found) if is_plain else kept.__getitem__
     return Forms(network, all_q, found, forces, solved, errors, whole)
+
+
+def _require_groups(network: Network, conditions: list[Constraint]) -> None:
+    """A misspelt group is a fault of the call, and not of each design."""
+    for index, condition in enumerate(conditions):
+        for field, select in (("nodes", network.select_nodes), ("members", network.select_members)):
+            if isinstance(name := getattr(condition, field, None), str):
+                with naming(conditions, index):
+                    select(name)
 
 
 def _side_by_side(network: Network, designs: Designs) -> Shapes:
