@@ -53,11 +53,7 @@ class Problem:
         factor, plain = factor or self._factor(q), network.nodes - origin
         if factor:
             plain = factor.shape(plain, self.loading.constant)
-        size = float(np.linalg.norm([np.ptp(axis) for axis in plain.T]))
-        if q.min(initial=0.0) < 0 < q.max(initial=0.0) and network.lengths.all():
-            # Where tension and compression nearly cancel, the plain form is of any size.
-            size = network.size
-        frame = Frame(network, self.free, q, origin, plain, size or network.size or 1.0)
+        frame = Frame(network, self.free, q, origin, plain, form_size(network, q, plain))
         system = System(frame, self.loading, bind(self.conditions, frame))
         if frame.is_free_standing:
             require_balanced_loads(system)
@@ -86,6 +82,15 @@ class Problem:
                 raise
             require_supports(network, q)
             return None
+
+
+def form_size(network: Network, q: Floats, plain: Floats) -> float:
+    """Return the length that misses are compared with."""
+    size = float(np.linalg.norm([np.ptp(axis) for axis in plain.T]))
+    if q.min(initial=0.0) < 0 < q.max(initial=0.0) and network.lengths.all():
+        # Where tension and compression nearly cancel, the plain form is of any size.
+        size = network.size
+    return size or network.size or 1.0
 
 
 def as_conditions(constraints: Any) -> list[Constraint]:

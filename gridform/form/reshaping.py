@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +14,7 @@ from gridform.form.correction.system import System
 from gridform.form.correction.warm import WarmStart
 from gridform.form.forward import find_form
 from gridform.form.laplacian import ForceDensityFactor
-from gridform.form.problem import Problem, as_conditions, pin_sliding_supports
+from gridform.form.problem import Problem, as_conditions, form_size, pin_sliding_supports
 from gridform.geometry import fused
 from gridform.geometry.loading import Loading
 from gridform.model.arrays import Floats, as_values
@@ -38,7 +40,8 @@ class Reshaping:
         self._loads, self._membranes = loads, membranes
         self._conditions = as_conditions(constraints)
         self._warm: WarmStart | None = None
-        self._factored: tuple[Floats, ForceDensityFactor | None] = np.zeros(0), None
+        self._last: tuple[System, ForceDensityFactor | None] | None = None
+        self._influence: tuple[int, Floats] = -1, np.zeros(0)
         self._is_fused = False
 
     def solve(self, network: Network, q: ArrayLike) -> Equilibrium:
@@ -46,7 +49,7 @@ class Reshaping:
         densities = as_values(q, len(network.edges), "q", network.name_members)
         if not self._is_fused and fused.in_use(len(network.nodes)):
             # The factors that were made before the kernels came solve more slowly.
-            self._is_fused, self._factored = True, (densities, None)
+            self._is_fused, self._last = True, None
             if self._warm is not None:
                 self._warm.forget_factor()
         if self._warm is not None:
@@ -64,9 +67,38 @@ class Reshaping:
         return form
 
     def _equations(self, network: Network, q: Floats) -> tuple[System, ForceDensityFactor | None]:
-        pinned = pin_sliding_supports(network, self._conditions)
-        problem = Problem(*pinned, Loading(network, self._loads), self._conditions, fast=True)
-        last_q, factor = self._factored
-        system, factor = problem.equations(q, factor if np.array_equal(q, last_q) else None)
-        self._factored = q, factor
-        return system, factor
+        loading, last = Loading(network, self._loads), self._last
+        factor = last[1] if last and np.array_equal(q, last[0].frame.q) else None
+        if last and factor and (system := self._dragged(last[0], factor, network, loading)):
+            self._last = system, factor
+        else:
+            pinned = pin_sliding_supports(network, self._conditions)
+            self._last = Problem(*pinned, loading, self._conditions, fast=True).equations(q, factor)
+            self._influence = -1, np.zeros(0)
+        return self._last
+
+    def _dragged(
+        self, last: System, factor: ForceDensityFactor, network: Network, loading: Loading
+    ) -> System | None:
+        """Carry the equations over if one support has moved. The plain form is linear in it."""
+        frame = last.frame
+        places = np.flatnonzero((network.nodes != frame.network.nodes) & network.fixed)
+        if not places.size or (node := places[0] // 3) != places[-1] // 3:
+            return None
+        if not np.array_equal(loading.constant, last.loading.constant):
+            return None
+        if self._influence[0] != node:
+            unit = np.zeros(network.nodes.shape)
+            unit[node] = 1.0
+            self._influence = node, factor.shape(unit, 0 * unit)
+        plain = frame.plain + self._influence[1] * (network.nodes[node] - frame.network.nodes[node])
+        # Sums of moves would leave the supports off by rounding.
+        np.subtract(network.nodes, frame.origin, out=plain, where=network.fixed)
+        frame = replace(
+            frame, network=network, plain=plain, size=form_size(network, frame.q, plain)
+        )
+        # The one-factor iteration has conditions on curvature alone, which hold no positions.
+        conditions = [copy(each) for each in last.conditions]
+        for each in conditions:
+            each.frame = frame
+        return System(frame, loading, conditions)

@@ -48,3 +48,20 @@ def test_a_leap_is_solved_too():
     turned = net.with_nodes(net.nodes[:, [2, 0, 1]] * [-1, 2, 1])
     expected = gf.find_form(turned, constraints=MINIMAL)
     assert reshaping.solve(turned, 1.0).nodes == pytest.approx(expected.nodes, abs=1e-7)
+
+
+@pytest.mark.parametrize("axes", [[True, True, True], [False, False, True]])
+def test_supports_dragged_one_after_the_other(axes):
+    fixed = saddle().fixed.copy()
+    fixed[5] = axes
+    net, loads = saddle().replace(fixed=fixed), [0, 0, -0.001]
+    reshaping = Reshaping(loads, MINIMAL)
+    for node in (0, 0, 0, 5, 5, 5, 0):
+        nodes = net.nodes.copy()
+        nodes[node] += [-0.01, 0.003, 0.02]
+        net = net.with_nodes(nodes)
+        warm, cold = reshaping.solve(net, 1.0), gf.find_form(net, 1.0, loads, MINIMAL)
+        assert warm.nodes == pytest.approx(cold.nodes, abs=1e-8)
+        frame = reshaping._last[0].frame
+        plain = gf.find_form(net, 1.0, loads).nodes
+        assert frame.plain + frame.origin == pytest.approx(plain, abs=1e-10)
