@@ -26,7 +26,7 @@ class Counting(ThreadPoolExecutor):
 
 def assert_whole(table):
     assert table["status"].tolist() == ["ok", "ok", "failed", "failed", "ok", "ok"]
-    assert "cancel" in table["reason"][2]
+    assert "has q = 0" in table["reason"][2]
     last = run(NET, **{"form.q": 4.0, "cases.dead[0].force[2]": -0.2})
     assert table["load_path"][-1] == pytest.approx(last.form.load_path)
     assert np.isnan(table["load_path"][2])
