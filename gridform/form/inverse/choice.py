@@ -12,6 +12,7 @@ from gridform.model.arrays import Floats, Indices, Mask
 
 _OPTIMAL = 1e-6
 _POLISH_ROUNDS = 6
+_ROUND_OFF = 1e-13
 _SLACKS = (1e-6, 1e-8)
 
 
@@ -118,9 +119,16 @@ def _polished(
             if np.linalg.norm(trial - inside) > 1e-3 * np.linalg.norm(inside):
                 break
             if _is_exact(equations, trial):
-                return trial
+                return _settled(equations, trial, snapped, held)
             best = min(best, trial, key=equations.miss)
-    return best
+    return _settled(equations, best, snapped, held)
+
+
+def _settled(equations: Equations, x: Floats, snapped: Floats, held: Mask) -> Floats:
+    """Put on their bounds the held unknowns that miss them by round-off, if that costs nothing."""
+    settled = np.where(held & (np.abs(x - snapped) < _ROUND_OFF * np.abs(x).max()), snapped, x)
+    harmless = _is_exact(equations, settled) or equations.miss(settled) <= 2 * equations.miss(x)
+    return settled if harmless else x
 
 
 def _corrections(equations: Equations, box: Box, x: Floats, held: Mask) -> Iterator[Floats]:
