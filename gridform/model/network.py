@@ -151,8 +151,9 @@ class Network:
     @property
     def lengths(self) -> Floats:
         """The length of each member."""
-        ends = self.nodes.take(self.edges, axis=0)
-        return row_norms(ends[:, 1] - ends[:, 0])
+        spans = self.nodes.take(self.edges[:, 1], axis=0)
+        spans -= self.nodes.take(self.edges[:, 0], axis=0)
+        return row_norms(spans)
 
     @property
     def size(self) -> float:

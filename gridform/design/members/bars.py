@@ -98,6 +98,9 @@ def _simple_spans(response: Response, among: np.ndarray) -> tuple[Indices, Float
     """
     loads = (SpanLoads() if response.actions is None else response.actions.on_bars).among(among)
     rows, owners = np.unique(loads.members, return_inverse=True)
+    if not rows.size:
+        none = np.zeros((0, 3, len(STATIONS)))
+        return rows, none, none[:, 1:], np.zeros((0, 2))
     lengths = response.structure.network.lengths
     places, kinds = np.unique(loads.at, return_inverse=True)
     # Macaulay's brackets, once for each place at which any load changes.
@@ -114,7 +117,8 @@ def _simple_spans(response: Response, among: np.ndarray) -> tuple[Indices, Float
     shears, moments = weights @ np.vstack(powers[:3]), weights @ np.vstack(powers[1:])
     shears, moments = (each.reshape(-1, 3, len(STATIONS)) for each in (shears, moments))
     shears -= moments[..., -1:]
-    moments = (moments - moments[..., -1:] * STATIONS)[:, 1:] * lengths[rows, None, None]
+    moments = moments[:, 1:] - moments[:, 1:, -1:] * STATIONS
+    moments *= lengths[rows, None, None]
     intervals, between = np.divmod(loads.at * (len(STATIONS) - 1), 1)
     missed = between * (1 - between) * lengths[loads.members] / (len(STATIONS) - 1)
     kinks = np.zeros((len(STATIONS), len(rows), 2))

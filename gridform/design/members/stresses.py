@@ -65,7 +65,8 @@ class Stresses:
 
         index = self.structure.section_index[members]
         circular = np.array([*map(is_circular, self.structure.sections), False])[index]
-        sizes[circular] = _resultants(forces[circular] * (sizes[circular] > 0))
+        for rows in np.array_split(np.flatnonzero(circular), circular.sum() // _BATCH + 1):
+            sizes[rows] = _resultants(forces[rows] * (sizes[rows] > 0))
         least = _equivalent(sizes, self._fibres[index, 0])
         np.fmax.at(self.least, members, least.max(axis=1))
         vague = np.ptp(self._fibres, axis=1).max(axis=(1, 2))[index] > 0
