@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridform.linalg.kernels.elimination import Elimination, Unsigned, eliminate, unsigned
+from gridform.linalg.kernels.memory import aligned
 from gridform.model.arrays import Floats
 from gridform.model.network import Network
 
@@ -84,11 +85,9 @@ def make_plan(network: Network) -> tuple[Plan, Elimination]:
 
 
 def make_work(plan: Plan, pattern: Elimination, width: int) -> Work:
-    """Allocate for ``width`` designs, with no value astride two cache lines."""
+    """Allocate for ``width`` designs, 1 or WIDTH, with no value astride two cache lines."""
     rows, coordinates = len(plan.row_nodes), len(plan.places)
     sizes = [len(plan.ends) // 2, len(pattern.rows), rows, rows, 3 * rows]
     sizes += [coordinates // 3] * 2 + [coordinates] * 3 + [sizes[0], 1]
-    memory: Floats = np.empty(sum(sizes) * width + 8)
-    memory = memory[-memory.ctypes.data % 64 // 8 :][: sum(sizes) * width]
-    memory = memory.reshape(-1, width) if width > 1 else memory
+    memory = aligned(sum(sizes)) if width > 1 else np.empty(sum(sizes))
     return Work(*np.split(memory, np.cumsum(sizes[:-1])))

@@ -104,13 +104,15 @@ _binary(smaller, _choosing("<"))
 _binary(below, _below)
 
 
+def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
+    kind = ir.FunctionType(result, [each.type for each in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
 def _calling(name: str) -> Callable[..., Any]:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = arguments[0].type
-        kind, full_name = ir.FunctionType(vector, [vector]), f"llvm.{name}.v{vector.count}f64"
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, full_name), arguments
-        )
+        return _call(builder, f"llvm.{name}.v{vector.count}f64", vector, arguments)
 
     return emit
 
@@ -241,11 +243,6 @@ def _row_and_mask(context: Any, builder: Any, table: Any, arguments: Any) -> tup
     mask = builder.icmp_signed("<", lanes(list(range(WIDTH))), lengths)
     first = builder.gep(array.data, [builder.mul(arguments[1], length)])
     return builder.bitcast(first, _vector(Lanes(WIDTH)).as_pointer()), mask
-
-
-def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
-    kind = ir.FunctionType(result, [each.type for each in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
 @intrinsic
