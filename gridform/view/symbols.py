@@ -7,8 +7,8 @@ import numpy as np
 from gridform.geometry.cloth_lines import pull_angles, strokes
 from gridform.model.arrays import Floats, Indices, row_norms, unit_rows
 from gridform.model.equilibrium import Equilibrium
-from gridform.model.faces import pair_keys, triangle_sides
 from gridform.model.response import Response
+from gridform.model.weaving import side_uses
 from gridform.view.frames import Frame
 
 INK, PLAIN, GHOST, SKIN = "#1d2430", "#59657a", "#b9c0cc", "#b4bfd1"
@@ -60,9 +60,8 @@ def traces(frame: Frame) -> list[Traces]:
     """Return the cloth's open edge, its seams, and strokes along its wrinkles."""
     if (cloth := frame.cloth) is None:
         return []
-    sides = triangle_sides(cloth.triangles)
-    _, first, uses = np.unique(pair_keys(sides), return_index=True, return_counts=True)
-    edge = np.repeat(sides[first[uses == 1], :, None], 3, axis=2)
+    sides, uses = side_uses(cloth.triangles)
+    edge = np.repeat(sides[uses == 1, :, None], 3, axis=2)
     found = [Traces("", PLAIN, 1.0, edge, np.full(edge.shape, 1 / 3))]
     if frame.seams is not None:
         found.append(Traces("seams", INK, 1.2, *frame.seams))

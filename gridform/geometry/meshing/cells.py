@@ -6,7 +6,7 @@ from gridform.geometry.meshing.planar import as_polygons, cross, triangulate
 from gridform.geometry.meshing.trimming import look_up
 from gridform.linalg.graphs import connected_parts
 from gridform.model.arrays import Floats, Indices
-from gridform.model.faces import Polygons, pair_keys
+from gridform.model.faces import Polygons, pair_keys, triangle_sides
 
 _MOST_SIDES = 7
 # The least share of a face in any triangle of its fan: to be a face at all, and to be as good
@@ -26,7 +26,7 @@ def cells(flat: Floats, rim: Indices, inner: Indices, squares: Indices) -> Polyg
     used[rim] = True
     number = np.cumsum(used) - 1
     triangles = np.flatnonzero(used)[triangulate(flat[used], number[rim], number[inner])]
-    sides = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1).reshape(-1, 2)
+    sides = triangle_sides(triangles)
     keys = pair_keys(sides)
     members = pair_keys(np.concatenate([rim, inner]))
     drawn = look_up(members, np.zeros(len(members), np.intp), keys) == 0
