@@ -173,11 +173,11 @@ class Equations(ABC):
 def chosen_nodes(frame: Frame, nodes: Selection | None) -> Indices:
     """Return the selected nodes, or every free node."""
     if nodes is None:
-        return np.flatnonzero(frame.network._cached(movable))
+        return np.flatnonzero(frame.network._cached(unfixed))
     return distinct(frame.network.select_nodes(nodes), frame.network, "node")
 
 
-def movable(network: Network) -> Mask:
+def unfixed(network: Network) -> Mask:
     """Mark the nodes that are free along some axis."""
     return ~np.all(network.fixed, axis=1)
 

@@ -14,7 +14,7 @@ from gridform.form.constraints.base import (
     Reading,
     Slopes,
     chosen_nodes,
-    movable,
+    unfixed,
 )
 from gridform.geometry.differences import block_derivative, coordinates_of, scatter_blocks
 from gridform.geometry.fused import as_columns, in_use
@@ -170,7 +170,7 @@ def _bind_curvature(frame: Frame, condition: "MeanCurvature | GaussianCurvature"
         )
         raise InputError(f"curvature needs faces, and this network has none. {advice}")
     chosen = chosen_nodes(frame, condition.nodes)
-    kept = (neighbourhoods(network).interior & network._cached(movable))[chosen]
+    kept = (neighbourhoods(network).interior & network._cached(unfixed))[chosen]
     nodes = chosen[kept]
     if not nodes.size:
         raise InputError("none of its nodes is free and has faces all round it.")
